@@ -1,0 +1,132 @@
+//! The input relations: all that an analysis knows of a program.
+
+mod builder;
+mod relation;
+
+use std::borrow::Cow;
+
+pub use builder::FactsBuilder;
+pub(crate) use relation::InputRelation;
+
+use crate::{
+    grouped::Grouped,
+    names::{Expression, Id, Label, Names, Variable},
+};
+
+/// A program as relations over interned names. Made by [`FactsBuilder`] or from a program.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Facts {
+    // Every relation is sorted and has no repeated row. `None` is a relation that the input
+    // does not give, which is not the same as an empty one.
+    pub(crate) labels: Names<Label>,
+    pub(crate) variables: Names<Variable>,
+    pub(crate) expressions: Names<Expression>,
+    /// `flow(from, to)`: control may pass from one label to the other.
+    pub(crate) flow: Vec<(Label, Label)>,
+    /// `gen(label, variable)`: the block reads the variable before any write of its own.
+    pub(crate) gens: Vec<(Label, Variable)>,
+    /// `kill(label, variable)`: the block overwrites the variable.
+    pub(crate) kills: Vec<(Label, Variable)>,
+    /// `final(label)`: the program may end after this block.
+    pub(crate) finals: Vec<Label>,
+    /// `live_out(variable)`: live when the program ends.
+    pub(crate) live_out: Vec<Variable>,
+    /// `init(label)`: the program, or one of its functions, starts here.
+    pub(crate) inits: Option<Vec<Label>>,
+    /// `block(label, kind, line, text)`: what stands at the label.
+    pub(crate) blocks: Option<Vec<Block>>,
+    /// `expr(label, expression)`: the block computes this non-trivial arithmetic expression.
+    pub(crate) exprs: Option<Vec<(Label, Expression)>>,
+    /// `expr_var(expression, variable)`: the variable is free in the expression.
+    pub(crate) expr_vars: Option<Vec<(Expression, Variable)>>,
+}
+
+/// A row of the `block` relation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Block {
+    pub label: Label,
+    pub kind: Cow<'static, str>,
+    /// Counted from 1; 0 where there is no source line.
+    pub line: u32,
+    pub text: Box<str>,
+}
+
+impl Block {
+    /// The kind of a block whose only effect is to write the variables that it kills.
+    pub const ASSIGN: &'static str = "assign";
+}
+
+/// How much of a program is wanted. A front end may leave out what lies above this level.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Detail {
+    /// What liveness needs.
+    Core,
+    /// Also `init` and `block`.
+    Blocks,
+    /// Also `expr` and `expr_var`.
+    Expressions,
+}
+
+/// A side of a block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Point {
+    /// Just before the block runs.
+    Entry,
+    /// Just after it has run.
+    Exit,
+}
+
+impl Point {
+    pub(crate) const BOTH: [Point; 2] = [Point::Entry, Point::Exit];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Point::Entry => "entry",
+            Point::Exit => "exit",
+        }
+    }
+
+    /// The relation that holds the live variables at this point.
+    pub(crate) fn relation(self) -> &'static str {
+        match self {
+            Point::Entry => "live_entry",
+            Point::Exit => "live_exit",
+        }
+    }
+}
+
+impl Facts {
+    /// Every label, in natural order.
+    pub fn labels(&self) -> impl Iterator<Item = &str> {
+        self.labels.iter()
+    }
+
+    /// Every variable, in natural order.
+    pub fn variables(&self) -> impl Iterator<Item = &str> {
+        self.variables.iter()
+    }
+
+    pub(crate) fn block(&self, label: Label) -> Option<&Block> {
+        let blocks = self.blocks.as_ref()?;
+        blocks.get(blocks.partition_point(|block| block.label < label)).filter(|b| b.label == label)
+    }
+
+    pub(crate) fn is_final(&self, label: Label) -> bool {
+        self.finals.binary_search(&label).is_ok()
+    }
+
+    /// Indexes a relation such as `flow` or `gens` by its first column.
+    pub(crate) fn by_label<V: Id + Default>(&self, rows: &[(Label, V)]) -> Grouped<Label, V> {
+        Grouped::new(self.labels.len(), rows.iter().copied())
+    }
+
+    pub(crate) fn predecessors(&self) -> Grouped<Label, Label> {
+        Grouped::new(self.labels.len(), self.flow.iter().map(|&(from, to)| (to, from)))
+    }
+
+    /// The final labels that flow leaves, where the textbook's empty exit set would be unsound.
+    pub(crate) fn finals_with_successors(&self) -> impl Iterator<Item = Label> {
+        let leaves = |label: &Label| self.flow.binary_search_by_key(label, |edge| edge.0).is_ok();
+        self.finals.iter().copied().filter(leaves)
+    }
+}

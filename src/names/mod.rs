@@ -1,0 +1,151 @@
+//! Typed ids for names. Names are numbered in natural order, so rows sorted by id are rows
+//! sorted for output.
+
+mod natural;
+
+use std::{hash::Hash, marker::PhantomData, ops::Index};
+
+use hashbrown::DefaultHashBuilder;
+use lasso::{Key, Rodeo, Spur};
+
+pub(crate) use natural::{natural_cmp, natural_order};
+
+/// A dense index with a type of its own.
+pub(crate) trait Id: Copy + Ord + Hash {
+    fn new(index: usize) -> Self;
+    fn index(self) -> usize;
+
+    /// The ids below `count`, in order.
+    fn below(count: usize) -> impl DoubleEndedIterator<Item = Self> + ExactSizeIterator + Clone {
+        (0..count).map(Self::new)
+    }
+}
+
+/// Declares a 32-bit [`Id`].
+macro_rules! id_type {
+    ($(#[$doc:meta])* $visibility:vis $name:ident) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        $visibility struct $name(u32);
+
+        impl $crate::names::Id for $name {
+            fn new(index: usize) -> Self {
+                Self(index as u32)
+            }
+
+            fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    };
+}
+pub(crate) use id_type;
+
+id_type! {
+    /// The label of a block.
+    pub(crate) Label
+}
+id_type! {
+    /// A program variable.
+    pub(crate) Variable
+}
+id_type! {
+    /// The text of an arithmetic expression.
+    pub(crate) Expression
+}
+
+/// Gives each distinct name an id, in order of arrival.
+#[derive(Debug)]
+pub(crate) struct Interner<I> {
+    rodeo: Rodeo<Spur, DefaultHashBuilder>,
+    kind: PhantomData<I>,
+}
+
+impl<I> Default for Interner<I> {
+    fn default() -> Self {
+        Self { rodeo: Rodeo::with_hasher(DefaultHashBuilder::default()), kind: PhantomData }
+    }
+}
+
+impl<I: Id> Interner<I> {
+    pub fn intern(&mut self, name: &str) -> I {
+        I::new(self.rodeo.get_or_intern(name).into_usize())
+    }
+
+    pub fn get(&self, name: &str) -> Option<I> {
+        self.rodeo.get(name).map(|key| I::new(key.into_usize()))
+    }
+
+    /// Renumbers the names in natural order.
+    pub fn finish(self) -> (Names<I>, Renumbering<I>) {
+        let resolver = self.rodeo.into_resolver();
+        let arrived: Vec<&str> = resolver.strings().collect();
+        let mut names = Names::default();
+        let mut new_ids = vec![I::new(0); arrived.len()];
+        for (new, old) in natural_order(&arrived).into_iter().enumerate() {
+            new_ids[old] = I::new(new);
+            names.text.push_str(arrived[old]);
+            names.bounds.push(names.text.len());
+        }
+        (names, Renumbering(new_ids))
+    }
+}
+
+/// Maps the ids of an [`Interner`] to those of its finished [`Names`].
+pub(crate) struct Renumbering<I>(Vec<I>);
+
+impl<I: Id> Renumbering<I> {
+    pub fn apply(&self, id: &mut I) {
+        *id = self.0[id.index()];
+    }
+}
+
+/// Distinct names in natural order; `names[id]` is the text.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Names<I> {
+    text: String,
+    bounds: Vec<usize>,
+    kind: PhantomData<I>,
+}
+
+impl<I> Default for Names<I> {
+    fn default() -> Self {
+        Self { text: String::new(), bounds: vec![0], kind: PhantomData }
+    }
+}
+
+impl<I: Id> Names<I> {
+    pub fn len(&self) -> usize {
+        self.bounds.len() - 1
+    }
+
+    pub fn ids(&self) -> impl DoubleEndedIterator<Item = I> + ExactSizeIterator + Clone + use<I> {
+        I::below(self.len())
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.ids().map(|id| &self[id])
+    }
+
+    /// The id of `name`, by binary search.
+    pub fn find(&self, name: &str) -> Option<I> {
+        let (mut low, mut high) = (0, self.len());
+        while low < high {
+            let middle = low.midpoint(high);
+            match natural_cmp(&self[I::new(middle)], name) {
+                std::cmp::Ordering::Less => low = middle + 1,
+                std::cmp::Ordering::Equal => return Some(I::new(middle)),
+                std::cmp::Ordering::Greater => high = middle,
+            }
+        }
+        None
+    }
+}
+
+impl<I: Id> Index<I> for Names<I> {
+    type Output = str;
+
+    fn index(&self, id: I) -> &str {
+        &self.text[self.bounds[id.index()]..self.bounds[id.index() + 1]]
+    }
+}
