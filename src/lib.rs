@@ -1,11 +1,35 @@
 //! Live variables and other program analyses, as Datalog over interned facts.
+//!
+//! A [`Program`] in WHILE, or your own graph through a [`FactsBuilder`], becomes [`Facts`], and
+//! [`solve`] gives their [`Liveness`]. Nothing here prints or exits: failures are [`Error`]s.
+//!
+//! ```
+//! use lvlog::{Point, Program, solve};
+//!
+//! let facts = Program::parse("loop.while", "while x > 0 do x := x - y")?.facts();
+//! let liveness = solve(&facts)?;
+//! assert!(liveness.live_at("1", Point::Entry).unwrap().eq(["x", "y"]));
+//! # Ok::<(), lvlog::Error>(())
+//! ```
 
+mod cli;
 mod diagnostic;
 mod facts;
+mod frontend;
 mod grouped;
 mod io;
+mod live;
 mod names;
+mod render;
 mod stack;
+mod syntax;
+#[cfg(test)]
+mod testing;
 
+/// The binary's entry point, which is no part of the library's interface.
+#[doc(hidden)]
+pub use cli::run as run_command_line;
 pub use diagnostic::{Diagnostic, Error, ErrorKind};
 pub use facts::{Facts, FactsBuilder, Point};
+pub use live::{Liveness, solve};
+pub use syntax::Program;

@@ -1,6 +1,7 @@
 //! The input relations: all that an analysis knows of a program.
 
 mod builder;
+mod functions;
 mod relation;
 
 use std::borrow::Cow;
@@ -104,6 +105,22 @@ impl Facts {
     /// Every variable, in natural order.
     pub fn variables(&self) -> impl Iterator<Item = &str> {
         self.variables.iter()
+    }
+
+    /// Makes exactly these variables live when the program ends. Returns the names that are no
+    /// variable of the program, which are left out.
+    pub fn set_live_out<'a>(&mut self, names: impl IntoIterator<Item = &'a str>) -> Vec<&'a str> {
+        let mut unknown = Vec::new();
+        let find = |name| {
+            self.variables.find(name).or_else(|| {
+                unknown.push(name);
+                None
+            })
+        };
+        self.live_out = names.into_iter().filter_map(find).collect();
+        self.live_out.sort_unstable();
+        self.live_out.dedup();
+        unknown
     }
 
     pub(crate) fn block(&self, label: Label) -> Option<&Block> {

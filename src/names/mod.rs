@@ -76,6 +76,14 @@ impl<I: Id> Interner<I> {
         self.rodeo.get(name).map(|key| I::new(key.into_usize()))
     }
 
+    pub fn name(&self, id: I) -> &str {
+        Spur::try_from_usize(id.index()).map_or("", |key| self.rodeo.resolve(&key))
+    }
+
+    pub fn len(&self) -> usize {
+        self.rodeo.len()
+    }
+
     /// Renumbers the names in natural order.
     pub fn finish(self) -> (Names<I>, Renumbering<I>) {
         let resolver = self.rodeo.into_resolver();

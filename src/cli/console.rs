@@ -1,0 +1,97 @@
+//! The standard streams: results on one, messages and progress on the other.
+
+use std::io::{self, BufWriter, IsTerminal, Write};
+
+use super::progress::Progress;
+use crate::{
+    diagnostic::{Diagnostic, Error, Result, Severity, printable},
+    io::CsvEncoder,
+};
+
+pub(super) struct Console {
+    pub csv: CsvEncoder,
+    progress: Progress,
+}
+
+impl Console {
+    pub fn new(raw: bool) -> Self {
+        Self { csv: CsvEncoder::new(!raw), progress: Progress::start() }
+    }
+
+    pub fn stdout_is_terminal(&self) -> bool {
+        io::stdout().is_terminal()
+    }
+
+    /// Whether a stream takes colours. Windows's old console shows their codes as text.
+    pub fn has_colour(&self, stream: &impl IsTerminal) -> bool {
+        let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty());
+        let capable = match variable("TERM") {
+            Some(terminal) => terminal != "dumb",
+            None => variable("WT_SESSION").is_some(),
+        };
+        stream.is_terminal() && capable && variable("NO_COLOR").is_none()
+    }
+
+    /// Names what the run is doing, in case that it takes long.
+    pub fn working_on(&self, activity: impl AsRef<str>) {
+        self.progress.set(printable(activity.as_ref()).into_owned());
+    }
+
+    /// Writes a result to standard output.
+    pub fn print<T>(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<T>) -> Result<T> {
+        // A pager may own the screen by now, so only output to a file leaves room for progress.
+        match std::fs::metadata("/dev/stdout") {
+            Ok(target) if target.is_file() => self.working_on("writing"),
+            _ => self.progress.clear(),
+        }
+        let mut out = BufWriter::with_capacity(64 << 10, io::stdout().lock());
+        let written = write(&mut out).and_then(|value| out.flush().map(|()| value));
+        self.progress.clear();
+        written.map_err(|cause| Error::io("write", "the standard output", &cause))
+    }
+
+    pub fn warn(&self, warning: &Diagnostic) {
+        self.draw(warning, Severity::Warning);
+    }
+
+    /// Runs `work`, and prints the warnings that it gathers, whether or not it succeeds.
+    pub fn with_warnings<T>(&self, work: impl FnOnce(&mut Vec<Diagnostic>) -> T) -> T {
+        let mut warnings = Vec::new();
+        let outcome = work(&mut warnings);
+        warnings.iter().for_each(|warning| self.warn(warning));
+        outcome
+    }
+
+    /// Something that the user must know to understand the result.
+    pub fn note(&self, message: impl Into<String>) {
+        self.draw(&Diagnostic::new(message), Severity::Note);
+    }
+
+    /// Something that only a person at a terminal wants to hear.
+    pub fn remark(&self, message: &str) {
+        if io::stderr().is_terminal() {
+            self.write_stderr(&format!("{}\n", printable(message)));
+        }
+    }
+
+    pub fn report(&self, error: &Error) {
+        self.draw(error.diagnostic(), Severity::Error);
+    }
+
+    pub fn finish(&self) {
+        self.progress.clear();
+        if self.csv.guarded_any() {
+            self.note("names that a spreadsheet would run as formulas stand behind a '; --raw turns this off");
+        }
+    }
+
+    fn draw(&self, diagnostic: &Diagnostic, severity: Severity) {
+        self.write_stderr(&diagnostic.draw(severity, self.has_colour(&io::stderr())));
+    }
+
+    pub fn write_stderr(&self, text: &str) {
+        self.progress.clear();
+        // With standard error gone, there is nowhere left to complain.
+        let _ = io::stderr().write_all(text.as_bytes());
+    }
+}

@@ -1,0 +1,61 @@
+//! `lvlog facts`.
+
+use std::path::Path;
+
+use structopt::StructOpt;
+
+use super::{Answer, console::Console, input::InputArguments, output::OutputArguments};
+use crate::{
+    diagnostic::{Diagnostic, Result, listed},
+    facts::{Detail, Facts, InputRelation},
+    io::Folder,
+    render::relation::{FactRows, Relation},
+};
+
+const EXAMPLES: &str = "\
+EXAMPLES:
+    lvlog facts examples/gcd.while -o gcd          flow.csv, gen.csv, kill.csv, ...
+    lvlog facts examples/gcd.while --relation flow";
+
+/// Writes the input relations: flow, gen, kill, final and the rest
+#[derive(StructOpt)]
+#[structopt(after_help = EXAMPLES)]
+pub(super) struct Arguments {
+    #[structopt(flatten)]
+    input: InputArguments,
+    #[structopt(flatten)]
+    output: OutputArguments,
+}
+
+pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Answer> {
+    let facts = arguments.input.load(Detail::Expressions, console)?.facts;
+    let known = InputRelation::ALL.into_iter().filter(|&relation| facts.knows(relation));
+    let rows: Vec<FactRows> = known.map(|relation| FactRows(&facts, relation)).collect();
+    let relations: Vec<&dyn Relation> = rows.iter().map(|rows| rows as &dyn Relation).collect();
+    arguments.output.emit(&relations, console)?;
+    if let Some(folder) = &arguments.output.folder {
+        warn_of_leftovers(folder, &facts, console)?;
+    }
+    Ok(Answer::Yes)
+}
+
+/// Other files are kept, but these would be read as part of the new facts.
+fn warn_of_leftovers(path: &Path, facts: &Facts, console: &Console) -> Result<()> {
+    let folder = Folder::open(path)?;
+    let mut leftovers = Vec::new();
+    for relation in InputRelation::ALL {
+        // A file system that ignores case keeps the old spelling of a file that was replaced.
+        let own = path.join(format!("{}.csv", relation.name()));
+        let files: Vec<&Path> = folder.files_of(relation.name()).collect();
+        if !facts.knows(relation) || files.len() > 1 {
+            leftovers
+                .extend(files.into_iter().filter(|&file| !facts.knows(relation) || file != own));
+        }
+    }
+    if !leftovers.is_empty() {
+        let files = listed(leftovers.iter().map(|file| file.display()));
+        let warning = Diagnostic::new(format!("the folder also holds older facts: {files}"));
+        console.warn(&warning.help("remove them before solving this folder".to_owned()));
+    }
+    Ok(())
+}

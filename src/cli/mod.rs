@@ -1,0 +1,123 @@
+//! The command line: the only user of structopt, the standard streams and exit codes.
+
+mod console;
+mod facts;
+mod input;
+mod output;
+mod progress;
+mod solve;
+mod values;
+
+use std::{io, num::NonZeroUsize, process::ExitCode};
+
+use structopt::{
+    StructOpt,
+    clap::{self, AppSettings, Shell},
+};
+
+use crate::diagnostic::{Error, ErrorKind, Result};
+use console::Console;
+
+/// More threads than this would only cost memory.
+const MAX_THREADS: usize = 64;
+
+const EXAMPLES: &str = "\
+EXAMPLES:
+    lvlog solve examples/factorial.while      the live variables, as a table
+    lvlog facts examples/gcd.while -o gcd     the input relations, as CSV files
+    lvlog solve gcd -o out                    live_entry.csv and live_exit.csv
+
+Exit status: 0 done, 1 the answer is no, 2 bad input or a failed read or write.";
+
+/// Live variables and other program analyses, as Datalog
+#[derive(StructOpt)]
+#[structopt(
+    name = "lvlog",
+    after_help = EXAMPLES,
+    global_settings = &[
+        AppSettings::DeriveDisplayOrder,
+        AppSettings::UnifiedHelpMessage,
+        AppSettings::VersionlessSubcommands,
+    ],
+)]
+struct Arguments {
+    #[structopt(subcommand)]
+    command: Command,
+
+    /// Threads to use [default: all cores]; the output does not depend on it
+    #[structopt(short = "j", long, global = true, value_name = "N", display_order = 1000,
+        parse(try_from_os_str = values::number))]
+    threads: Option<NonZeroUsize>,
+
+    /// Writes names that look like formulas as they are, not behind a '
+    #[structopt(long, global = true, display_order = 1001)]
+    raw: bool,
+}
+
+#[derive(StructOpt)]
+enum Command {
+    Facts(facts::Arguments),
+    Solve(solve::Arguments),
+    /// Prints a completion script for a shell
+    #[structopt(after_help = "EXAMPLE:\n    source <(lvlog completions bash)")]
+    Completions {
+        #[structopt(possible_values = &Shell::variants(), case_insensitive = true)]
+        shell: Shell,
+    },
+}
+
+/// What a command that ran to its end has found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Answer {
+    Yes,
+    No,
+}
+
+/// Runs the command that the process's arguments name.
+pub fn run() -> ExitCode {
+    let arguments = Arguments::from_iter_safe(std::env::args_os());
+    let console = Console::new(arguments.as_ref().is_ok_and(|arguments| arguments.raw));
+    let answer = match arguments {
+        Ok(arguments) => dispatch(arguments, &console),
+        Err(usage) if usage.use_stderr() => {
+            console.write_stderr(&format!("{}\n", usage.message));
+            return ExitCode::from(2);
+        }
+        Err(help) => print_help(&help, &console),
+    };
+    match answer {
+        Ok(answer) => {
+            console.finish();
+            ExitCode::from(u8::from(answer == Answer::No))
+        }
+        Err(error) if error.kind() == ErrorKind::Io(io::ErrorKind::BrokenPipe) => ExitCode::SUCCESS,
+        Err(error) => {
+            console.report(&error);
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn dispatch(arguments: Arguments, console: &Console) -> Result<Answer> {
+    let threads = arguments.threads.or_else(|| std::thread::available_parallelism().ok());
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(threads.map_or(1, NonZeroUsize::get).min(MAX_THREADS))
+        .use_current_thread()
+        .build_global()
+        .map_err(|cause| Error::limit(format!("cannot start threads: {cause}")))?;
+    match arguments.command {
+        Command::Facts(arguments) => facts::run(&arguments, console),
+        Command::Solve(arguments) => solve::run(&arguments, console),
+        Command::Completions { shell } => {
+            // Collected first, as clap panics when a write fails.
+            let mut script = Vec::new();
+            Arguments::clap().gen_completions_to("lvlog", shell, &mut script);
+            console.print(|out| out.write_all(&script)).map(|()| Answer::Yes)
+        }
+    }
+}
+
+/// Ends `--help`, or `--version`, whose text clap has printed without a line end.
+fn print_help(help: &clap::Error, console: &Console) -> Result<Answer> {
+    console.print(|out| writeln!(out, "{}", help.message)).map(|()| Answer::Yes)
+}

@@ -1,0 +1,105 @@
+//! The options that say where and how rows go, shared by the commands.
+
+use std::{
+    ffi::{OsStr, OsString},
+    path::{Path, PathBuf},
+};
+
+use rayon::prelude::{IntoParallelRefIterator, ParallelIterator};
+use structopt::StructOpt;
+
+use super::{console::Console, values};
+use crate::{
+    diagnostic::{Error, Result, did_you_mean, listed, quoted},
+    io::{StagedFile, create_folder},
+    render::{
+        Format, Style,
+        relation::{self, Relation},
+    },
+};
+
+#[derive(StructOpt)]
+pub(super) struct FormatArgument {
+    /// table, csv or json [default: a table on a terminal, else csv]
+    #[structopt(long, value_name = "FORMAT", parse(try_from_os_str = format))]
+    pub format: Option<Format>,
+}
+
+pub(super) fn format(value: &OsStr) -> Result<Format, OsString> {
+    use Format::{Csv, Json, Table};
+    values::choice(value, &[("table", Table), ("csv", Csv), ("json", Json), ("text", Table)])
+}
+
+impl FormatArgument {
+    pub fn style<'a>(&self, console: &'a Console) -> Style<'a> {
+        let default = if console.stdout_is_terminal() { Format::Table } else { Format::Csv };
+        Style { format: self.format.unwrap_or(default), csv: &console.csv }
+    }
+}
+
+#[derive(StructOpt)]
+pub(super) struct OutputArguments {
+    /// Writes a CSV file for each relation into this folder, instead of printing
+    #[structopt(short = "o", long = "output", value_name = "DIR", parse(from_os_str))]
+    pub folder: Option<PathBuf>,
+
+    /// Only this relation; may be repeated
+    #[structopt(long = "relation", value_name = "NAME", number_of_values = 1,
+        parse(try_from_os_str = values::text))]
+    pub relations: Vec<String>,
+
+    #[structopt(flatten)]
+    pub format: FormatArgument,
+}
+
+impl OutputArguments {
+    /// Writes or prints the relations that the user asked for: all, unless some are named.
+    pub fn emit(&self, relations: &[&dyn Relation], console: &Console) -> Result<()> {
+        let relations = self.select(relations)?;
+        match (&self.folder, self.format.format) {
+            (Some(folder), None | Some(Format::Csv)) => write_folder(folder, &relations, console),
+            (Some(_), Some(_)) => {
+                Err(Error::invalid("-o writes CSV files, so it takes no other --format")
+                    .help("leave out -o, and redirect the output to a file".to_owned()))
+            }
+            (None, _) => {
+                console.print(|out| relation::print(out, self.format.style(console), &relations))
+            }
+        }
+    }
+
+    fn select<'a>(&self, all: &[&'a dyn Relation]) -> Result<Vec<&'a dyn Relation>> {
+        let names = || all.iter().map(|relation| relation.name());
+        let wanted: Vec<&str> =
+            self.relations.iter().flat_map(|list| values::items(list)).collect();
+        if let Some(unknown) = wanted.iter().find(|&&name| names().all(|known| known != name)) {
+            let advice = did_you_mean(unknown, names())
+                .unwrap_or_else(|| format!("it has {}", listed(names())));
+            let message = format!("the result has no relation {}", quoted(unknown));
+            return Err(Error::invalid(message).help(advice));
+        }
+        let is_wanted =
+            |relation: &&dyn Relation| wanted.is_empty() || wanted.contains(&relation.name());
+        Ok(all.iter().copied().filter(is_wanted).collect())
+    }
+}
+
+/// No file takes its place until all are written.
+fn write_folder(folder: &Path, relations: &[&dyn Relation], console: &Console) -> Result<()> {
+    console.working_on(format!("writing into {}", folder.display()));
+    create_folder(folder)?;
+    let file_name = |relation: &&dyn Relation| format!("{}.csv", relation.name());
+    let stage = |relation: &&dyn Relation| {
+        StagedFile::write(&folder.join(file_name(relation)), |out| {
+            relation.write_csv(out, &console.csv)
+        })
+    };
+    let staged: Vec<Result<StagedFile>> = relations.par_iter().map(stage).collect();
+    staged.into_iter().collect::<Result<Vec<_>>>()?.into_iter().try_for_each(StagedFile::commit)?;
+    console.remark(&format!(
+        "wrote {} in {}",
+        listed(relations.iter().map(file_name)),
+        folder.display()
+    ));
+    Ok(())
+}

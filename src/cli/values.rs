@@ -1,0 +1,32 @@
+//! Parsers for option values. They take `OsStr`, as structopt panics on text that is not UTF-8.
+
+use std::{
+    ffi::{OsStr, OsString},
+    str::FromStr,
+};
+
+use crate::diagnostic::{listed, quoted};
+
+pub(super) fn text(value: &OsStr) -> Result<String, OsString> {
+    value.to_str().map(str::to_owned).ok_or_else(|| "it is not UTF-8".into())
+}
+
+pub(super) fn number<N: FromStr>(value: &OsStr) -> Result<N, OsString> {
+    let value = text(value)?;
+    let refusal = |_| format!("{} is not a whole number in its range", quoted(&value)).into();
+    value.replace('_', "").parse().map_err(refusal)
+}
+
+/// The value that one of the names stands for, in any letter case.
+pub(super) fn choice<T: Copy>(value: &OsStr, named: &[(&str, T)]) -> Result<T, OsString> {
+    let found = named.iter().find(|(name, _)| value.eq_ignore_ascii_case(name));
+    let refusal =
+        || format!("the choices are {}", listed(named.iter().map(|(name, _)| name))).into();
+    found.map(|&(_, chosen)| chosen).ok_or_else(refusal)
+}
+
+/// The items of `x,y` or `{x, y}`.
+pub(super) fn items(list: &str) -> impl Iterator<Item = &str> {
+    let inner = list.trim().strip_prefix('{').and_then(|rest| rest.strip_suffix('}'));
+    inner.unwrap_or(list).split(',').map(str::trim).filter(|item| !item.is_empty())
+}

@@ -1,0 +1,206 @@
+//! Splits delimited text into rows of cells, each row with its place.
+
+use std::{
+    io::{Cursor, SeekFrom},
+    ops::Range,
+};
+
+use super::cell::unguarded;
+use crate::diagnostic::{Error, Result, Source, Span};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Quotes {
+    /// They are data, as in Soufflé's files.
+    Literal,
+    /// They wrap every cell and escape nothing, as in rustc's files.
+    Wrapping,
+    Rfc4180,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Dialect {
+    /// A space stands for any run of spaces.
+    pub separator: u8,
+    pub quotes: Quotes,
+}
+
+/// The cells of a row that is not blank: unquoted ones trimmed, trailing empty ones dropped.
+#[derive(Clone, Copy)]
+pub(crate) struct Row<'a> {
+    text: &'a str,
+    cells: &'a [Range<usize>],
+    /// Where the row stands in its source.
+    pub span: Span,
+}
+
+impl<'a> Row<'a> {
+    pub fn len(&self) -> usize {
+        self.cells.len()
+    }
+
+    /// Empty past the end of the row.
+    pub fn cell(&self, index: usize) -> &'a str {
+        self.cells.get(index).map_or("", |range| unguarded(&self.text[range.clone()]))
+    }
+
+    pub fn cells(self) -> impl Iterator<Item = &'a str> + Clone {
+        (0..self.len()).map(move |index| self.cell(index))
+    }
+}
+
+pub(super) struct Rows<'s> {
+    source: &'s Source,
+    dialect: Dialect,
+    at: usize,
+    cells: Vec<Range<usize>>,
+    /// Absent where there are no quotes to interpret, so that cells are slices of the source.
+    unquoter: Option<Unquoter<'s>>,
+}
+
+impl<'s> Rows<'s> {
+    pub fn new(source: &'s Source, dialect: Dialect, start: usize) -> Self {
+        let has_quotes = || memchr::memchr(b'"', source.text.as_bytes()).is_some();
+        let unquoter = (dialect.quotes == Quotes::Rfc4180 && has_quotes())
+            .then(|| Unquoter::new(source, dialect.separator));
+        Self { source, dialect, at: start, cells: Vec::new(), unquoter }
+    }
+
+    pub fn next(&mut self) -> Result<Option<Row<'_>>> {
+        let bytes = self.source.text.as_bytes();
+        let mut start = self.at;
+        self.cells.clear();
+        while self.cells.is_empty() {
+            start = self.at + bytes[self.at..].iter().take_while(|byte| is_line_end(byte)).count();
+            if start == bytes.len() {
+                return Ok(None);
+            }
+            self.at = match &mut self.unquoter {
+                Some(unquoter) => unquoter.read(start, &mut self.cells)?,
+                None => self.split(start),
+            };
+            if self.dialect.separator == b' ' {
+                self.cells.retain(|cell| !cell.is_empty());
+            }
+            while self.cells.pop_if(|cell| cell.start == cell.end).is_some() {}
+        }
+        let text = self.unquoter.as_ref().map_or(&self.source.text, |unquoter| &unquoter.text);
+        Ok(Some(Row { text, cells: &self.cells, span: Span::new(start, self.at) }))
+    }
+
+    /// Finds the cells of the line at `start`, and returns its end.
+    fn split(&mut self, mut start: usize) -> usize {
+        let (text, Dialect { separator, quotes }) = (self.source.text.as_str(), self.dialect);
+        loop {
+            let rest = &text.as_bytes()[start..];
+            let end = start + memchr::memchr3(separator, b'\n', b'\r', rest).unwrap_or(rest.len());
+            let mut cell = trimmed(text, start..end);
+            if quotes == Quotes::Wrapping && is_wrapped(&text[cell.clone()]) {
+                cell = cell.start + 1..cell.end - 1;
+            }
+            self.cells.push(cell);
+            if text.as_bytes().get(end) != Some(&separator) {
+                return end;
+            }
+            start = end + 1;
+        }
+    }
+}
+
+/// Reads rows with csv, and follows along in the source to learn what csv does not tell: which
+/// cells were quoted, and whether their quotes were closed.
+struct Unquoter<'s> {
+    source: &'s Source,
+    reader: csv::Reader<Cursor<&'s [u8]>>,
+    record: csv::StringRecord,
+    separator: u8,
+    is_positioned: bool,
+    /// The cells of the current row, one after the other.
+    text: String,
+}
+
+impl<'s> Unquoter<'s> {
+    fn new(source: &'s Source, separator: u8) -> Self {
+        let reader = csv::ReaderBuilder::new()
+            .delimiter(separator)
+            .has_headers(false)
+            .flexible(true)
+            .from_reader(Cursor::new(source.text.as_bytes()));
+        let record = csv::StringRecord::new();
+        Self { source, reader, record, separator, is_positioned: false, text: String::new() }
+    }
+
+    /// Reads the row at `at`, and returns its end.
+    fn read(&mut self, mut at: usize, cells: &mut Vec<Range<usize>>) -> Result<usize> {
+        self.text.clear();
+        'record: loop {
+            self.read_record(at).map_err(|cause| self.error(at, &cause.to_string()))?;
+            for field in &self.record {
+                let raw = self.source.text.get(at..).unwrap_or_default();
+                let padding = field.len() - field.trim_start().len();
+                let (cell, length) = if raw.starts_with('"') {
+                    self.quoted_cell(at, field)?
+                } else if field[padding..].starts_with('"') {
+                    // csv sees no quoting behind a space, so it starts again from the quote.
+                    (at, self.is_positioned) = (at + padding, false);
+                    continue 'record;
+                } else {
+                    (field.trim(), field.len())
+                };
+                cells.push(self.text.len()..self.text.len() + cell.len());
+                self.text.push_str(cell);
+                at += length + 1;
+            }
+            // csv drops a byte-order mark where it starts, and gives no field if that was all.
+            return Ok(if self.record.is_empty() { self.source.text.len() } else { at - 1 });
+        }
+    }
+
+    fn read_record(&mut self, at: usize) -> csv::Result<bool> {
+        if !std::mem::replace(&mut self.is_positioned, true) {
+            self.reader.seek_raw(SeekFrom::Start(at as u64), csv::Position::new())?;
+        }
+        self.reader.read_record(&mut self.record)
+    }
+
+    /// The content of the quoted cell at `at`, and the cell's length in the source.
+    fn quoted_cell<'f>(&self, at: usize, field: &'f str) -> Result<(&'f str, usize)> {
+        let raw = &self.source.text[at..];
+        let mut quotes = memchr::memchr_iter(b'"', raw.as_bytes()).skip(1);
+        let close = loop {
+            match quotes.next() {
+                None => return Err(self.error(at, "this quote is never closed")),
+                Some(quote) if raw[quote + 1..].starts_with('"') => quotes.next(),
+                Some(quote) => break quote + 1,
+            };
+        };
+        let after =
+            raw[close..].split([char::from(self.separator), '\n', '\r']).next().unwrap_or("");
+        if !after.trim().is_empty() {
+            return Err(self.error(at, "this quoted cell goes on after its closing quote"));
+        }
+        Ok((field.strip_suffix(after).unwrap_or(field), close + after.len()))
+    }
+
+    fn error(&self, at: usize, message: &str) -> Error {
+        (self.source.error(Span::new(at, at + 1), message))
+            .help(r#"a name with a quote in it is written as in "say ""hi""""#.to_owned())
+    }
+}
+
+fn is_line_end(byte: &u8) -> bool {
+    matches!(byte, b'\n' | b'\r')
+}
+
+pub(super) fn is_wrapped(cell: &str) -> bool {
+    matches!(cell.as_bytes(), [b'"', .., b'"'])
+}
+
+fn trimmed(text: &str, range: Range<usize>) -> Range<usize> {
+    let bytes = &text.as_bytes()[range.clone()];
+    if bytes.first().into_iter().chain(bytes.last()).all(u8::is_ascii_graphic) {
+        return range;
+    }
+    let cell = text[range.clone()].trim_start();
+    let start = range.end - cell.len();
+    start..start + cell.trim_end().len()
+}

@@ -1,0 +1,98 @@
+//! The four rules as a datafrog fixpoint, for 64 variables at once.
+//!
+//! A tuple of the datafrog variable is a chain whose entry word has just grown; the words
+//! themselves stand in arrays beside it. Words only grow, so the iteration ends, and every bit is
+//! derived by a rule, so it ends in the least solution.
+
+use std::cell::{Cell, RefCell};
+
+use datafrog::{Iteration, RelationLeaper, ValueFilter};
+
+use super::{
+    chains::{Chain, Chains},
+    effects::Effect,
+    set::{Word, WordIndex},
+};
+use crate::names::Id;
+
+/// Solves one job after another. Between jobs all words are zero, and a job touches only the
+/// chains where its variables are live, so its cost does not depend on the size of the graph.
+pub(super) struct Solver<'a> {
+    chains: &'a Chains,
+    entry: Vec<u64>,
+    exit: Vec<u64>,
+    kill: Vec<u64>,
+}
+
+impl<'a> Solver<'a> {
+    pub fn new(chains: &'a Chains) -> Self {
+        let zeros = || vec![0; chains.len()];
+        Self { chains, entry: zeros(), exit: zeros(), kill: zeros() }
+    }
+
+    /// The non-zero exit words of the least solution.
+    pub fn solve(&mut self, index: WordIndex, effects: &[Effect]) -> Vec<(Chain, Word)> {
+        effects.iter().for_each(|effect| self.kill[effect.chain.index()] = effect.kills);
+        let reached = self.iterate(effects);
+
+        for effect in effects {
+            (self.entry[effect.chain.index()], self.kill[effect.chain.index()]) = (0, 0);
+        }
+        let take = |chain: Chain| {
+            self.entry[chain.index()] = 0;
+            (chain, Word { index, bits: std::mem::take(&mut self.exit[chain.index()]) })
+        };
+        reached.into_iter().map(take).collect()
+    }
+
+    /// Runs the rules to their fixpoint, and returns the chains with a non-zero exit word.
+    fn iterate(&mut self, effects: &[Effect]) -> Vec<Chain> {
+        let entry = Cell::from_mut(&mut self.entry[..]).as_slice_of_cells();
+        let exit = Cell::from_mut(&mut self.exit[..]).as_slice_of_cells();
+        let (kill, reached) = (&self.kill, RefCell::new(Vec::new()));
+
+        // Adds `bits` to live_exit(l), and says whether live_entry(l) grew by
+        //
+        // live_entry(l, v) :- live_exit(l, v), !kill(l, v).
+        let add_to_exit = |l: Chain, bits: u64| {
+            if exit[l.index()].get() == 0 && bits != 0 {
+                reached.borrow_mut().push(l);
+            }
+            grow(&exit[l.index()], bits) && grow(&entry[l.index()], bits & !kill[l.index()])
+        };
+
+        let mut iteration = Iteration::new();
+        // Indistinct, as a chain is news again each time that its word grows.
+        let live_entry = iteration.variable_indistinct::<Chain>("live_entry");
+        let seeds = |rule: &dyn Fn(&Effect) -> bool| {
+            live_entry
+                .extend(effects.iter().filter(|effect| rule(effect)).map(|effect| effect.chain));
+        };
+
+        // live_entry(l, v) :- gen(l, v).
+        seeds(&|effect| grow(&entry[effect.chain.index()], effect.gens));
+
+        // live_exit(l, v) :- final(l), live_out(v).
+        seeds(&|effect| add_to_exit(effect.chain, effect.live_out));
+
+        while iteration.changed() {
+            // live_exit(l, v) :- flow(l, m), live_entry(m, v).
+            live_entry.from_leapjoin(
+                &live_entry,
+                (
+                    self.chains.flow_back.extend_with(|&m| m),
+                    ValueFilter::from(|m: &Chain, &l| add_to_exit(l, entry[m.index()].get())),
+                ),
+                |_, &l| l,
+            );
+            // The arrays remember the past rounds, so datafrog need not.
+            live_entry.stable.borrow_mut().clear();
+        }
+        reached.into_inner()
+    }
+}
+
+/// Adds `bits` to a word, and says whether any was new.
+fn grow(word: &Cell<u64>, bits: u64) -> bool {
+    bits & !word.replace(word.get() | bits) != 0
+}

@@ -1,0 +1,106 @@
+//! Sparse sets of variables, and what one label does to them.
+
+use crate::{
+    facts::Facts,
+    grouped::Grouped,
+    names::{Id, Label, Variable, id_type},
+};
+
+id_type! {
+    /// Names 64 consecutive variables.
+    pub(super) WordIndex
+}
+
+/// Some of the 64 variables at an index.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Word {
+    pub index: WordIndex,
+    pub bits: u64,
+}
+
+impl Word {
+    pub fn of(variable: Variable) -> Word {
+        Word { index: WordIndex::new(variable.index() / 64), bits: 1 << (variable.index() % 64) }
+    }
+}
+
+/// A set that costs nothing for the variables far from its members.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct VariableSet {
+    /// In order of their indexes; none is zero.
+    pub(super) words: Vec<Word>,
+}
+
+impl VariableSet {
+    /// The members, in natural order.
+    pub fn iter(&self) -> impl Iterator<Item = Variable> {
+        self.words.iter().copied().flat_map(members)
+    }
+
+    pub fn len(&self) -> usize {
+        self.words.iter().map(|word| word.bits.count_ones() as usize).sum()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.words.is_empty()
+    }
+
+    pub fn contains(&self, variable: Variable) -> bool {
+        let word = Word::of(variable);
+        self.find(word).is_ok_and(|at| self.words[at].bits & word.bits != 0)
+    }
+
+    pub(super) fn insert(&mut self, variable: Variable) {
+        let word = Word::of(variable);
+        match self.find(word) {
+            Ok(at) => self.words[at].bits |= word.bits,
+            Err(at) => self.words.insert(at, word),
+        }
+    }
+
+    fn remove(&mut self, variable: Variable) {
+        let word = Word::of(variable);
+        if let Ok(at) = self.find(word) {
+            self.words[at].bits &= !word.bits;
+            if self.words[at].bits == 0 {
+                self.words.remove(at);
+            }
+        }
+    }
+
+    fn find(&self, word: Word) -> Result<usize, usize> {
+        self.words.binary_search_by_key(&word.index, |own| own.index)
+    }
+}
+
+pub(super) fn members(Word { index, mut bits }: Word) -> impl Iterator<Item = Variable> {
+    std::iter::from_fn(move || {
+        let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
+        bits &= bits - 1;
+        Some(Variable::new(index.index() * 64 + lowest))
+    })
+}
+
+/// gen and kill, by label.
+#[derive(Debug)]
+pub(super) struct Transfer {
+    pub gens: Grouped<Label, Variable>,
+    pub kills: Grouped<Label, Variable>,
+}
+
+impl Transfer {
+    pub fn of(facts: &Facts) -> Self {
+        Self { gens: facts.by_label(&facts.gens), kills: facts.by_label(&facts.kills) }
+    }
+
+    /// Turns the label's exit set into its entry set: (exit ∖ kill) ∪ gen.
+    pub fn apply(&self, label: Label, set: &mut VariableSet) {
+        self.kills[label].iter().for_each(|&variable| set.remove(variable));
+        self.gens[label].iter().for_each(|&variable| set.insert(variable));
+    }
+
+    /// The work of [`Self::apply`], in steps.
+    pub fn cost(&self, label: Label) -> usize {
+        1 + self.gens[label].len() + self.kills[label].len()
+    }
+}

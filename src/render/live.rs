@@ -1,0 +1,129 @@
+//! The solution of LV⊆, in every format.
+
+use std::io::{self, Write};
+
+use serde::Serialize;
+
+use super::{
+    Format, JsonArray, Style, live_csv,
+    relation::{Relation, TextRows, Visit},
+    set_text,
+    table::Table,
+};
+use crate::{
+    diagnostic::{listed, printable},
+    facts::{Facts, Point},
+    io::CsvEncoder,
+    live::{Liveness, Pressure},
+};
+
+/// `live_entry` or `live_exit`.
+pub(crate) struct LiveRows<'a>(pub &'a Liveness<'a>, pub Point);
+
+impl Relation for LiveRows<'_> {
+    fn name(&self) -> &str {
+        self.1.relation()
+    }
+
+    fn columns(&self) -> Vec<&str> {
+        vec!["label", "variable"]
+    }
+
+    fn for_each_row(&self, visit: Visit<'_>) -> io::Result<()> {
+        self.0.rows(self.1).try_for_each(|(label, variable)| visit(&[label, variable]))
+    }
+
+    fn write_csv(&self, out: &mut dyn Write, csv: &CsvEncoder) -> io::Result<()> {
+        csv.write_row(out, &self.columns())?;
+        live_csv::write_rows(out, csv, self.0, &[self.1])
+    }
+}
+
+/// Both sets of every label.
+pub(crate) fn print(
+    out: &mut dyn Write,
+    style: Style<'_>,
+    liveness: &Liveness<'_>,
+) -> io::Result<()> {
+    match style.format {
+        Format::Table => write_table(out, liveness),
+        Format::Json => write_json(out, liveness),
+        Format::Csv => {
+            style.csv.write_row(out, &["label", "point", "variable"])?;
+            live_csv::write_rows(out, style.csv, liveness, &Point::BOTH)
+        }
+    }
+}
+
+fn write_table(out: &mut dyn Write, liveness: &Liveness<'_>) -> io::Result<()> {
+    let facts = liveness.facts;
+    let has_blocks = facts.blocks.is_some();
+    let rows = facts.labels.ids().map(|label| {
+        let text =
+            has_blocks.then(|| facts.block(label).map_or(String::new(), |b| shortened(&b.text)));
+        let sets = Point::BOTH.map(|point| set_text(liveness.names(label, point)));
+        [facts.labels[label].to_owned()].into_iter().chain(text).chain(sets).collect::<Vec<_>>()
+    });
+    let header: &[&str] =
+        if has_blocks { &["label", "block", "entry", "exit"] } else { &["label", "entry", "exit"] };
+    Table::write(out, header, rows)?;
+    final_label_note(facts).map_or(Ok(()), |note| writeln!(out, "\n{}", printable(&note)))
+}
+
+/// A block's text, cut to fit a table or a node.
+pub(crate) fn shortened(text: &str) -> String {
+    const MAX_CHARACTERS: usize = 56;
+    let mut characters = text.char_indices().skip(MAX_CHARACTERS - 1);
+    match (characters.next(), characters.next()) {
+        (Some((cut, _)), Some(_)) => format!("{}…", &text[..cut]),
+        _ => text.to_owned(),
+    }
+}
+
+/// Says where the answer departs from the textbook's rule, if it does.
+pub(crate) fn final_label_note(facts: &Facts) -> Option<String> {
+    let labels: Vec<&str> =
+        facts.finals_with_successors().map(|label| &facts.labels[label]).collect();
+    let (noun, has, its) = match labels.len() {
+        0 => return None,
+        1 => ("label", "has", "its exit set includes"),
+        _ => ("labels", "have", "their exit sets include"),
+    };
+    let labels = listed(labels);
+    Some(format!(
+        "Final {noun} {labels} {has} successors, so {its} what those need; textbooks put ∅ there."
+    ))
+}
+
+fn write_json(out: &mut dyn Write, liveness: &Liveness<'_>) -> io::Result<()> {
+    #[derive(Serialize)]
+    struct Sets<'a> {
+        label: &'a str,
+        entry: Vec<&'a str>,
+        exit: Vec<&'a str>,
+    }
+    out.write_all(b"{\"labels\": ")?;
+    let mut array = JsonArray::open(out)?;
+    for label in liveness.facts.labels.ids() {
+        let [entry, exit] = Point::BOTH.map(|point| liveness.names(label, point).collect());
+        array.push(&Sets { label: &liveness.facts.labels[label], entry, exit })?;
+    }
+    array.close()?;
+    out.write_all(b"}\n")
+}
+
+/// Each function's size and register pressure.
+pub(crate) fn summary(liveness: &Liveness<'_>) -> TextRows {
+    let facts = liveness.facts;
+    let row = |Pressure { function, labels, variables, max_live, place: (label, point) }| {
+        let line = facts.block(label).map_or(String::new(), |block| block.line.to_string());
+        let counts = [labels, variables, max_live].map(|count| count.to_string());
+        let place = [facts.labels[label].to_owned(), point.name().to_owned(), line];
+        [function.to_owned()].into_iter().chain(counts).chain(place).collect()
+    };
+    TextRows {
+        name: "summary",
+        columns: &["function", "labels", "variables", "max_live", "label", "point", "line"],
+        rows: liveness.pressure().into_iter().map(row).collect(),
+    }
+}

@@ -1,0 +1,67 @@
+//! Results as text: CSV, JSON and tables. Nothing here knows files.
+
+pub(crate) mod live;
+mod live_csv;
+pub(crate) mod relation;
+pub(crate) mod table;
+
+use std::io::{self, Write};
+
+use crate::io::CsvEncoder;
+
+/// How a command prints rows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Format {
+    Table,
+    Csv,
+    Json,
+}
+
+/// All that decides how rows look.
+#[derive(Clone, Copy)]
+pub(crate) struct Style<'a> {
+    pub format: Format,
+    pub csv: &'a CsvEncoder,
+}
+
+/// `{x, y}`, or `∅`.
+pub(crate) fn set_text<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    let names: Vec<&str> = names.into_iter().collect();
+    if names.is_empty() { "∅".to_owned() } else { format!("{{{}}}", names.join(", ")) }
+}
+
+/// Streams a JSON array, an element a line.
+pub(crate) struct JsonArray<'a> {
+    out: &'a mut dyn Write,
+    is_empty: bool,
+}
+
+impl<'a> JsonArray<'a> {
+    pub fn open(out: &'a mut dyn Write) -> io::Result<Self> {
+        out.write_all(b"[")?;
+        Ok(Self { out, is_empty: true })
+    }
+
+    pub fn push(&mut self, element: &impl serde::Serialize) -> io::Result<()> {
+        self.out.write_all(if std::mem::take(&mut self.is_empty) { b"\n  " } else { b",\n  " })?;
+        Ok(serde_json::to_writer(&mut self.out, element)?)
+    }
+
+    pub fn close(self) -> io::Result<()> {
+        self.out.write_all(if self.is_empty { b"]" } else { b"\n]" })
+    }
+}
+
+/// A JSON object whose keys keep their order.
+pub(crate) struct JsonObject<I>(pub I);
+
+impl<K, V, I> serde::Serialize for JsonObject<I>
+where
+    K: serde::Serialize,
+    V: serde::Serialize,
+    I: Iterator<Item = (K, V)> + Clone,
+{
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.clone())
+    }
+}

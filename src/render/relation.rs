@@ -1,0 +1,113 @@
+//! Any named relation, in any format.
+
+use std::io::{self, Write};
+
+use super::{Format, JsonArray, JsonObject, Style, table::Table};
+use crate::{
+    facts::{Facts, InputRelation},
+    io::CsvEncoder,
+};
+
+/// Receives the cells of one row.
+pub(crate) type Visit<'a> = &'a mut dyn FnMut(&[&str]) -> io::Result<()>;
+
+/// Rows of text under a name, in the order in which they are to be written.
+pub(crate) trait Relation: Sync {
+    fn name(&self) -> &str;
+    fn columns(&self) -> Vec<&str>;
+    fn for_each_row(&self, visit: Visit<'_>) -> io::Result<()>;
+
+    /// A header, then the rows.
+    fn write_csv(&self, out: &mut dyn Write, csv: &CsvEncoder) -> io::Result<()> {
+        csv.write_row(out, &self.columns())?;
+        self.for_each_row(&mut |row| csv.write_row(out, row))
+    }
+}
+
+/// One of the input relations.
+pub(crate) struct FactRows<'f>(pub &'f Facts, pub InputRelation);
+
+impl Relation for FactRows<'_> {
+    fn name(&self) -> &str {
+        self.1.name()
+    }
+
+    fn columns(&self) -> Vec<&str> {
+        self.1.columns().to_vec()
+    }
+
+    fn for_each_row(&self, visit: Visit<'_>) -> io::Result<()> {
+        self.0.try_for_each_row(self.1, visit)
+    }
+}
+
+/// A small relation that is kept as text.
+pub(crate) struct TextRows {
+    pub name: &'static str,
+    pub columns: &'static [&'static str],
+    pub rows: Vec<Vec<String>>,
+}
+
+impl Relation for TextRows {
+    fn name(&self) -> &str {
+        self.name
+    }
+
+    fn columns(&self) -> Vec<&str> {
+        self.columns.to_vec()
+    }
+
+    fn for_each_row(&self, visit: Visit<'_>) -> io::Result<()> {
+        self.rows
+            .iter()
+            .try_for_each(|row| visit(&row.iter().map(String::as_str).collect::<Vec<_>>()))
+    }
+}
+
+/// Prints relations on one stream. Where there are several, each table or CSV stands under a line
+/// `# name`. JSON is one object with an array of rows for each.
+pub(crate) fn print(
+    out: &mut dyn Write,
+    style: Style<'_>,
+    relations: &[&dyn Relation],
+) -> io::Result<()> {
+    if style.format == Format::Json {
+        return write_json(out, relations);
+    }
+    for (index, relation) in relations.iter().enumerate() {
+        if relations.len() > 1 {
+            writeln!(out, "{}# {}", if index == 0 { "" } else { "\n" }, relation.name())?;
+        }
+        match style.format {
+            Format::Table => write_table(out, *relation)?,
+            _ => relation.write_csv(out, style.csv)?,
+        }
+    }
+    Ok(())
+}
+
+fn write_table(out: &mut dyn Write, relation: &dyn Relation) -> io::Result<()> {
+    let mut table = Table::new(&relation.columns());
+    relation.for_each_row(&mut |row| {
+        table.measure(row);
+        Ok(())
+    })?;
+    table.write_header(out)?;
+    relation.for_each_row(&mut |row| table.write_row(out, row))
+}
+
+fn write_json(out: &mut dyn Write, relations: &[&dyn Relation]) -> io::Result<()> {
+    out.write_all(b"{")?;
+    for (index, relation) in relations.iter().enumerate() {
+        write!(
+            out,
+            "{}{}: ",
+            if index == 0 { "" } else { ", " },
+            serde_json::json!(relation.name())
+        )?;
+        let (columns, mut array) = (relation.columns(), JsonArray::open(out)?);
+        relation.for_each_row(&mut |row| array.push(&JsonObject(columns.iter().zip(row))))?;
+        array.close()?;
+    }
+    out.write_all(b"}\n")
+}

@@ -1,0 +1,106 @@
+use super::{MAX_NESTING, Program};
+use crate::{
+    ErrorKind,
+    testing::{program, random_program, seeds},
+};
+
+fn on_one_line(program: &Program) -> String {
+    program.one_line([program.root()].into_iter(), 1 << 16)
+}
+
+/// The cases of a data file: paragraphs of input lines, then `=>` and what is expected.
+fn cases(file: &str) -> impl Iterator<Item = (&str, &str)> {
+    let paragraphs = file.split("\n\n").filter(|paragraph| !paragraph.starts_with("-- "));
+    paragraphs.map(|case| case.trim_end().rsplit_once("\n=> ").unwrap())
+}
+
+#[test]
+fn spellings_mean_what_their_authors_meant() {
+    for (text, meaning) in cases(include_str!("../../tests/while/spellings.txt")) {
+        let parsed = program(text);
+        assert_eq!(on_one_line(&parsed), meaning, "{text}");
+        assert_eq!(parsed.warnings(), [], "{text}");
+    }
+}
+
+#[test]
+fn errors_and_warnings_name_their_place_and_cause() {
+    for (text, expected) in cases(include_str!("../../tests/while/messages.txt")) {
+        let message = match Program::parse("p", text) {
+            Ok(parsed) => parsed.warnings().iter().map(|w| format!("warning {w}")).collect(),
+            Err(error) => format!("error {error}"),
+        };
+        assert_eq!(message, expected, "{text}");
+    }
+}
+
+#[test]
+fn printing_then_parsing_is_the_identity() {
+    for seed in seeds(300) {
+        let original = random_program(seed, 40, 5);
+        for text in [original.to_string(), on_one_line(&original)] {
+            let again = program(&text);
+            let blocks = |p: &Program| {
+                p.blocks.iter().map(|b| (b.label, b.action, b.nodes)).collect::<Vec<_>>()
+            };
+            assert_eq!(
+                (&again.statements, &again.nodes),
+                (&original.statements, &original.nodes),
+                "{text}"
+            );
+            assert_eq!(
+                (blocks(&again), &again.labels),
+                (blocks(&original), &original.labels),
+                "{text}"
+            );
+            assert_eq!(
+                (&again.variables, &again.literals),
+                (&original.variables, &original.literals)
+            );
+            assert_eq!(again.warnings(), []);
+        }
+    }
+}
+
+#[test]
+fn any_jumble_of_tokens_gives_a_program_or_a_placed_error() {
+    let words = "if then else while do od fi end begin elif program int skip read x y 1 ( ) [ ] { } \
+                 ; ; := := = < - not ^ ² é \n (* *) // . , :";
+    let words: Vec<&str> = words.split(' ').collect();
+    for seed in seeds(3000) {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let text = random_program(seed, 4, 2).to_string();
+        let mut tokens: Vec<&str> = text.split(' ').collect();
+        for _ in 0..random.usize(1..4) {
+            let at = random.usize(..tokens.len());
+            tokens.splice(at..at + random.usize(..2), [words[random.usize(..words.len())]]);
+        }
+        match Program::parse("p", &tokens.join(" ")) {
+            Ok(parsed) => assert_eq!(program(&parsed.to_string()).statements, parsed.statements),
+            Err(error) => assert!(error.diagnostic().line_and_column().is_some()),
+        }
+    }
+}
+
+#[test]
+fn nesting_works_up_to_the_limit_and_is_refused_past_it() {
+    let shapes = [
+        ("", "while x>0 do (", "skip", ")"),
+        ("", "if x>0 then ", "skip", " fi"),
+        ("x := ", "(1+", "1", ")"),
+        ("x := ", "-", "1", ""),
+    ];
+    for (head, open, middle, close) in shapes {
+        let nested = |depth| format!("{head}{}{middle}{}", open.repeat(depth), close.repeat(depth));
+        let deepest = program(&nested(MAX_NESTING));
+        assert!(program(&deepest.to_string()).nodes == deepest.nodes);
+        let refusal = Program::parse("p", &nested(MAX_NESTING + 1)).unwrap_err();
+        assert_eq!(refusal.kind(), ErrorKind::Limit);
+    }
+}
+
+#[test]
+fn sequences_and_operator_chains_have_no_limit() {
+    let long = program(&format!("{}r := {}b", "skip;".repeat(50_000), "a + ".repeat(50_000)));
+    assert_eq!(program(&long.to_string()).facts().flow.len(), 50_000);
+}
