@@ -12,6 +12,7 @@
 //! # Ok::<(), lvlog::Error>(())
 //! ```
 
+mod check;
 mod cli;
 mod diagnostic;
 mod facts;
@@ -21,6 +22,7 @@ mod io;
 mod live;
 mod names;
 mod render;
+mod sos;
 mod stack;
 mod syntax;
 #[cfg(test)]

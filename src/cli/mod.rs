@@ -1,11 +1,13 @@
 //! The command line: the only user of structopt, the standard streams and exit codes.
 
+mod check;
 mod console;
 mod facts;
 mod input;
 mod output;
 mod progress;
 mod solve;
+mod trace;
 mod values;
 
 use std::{io, num::NonZeroUsize, process::ExitCode};
@@ -58,6 +60,8 @@ struct Arguments {
 enum Command {
     Facts(facts::Arguments),
     Solve(solve::Arguments),
+    Trace(trace::Arguments),
+    Check(check::Arguments),
     /// Prints a completion script for a shell
     #[structopt(after_help = "EXAMPLE:\n    source <(lvlog completions bash)")]
     Completions {
@@ -71,6 +75,23 @@ enum Command {
 enum Answer {
     Yes,
     No,
+}
+
+impl Answer {
+    fn no_if(condition: bool) -> Self {
+        if condition { Answer::No } else { Answer::Yes }
+    }
+
+    /// The answer, unless printing it failed. A closed pipe must not turn a no into a yes.
+    fn after(self, printed: Result<()>) -> Result<Self> {
+        printed
+            .or_else(|error| if is_closed_pipe(&error) { Ok(()) } else { Err(error) })
+            .map(|()| self)
+    }
+}
+
+fn is_closed_pipe(error: &Error) -> bool {
+    error.kind() == ErrorKind::Io(io::ErrorKind::BrokenPipe)
 }
 
 /// Runs the command that the process's arguments name.
@@ -90,7 +111,7 @@ pub fn run() -> ExitCode {
             console.finish();
             ExitCode::from(u8::from(answer == Answer::No))
         }
-        Err(error) if error.kind() == ErrorKind::Io(io::ErrorKind::BrokenPipe) => ExitCode::SUCCESS,
+        Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
             console.report(&error);
             ExitCode::from(2)
@@ -108,6 +129,8 @@ fn dispatch(arguments: Arguments, console: &Console) -> Result<Answer> {
     match arguments.command {
         Command::Facts(arguments) => facts::run(&arguments, console),
         Command::Solve(arguments) => solve::run(&arguments, console),
+        Command::Trace(arguments) => trace::run(&arguments, console),
+        Command::Check(arguments) => check::run(&arguments, console),
         Command::Completions { shell } => {
             // Collected first, as clap panics when a write fails.
             let mut script = Vec::new();

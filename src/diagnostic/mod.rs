@@ -8,7 +8,7 @@ use std::{fmt, io, path::Path};
 
 pub(crate) use draw::Severity;
 pub(crate) use source::{Place, Source, Span};
-pub(crate) use wording::{counted, did_you_mean, listed, printable, quoted};
+pub(crate) use wording::{counted, did_you_mean, grouped_digits, listed, printable, quoted};
 
 /// A message for the user: what happened, where, and what to do about it.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -19,13 +19,18 @@ pub(crate) fn quoted(text: &str) -> String {
     }
 }
 
-/// "1 row", "12,000 rows".
-pub(crate) fn counted(count: usize, noun: &str) -> String {
+/// "12,000".
+pub(crate) fn grouped_digits(count: usize) -> String {
     let mut digits = count.to_string();
     for at in (1..digits.len()).rev().skip(2).step_by(3) {
         digits.insert(at, ',');
     }
-    format!("{digits} {noun}{}", if count == 1 { "" } else { "s" })
+    digits
+}
+
+/// "1 row", "12,000 rows".
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{} {noun}{}", grouped_digits(count), if count == 1 { "" } else { "s" })
 }
 
 /// "a", "a and b", or the first five and "3 more".

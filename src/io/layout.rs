@@ -193,8 +193,8 @@ fn aliases(column: &str) -> &'static str {
         "label" => "labels node block point stmt statement location",
         "variable" => "variables var vars register",
         "expression" => "expr",
-        "entry" => "in livein liveentry lventry lvin",
-        "exit" => "out liveout liveexit lvexit lvout",
+        "entry" => "in livein liveentry lventry lvin lventryl lventryℓ entryl",
+        "exit" => "out liveout liveexit lvexit lvout lvexitl lvexitℓ exitl",
         _ => "",
     }
 }

@@ -1,9 +1,11 @@
 //! Results as text: CSV, JSON and tables. Nothing here knows files.
 
+pub(crate) mod check;
 pub(crate) mod live;
 mod live_csv;
 pub(crate) mod relation;
 pub(crate) mod table;
+pub(crate) mod trace;
 
 use std::io::{self, Write};
 

@@ -12,6 +12,7 @@ mod tree;
 
 pub(crate) use labelling::label_spelling;
 pub(crate) use printer::Line;
+pub(crate) use token::plain_word;
 pub use tree::Program;
 pub(crate) use tree::{
     Action, BinaryOp, Block, BlockId, Expr, Literal, Node, Statement, StatementId, UnaryOp,

@@ -192,7 +192,7 @@ impl Kind {
 }
 
 /// A word without the traces of typesetting: ligatures, mathematical italics and split accents.
-pub(super) fn plain_word(word: &str) -> Cow<'_, str> {
+pub(crate) fn plain_word(word: &str) -> Cow<'_, str> {
     if word.is_ascii() {
         return Cow::Borrowed(word);
     }

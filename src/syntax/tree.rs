@@ -215,6 +215,10 @@ impl Program {
         }
     }
 
+    pub(crate) fn writes_output(&self) -> bool {
+        self.blocks.iter().any(|block| block.action == Action::Write)
+    }
+
     /// init(S).
     pub(crate) fn init(&self, statement: StatementId) -> Label {
         self[self.first_block(statement)].label

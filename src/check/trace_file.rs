@@ -1,0 +1,103 @@
+//! Reads a trace: `step,label,rule`, then a column for each variable.
+
+use crate::{
+    diagnostic::{Diagnostic, Error, Result, Source, Span, listed, quoted},
+    io::{Layout, Row},
+    names::{Id, Variable},
+    sos::{State, parse_value},
+    syntax::Program,
+};
+
+const COLUMNS: [&str; 3] = ["step", "label", "rule"];
+
+/// One transition as the file tells it, or the start state.
+pub(super) struct TraceRow<'a> {
+    pub step: usize,
+    pub label: &'a str,
+    pub rule: &'a str,
+    pub state: &'a State,
+    pub span: Span,
+}
+
+pub(super) fn for_each_row(
+    source: &Source,
+    program: &Program,
+    warnings: &mut Vec<Diagnostic>,
+    mut visit: impl FnMut(TraceRow<'_>) -> Result<()>,
+) -> Result<()> {
+    let layout = Layout::detect(source, &COLUMNS);
+    let Some((header, header_span)) = &layout.header else {
+        return Err(source
+            .error(source.line_span(1).unwrap_or_default(), "a trace starts with a header")
+            .help("it names step, label and rule, and then each variable".to_owned()));
+    };
+    let columns = variable_columns(program, header, &layout.positions, warnings)
+        .map_err(|error| error.at(source.place(*header_span), ""))?;
+    let mut state = State::zero(program);
+    layout.for_each_row(|row| {
+        let number = |name: &str, cell: &str| {
+            parse_value(cell).ok_or_else(|| {
+                source.error(
+                    row.span,
+                    format!("{name} must be a whole number, and is {}", quoted(cell)),
+                )
+            })
+        };
+        if row.len() > header.len() {
+            return Err(layout.misfit(row, "more cells than the header"));
+        }
+        for (variable, &column) in program.variables.ids().zip(&columns) {
+            state[variable] = number(&program.variables[variable], row.cell(column))?;
+        }
+        let [step, label, rule] = fixed_cells(row, &layout.positions);
+        let step = usize::try_from(number("step", step)?)
+            .map_err(|_| source.error(row.span, "steps are numbered 0, 1, 2 and so on"))?;
+        visit(TraceRow { step, label, rule, state: &state, span: row.span })
+    })
+}
+
+fn fixed_cells<'a>(row: Row<'a>, positions: &[usize]) -> [&'a str; 3] {
+    [0, 1, 2].map(|column| row.cell(positions[column]))
+}
+
+/// The column of each of the program's variables.
+fn variable_columns(
+    program: &Program,
+    header: &[String],
+    fixed: &[usize],
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Vec<usize>> {
+    let names = &program.variables;
+    let (mut columns, mut ignored) = (vec![None; names.len()], Vec::new());
+    for (at, title) in
+        header.iter().enumerate().filter(|(at, title)| !fixed.contains(at) && !title.is_empty())
+    {
+        let in_another_case = || {
+            let mut alike =
+                names.ids().filter(|&id| names[id].to_lowercase() == title.to_lowercase());
+            alike.next().filter(|_| alike.next().is_none())
+        };
+        match names.find(title).or_else(in_another_case) {
+            Some(variable) if columns[variable.index()].replace(at).is_some() => {
+                return Err(Error::invalid(format!(
+                    "the variable {} has two columns",
+                    quoted(title)
+                )));
+            }
+            Some(_) => {}
+            None => ignored.push(quoted(title)),
+        }
+    }
+    if !ignored.is_empty() {
+        let message = format!(
+            "the trace has columns that are no variable of the program: {}",
+            listed(ignored)
+        );
+        warnings.push(Diagnostic::new(message));
+    }
+    let absent =
+        Variable::below(names.len()).filter(|variable| columns[variable.index()].is_none());
+    let absent = listed(absent.map(|variable| quoted(&names[variable])));
+    let columns: Option<Vec<usize>> = columns.into_iter().collect();
+    columns.ok_or_else(|| Error::invalid(format!("the trace has no column for {absent}")))
+}

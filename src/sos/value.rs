@@ -1,0 +1,70 @@
+//! Values and states.
+
+use std::ops::{Index, IndexMut};
+
+use num_bigint::BigInt;
+
+use super::Step;
+use crate::{
+    names::{Id, Variable},
+    syntax::Program,
+};
+
+pub(crate) type Value = BigInt;
+
+/// A run stops rather than compute a number of more bits.
+pub(crate) const MAX_BITS: u64 = 65_536;
+
+/// A result would have more bits than allowed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct TooLarge;
+
+/// A decimal integer as people and spreadsheets write it: `-3`, `−3`, `3.0`.
+pub(crate) fn parse_value(text: &str) -> Option<Value> {
+    let text = text.trim().replace('−', "-");
+    let whole = text.strip_suffix(".0").or_else(|| text.strip_suffix(".00")).unwrap_or(&text);
+    // A digit is worth over three bits, and parsing takes quadratic time.
+    (whole.len() as u64 <= MAX_BITS / 3).then(|| whole.parse().ok())?
+}
+
+/// A value for every variable of a program.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct State(Vec<Value>);
+
+impl State {
+    pub fn zero(program: &Program) -> Self {
+        State(vec![Value::ZERO; program.variables.len()])
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = &Value> + Clone {
+        self.0.iter()
+    }
+
+    pub fn apply(&mut self, step: &Step) {
+        if let Some((variable, value)) = &step.stored {
+            self[*variable].clone_from(value);
+        }
+    }
+
+    /// The variable's value once `step` is applied.
+    pub fn after<'a>(&'a self, step: &'a Step, variable: Variable) -> &'a Value {
+        match &step.stored {
+            Some((target, value)) if *target == variable => value,
+            _ => &self[variable],
+        }
+    }
+}
+
+impl Index<Variable> for State {
+    type Output = Value;
+
+    fn index(&self, variable: Variable) -> &Value {
+        &self.0[variable.index()]
+    }
+}
+
+impl IndexMut<Variable> for State {
+    fn index_mut(&mut self, variable: Variable) -> &mut Value {
+        &mut self.0[variable.index()]
+    }
+}
