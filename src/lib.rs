@@ -16,6 +16,7 @@ mod check;
 mod cli;
 mod diagnostic;
 mod facts;
+mod fix;
 mod frontend;
 mod grouped;
 mod io;

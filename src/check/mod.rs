@@ -6,6 +6,7 @@
 
 mod constraints;
 mod counterexample;
+mod equivalence;
 mod lockstep;
 mod operator;
 mod replay;
@@ -22,6 +23,7 @@ mod trace_file;
 
 pub(crate) use constraints::{Constraint, Violation};
 pub(crate) use counterexample::{Counterexample, Search};
+pub(crate) use equivalence::first_difference;
 pub(crate) use lockstep::Parting;
 pub(crate) use operator::Operator;
 pub(crate) use replay::{Objection, Replay};

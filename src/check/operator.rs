@@ -74,7 +74,7 @@ impl<'f> Operator<'f> {
 
     /// Iterates F in place from ⊥, in sweeps over the labels whose successors have changed.
     pub fn least_fixpoint(&self) -> Result<Table> {
-        let (order, predecessors) = (self.postorder(), self.facts.predecessors());
+        let (order, predecessors) = (self.facts.postorder(), self.facts.predecessors());
         let mut rank = vec![0; order.len()];
         order.iter().enumerate().for_each(|(at, label)| rank[label.index()] = at);
 
@@ -96,21 +96,5 @@ impl<'f> Operator<'f> {
             require_checkable(words)?;
         }
         Ok(table)
-    }
-
-    /// The labels, each after its successors as far as loops allow.
-    fn postorder(&self) -> Vec<Label> {
-        let (mut order, mut seen) = (Vec::new(), vec![false; self.successors.len()]);
-        let mut stack: Vec<(Label, bool)> =
-            self.facts.labels.ids().rev().map(|l| (l, false)).collect();
-        while let Some((label, is_done)) = stack.pop() {
-            if is_done {
-                order.push(label);
-            } else if !std::mem::replace(&mut seen[label.index()], true) {
-                stack.push((label, true));
-                stack.extend(self.successors[label].iter().map(|&next| (next, false)));
-            }
-        }
-        order
     }
 }

@@ -1,11 +1,14 @@
 //! The standard streams: results on one, messages and progress on the other.
 
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::{
+    io::{self, BufWriter, IsTerminal, Write},
+    path::Path,
+};
 
 use super::progress::Progress;
 use crate::{
     diagnostic::{Diagnostic, Error, Result, Severity, printable},
-    io::CsvEncoder,
+    io::{CsvEncoder, StagedFile, create_folder},
 };
 
 pub(super) struct Console {
@@ -48,6 +51,20 @@ impl Console {
         let written = write(&mut out).and_then(|value| out.flush().map(|()| value));
         self.progress.clear();
         written.map_err(|cause| Error::io("write", "the standard output", &cause))
+    }
+
+    /// Writes a result to a file, whole or not at all, or else to standard output.
+    pub fn deliver(
+        &self,
+        file: Option<&Path>,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
+        let Some(path) = file.filter(|&path| path != "-") else { return self.print(write) };
+        self.working_on(format!("writing {}", path.display()));
+        path.parent().map_or(Ok(()), create_folder)?;
+        StagedFile::write(path, write)?.commit()?;
+        self.remark(&format!("wrote {}", path.display()));
+        Ok(())
     }
 
     pub fn warn(&self, warning: &Diagnostic) {

@@ -2,6 +2,8 @@
 
 mod check;
 mod console;
+mod dead;
+mod explain;
 mod facts;
 mod input;
 mod output;
@@ -9,6 +11,7 @@ mod progress;
 mod solve;
 mod trace;
 mod values;
+mod why;
 
 use std::{io, num::NonZeroUsize, process::ExitCode};
 
@@ -28,6 +31,8 @@ EXAMPLES:
     lvlog solve examples/factorial.while      the live variables, as a table
     lvlog facts examples/gcd.while -o gcd     the input relations, as CSV files
     lvlog solve gcd -o out                    live_entry.csv and live_exit.csv
+    lvlog check examples/gcd.while            the answer, tested against runs
+    lvlog explain examples/gcd.while          the worked solution
 
 Exit status: 0 done, 1 the answer is no, 2 bad input or a failed read or write.";
 
@@ -62,6 +67,9 @@ enum Command {
     Solve(solve::Arguments),
     Trace(trace::Arguments),
     Check(check::Arguments),
+    Why(why::Arguments),
+    Dead(dead::Arguments),
+    Explain(explain::Arguments),
     /// Prints a completion script for a shell
     #[structopt(after_help = "EXAMPLE:\n    source <(lvlog completions bash)")]
     Completions {
@@ -131,6 +139,9 @@ fn dispatch(arguments: Arguments, console: &Console) -> Result<Answer> {
         Command::Solve(arguments) => solve::run(&arguments, console),
         Command::Trace(arguments) => trace::run(&arguments, console),
         Command::Check(arguments) => check::run(&arguments, console),
+        Command::Why(arguments) => why::run(&arguments, console),
+        Command::Dead(arguments) => dead::run(&arguments, console),
+        Command::Explain(arguments) => explain::run(&arguments, console),
         Command::Completions { shell } => {
             // Collected first, as clap panics when a write fails.
             let mut script = Vec::new();

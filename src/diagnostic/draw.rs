@@ -7,6 +7,7 @@ use codespan_reporting::{
     files::{self, Files},
     term::{self, termcolor::Buffer},
 };
+use unicode_width::UnicodeWidthStr;
 
 use super::{Diagnostic, Place, printable};
 
@@ -39,6 +40,16 @@ impl Diagnostic {
             Ok(()) => format!("{}\n", String::from_utf8_lossy(buffer.as_slice()).trim_end()),
             Err(_) => format!("{self}\n"),
         }
+    }
+}
+
+impl Place {
+    /// The line behind its number, and under it a marker with a remark.
+    pub fn underlined(&self, gutter: usize, remark: &str) -> String {
+        let indent = " ".repeat(self.excerpt[..self.marked.start].width());
+        let marker = "^".repeat(self.excerpt[self.marked.clone()].width().max(1));
+        let (line, text, remark) = (self.line, self.excerpt.trim_end(), printable(remark));
+        format!("{line:gutter$} │ {text}\n{:gutter$} │ {indent}{marker} {remark}\n", "")
     }
 }
 

@@ -141,6 +141,22 @@ impl Facts {
         Grouped::new(self.labels.len(), self.flow.iter().map(|&(from, to)| (to, from)))
     }
 
+    /// The labels, each after its successors as far as loops allow.
+    pub(crate) fn postorder(&self) -> Vec<Label> {
+        let successors = self.by_label(&self.flow);
+        let (mut order, mut seen) = (Vec::new(), vec![false; self.labels.len()]);
+        let mut stack: Vec<(Label, bool)> = self.labels.ids().rev().map(|l| (l, false)).collect();
+        while let Some((label, is_done)) = stack.pop() {
+            if is_done {
+                order.push(label);
+            } else if !std::mem::replace(&mut seen[label.index()], true) {
+                stack.push((label, true));
+                stack.extend(successors[label].iter().map(|&next| (next, false)));
+            }
+        }
+        order
+    }
+
     /// The final labels that flow leaves, where the textbook's empty exit set would be unsound.
     pub(crate) fn finals_with_successors(&self) -> impl Iterator<Item = Label> {
         let leaves = |label: &Label| self.flow.binary_search_by_key(label, |edge| edge.0).is_ok();

@@ -2,6 +2,7 @@
 
 mod fact_folder;
 mod language;
+mod places;
 mod rustc;
 mod while_program;
 

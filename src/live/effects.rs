@@ -25,8 +25,7 @@ pub(super) fn by_word(
     chains: &Chains,
     transfer: &Transfer,
 ) -> Option<Grouped<WordIndex, Effect>> {
-    let mut live_out = VariableSet::default();
-    facts.live_out.iter().for_each(|&variable| live_out.insert(variable));
+    let live_out: VariableSet = facts.live_out.iter().copied().collect();
     if live_out.words.len().saturating_mul(facts.finals.len()) > MAX_WORDS {
         return None;
     }

@@ -17,6 +17,7 @@
 //! 4. [`solution`] gets a label's sets from the words at the end of its chain.
 
 mod chains;
+mod dead;
 mod effects;
 mod fixpoint;
 mod pressure;
@@ -26,6 +27,7 @@ mod set;
 mod solution;
 #[cfg(test)]
 mod tests;
+mod why;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -34,6 +36,7 @@ use rayon::prelude::{IntoParallelIterator, ParallelIterator};
 pub(crate) use pressure::Pressure;
 pub(crate) use set::VariableSet;
 pub use solution::Liveness;
+pub(crate) use why::{Reason, why};
 
 use crate::{
     diagnostic::{Error, Result, counted},

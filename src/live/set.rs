@@ -50,15 +50,22 @@ impl VariableSet {
         self.find(word).is_ok_and(|at| self.words[at].bits & word.bits != 0)
     }
 
-    pub(super) fn insert(&mut self, variable: Variable) {
-        let word = Word::of(variable);
+    pub fn insert(&mut self, variable: Variable) {
+        self.add_word(Word::of(variable));
+    }
+
+    pub fn add_all(&mut self, other: &VariableSet) {
+        other.words.iter().for_each(|&word| self.add_word(word));
+    }
+
+    fn add_word(&mut self, word: Word) {
         match self.find(word) {
             Ok(at) => self.words[at].bits |= word.bits,
             Err(at) => self.words.insert(at, word),
         }
     }
 
-    fn remove(&mut self, variable: Variable) {
+    pub fn remove(&mut self, variable: Variable) {
         let word = Word::of(variable);
         if let Ok(at) = self.find(word) {
             self.words[at].bits &= !word.bits;
@@ -70,6 +77,14 @@ impl VariableSet {
 
     fn find(&self, word: Word) -> Result<usize, usize> {
         self.words.binary_search_by_key(&word.index, |own| own.index)
+    }
+}
+
+impl FromIterator<Variable> for VariableSet {
+    fn from_iter<I: IntoIterator<Item = Variable>>(variables: I) -> Self {
+        let mut set = Self::default();
+        variables.into_iter().for_each(|variable| set.insert(variable));
+        set
     }
 }
 

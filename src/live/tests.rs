@@ -1,4 +1,4 @@
-use super::{reference, solve};
+use super::{Reason, reference, solve, why};
 use crate::{
     facts::{Facts, FactsBuilder, Point},
     testing::{random_graph, random_program, seeds},
@@ -48,4 +48,57 @@ fn pressure_names_the_first_largest_set_of_each_function() {
         })
         .collect();
     assert_eq!(summary, [("f", 2, 2, 2, "f:1", Point::Exit), ("g", 1, 1, 0, "g:1", Point::Entry)]);
+}
+
+#[test]
+fn why_gives_a_real_path_exactly_when_the_variable_is_live() {
+    for seed in seeds(25) {
+        let facts = random_graph(seed);
+        let liveness = solve(&facts).unwrap();
+        for label in facts.labels.ids() {
+            for variable in facts.variables.ids().take(8).chain(facts.live_out.iter().copied()) {
+                let reason = why(&facts, label, variable);
+                assert_eq!(
+                    reason.path().is_some(),
+                    liveness.set(label, Point::Entry).contains(variable)
+                );
+                let Some(path @ [first, ..]) = reason.path() else { continue };
+                let (last, writes) =
+                    (path[path.len() - 1], |l| facts.kills.contains(&(l, variable)));
+                assert!(
+                    *first == label
+                        && path
+                            .windows(2)
+                            .all(|p| facts.flow.contains(&(p[0], p[1])) && !writes(p[0]))
+                );
+                let ends_live =
+                    facts.is_final(last) && facts.live_out.contains(&variable) && !writes(last);
+                assert!(if matches!(reason, Reason::Read(_)) {
+                    facts.gens.contains(&(last, variable))
+                } else {
+                    ends_live
+                });
+            }
+        }
+    }
+}
+
+#[test]
+fn why_prefers_the_shortest_path_and_then_the_first() {
+    let mut builder = FactsBuilder::new();
+    for (from, to) in
+        [("s", "1"), ("1", "2"), ("2", "r"), ("s", "10"), ("10", "r"), ("s", "9"), ("9", "r")]
+    {
+        builder.add_flow(from, to);
+    }
+    builder.add_gen("r", "x").add_kill("s", "y").add_gen("r", "y").add_gen("s", "z");
+    let facts = builder.build();
+    let labels = |names: &[&str]| {
+        names.iter().map(|name| facts.labels.find(name).unwrap()).collect::<Vec<_>>()
+    };
+    let ask =
+        |label, variable| why(&facts, labels(&[label])[0], facts.variables.find(variable).unwrap());
+    assert_eq!(ask("s", "x"), Reason::Read(labels(&["s", "9", "r"])));
+    assert_eq!(ask("s", "y"), Reason::CutOff(labels(&["s"])));
+    assert_eq!(ask("1", "z"), Reason::NeverRead(Vec::new()));
 }

@@ -1,5 +1,6 @@
 //! WHILE: tokens, tree, parser and printer.
 
+mod editing;
 mod labelling;
 mod lexer;
 mod parser;
@@ -11,7 +12,6 @@ mod token;
 mod tree;
 
 pub(crate) use labelling::label_spelling;
-pub(crate) use printer::Line;
 pub(crate) use token::plain_word;
 pub use tree::Program;
 pub(crate) use tree::{

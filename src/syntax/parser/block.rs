@@ -31,7 +31,10 @@ impl Parser<'_> {
     fn block(&mut self, content: impl FnOnce(&mut Self) -> Result<Action>) -> Result<BlockId> {
         let opener = self.current();
         let bracketed = self.eat(OPEN);
-        let (first_token, first_node) = (self.current(), self.draft.nodes.len());
+        // The `int` of `int x := 1` is part of the block.
+        let is_declared = self.previous().kind == Kind::Keyword(Keyword::Declare);
+        let first_token = if is_declared { self.previous() } else { self.current() };
+        let first_node = self.draft.nodes.len();
         let action = content(self)?;
         let span = first_token.span.to(self.previous().span);
         let nodes = (first_node as u32, self.draft.nodes.len() as u32);

@@ -1,0 +1,102 @@
+//! Finds all that repeated removal of dead assignments would remove, walking the program
+//! backwards with the set of live variables. Only a loop may need more than one visit: at most one
+//! for each variable that dies at its test.
+
+use crate::{
+    live::VariableSet,
+    names::{Id, Label, Variable},
+    stack,
+    syntax::{Action, BlockId, Program, Statement, StatementId},
+};
+
+pub(super) fn removable(program: &Program, live_out: &[Variable]) -> Vec<Label> {
+    let count = program.blocks.len();
+    let mut sweep =
+        Sweep { program, removed: vec![false; count], loops: vec![Loop::default(); count] };
+    sweep.walk(program.root(), &mut live_out.iter().copied().collect(), Mode::Remove);
+    BlockId::below(count)
+        .filter(|block| sweep.removed[block.index()])
+        .map(|block| program[block].label)
+        .collect()
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Mode {
+    Look,
+    Remove,
+}
+
+#[derive(Clone, Default)]
+struct Loop {
+    /// What the body, as it now is, reads before writing it.
+    exposed: Option<VariableSet>,
+    /// What was live after the body when it was last swept.
+    swept_with: Option<VariableSet>,
+}
+
+struct Sweep<'p> {
+    program: &'p Program,
+    removed: Vec<bool>,
+    /// By the block of their test.
+    loops: Vec<Loop>,
+}
+
+impl Sweep<'_> {
+    /// Turns what is `live` after the statement into what is live before it.
+    fn walk(&mut self, statement: StatementId, live: &mut VariableSet, mode: Mode) {
+        stack::recurse(|| match self.program[statement] {
+            Statement::Simple(block) => self.block(block, live, mode),
+            Statement::Sequence(first, rest) => {
+                self.walk(rest, live, mode);
+                self.walk(first, live, mode);
+            }
+            Statement::If { test, then, otherwise } => {
+                let mut if_true = live.clone();
+                self.walk(then, &mut if_true, mode);
+                otherwise.into_iter().for_each(|branch| self.walk(branch, live, mode));
+                live.add_all(&if_true);
+                self.block(test, live, mode);
+            }
+            Statement::While { test, body } => {
+                self.block(test, live, mode);
+                *live = self.repetition(test, body, live, mode);
+            }
+        });
+    }
+
+    fn block(&mut self, block: BlockId, live: &mut VariableSet, mode: Mode) {
+        let action = self.program[block].action;
+        let is_dead = matches!(action, Action::Assign(target) if !live.contains(target));
+        self.removed[block.index()] |= is_dead && mode == Mode::Remove;
+        if !self.removed[block.index()] {
+            action.target().into_iter().for_each(|target| live.remove(target));
+            self.program.expression(block).variables().for_each(|read| live.insert(read));
+        }
+    }
+
+    /// What is live at a loop's test, given what the test and the rest of the program need.
+    fn repetition(
+        &mut self,
+        test: BlockId,
+        body: StatementId,
+        needed: &VariableSet,
+        mode: Mode,
+    ) -> VariableSet {
+        loop {
+            let exposed = self.loops[test.index()].exposed.take().unwrap_or_else(|| {
+                let mut exposed = VariableSet::default();
+                self.walk(body, &mut exposed, Mode::Look);
+                exposed
+            });
+            let mut at_test = needed.clone();
+            at_test.add_all(&exposed);
+            let known = &mut self.loops[test.index()];
+            if mode == Mode::Look || known.swept_with.as_ref() == Some(&at_test) {
+                known.exposed = Some(exposed);
+                return at_test;
+            }
+            known.swept_with = Some(at_test.clone());
+            self.walk(body, &mut at_test, Mode::Remove);
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! A LaTeX document that any engine compiles with the standard packages. It is all ASCII.
+
+use std::io::{self, Write};
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::notation::{Notation, Piece, Rows};
+
+const PREAMBLE: &str = r"\documentclass{article}
+\usepackage[margin=2cm]{geometry}
+\usepackage{amssymb,array,longtable}
+\newcolumntype{L}[1]{>{\raggedright\arraybackslash}p{#1\linewidth}}
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{1ex}
+\setlength{\LTleft}{0pt}
+\begin{document}
+\raggedright";
+
+/// TeX reads a line at a time into a buffer of fixed size.
+const MAX_LINE: usize = 2000;
+
+pub(super) struct Latex;
+
+impl Notation for Latex {
+    fn name(&self, text: &str) -> String {
+        let mut escaped = String::from(r"\texttt{");
+        for (index, c) in text.chars().enumerate() {
+            match c {
+                'a'..='z'
+                | 'A'..='Z'
+                | '0'..='9'
+                | ' '
+                | '+'
+                | '='
+                | ':'
+                | '('
+                | ')'
+                | '.'
+                | '/'
+                | '*'
+                | ';' => escaped.push(c),
+                '\'' => escaped += r"\symbol{13}",
+                // The typewriter font has all of ASCII in its place, and braces prevent ligatures.
+                '!'..='~' => escaped += &format!(r"{{\symbol{{{}}}}}", u32::from(c)),
+                _ => escaped += &beyond_ascii(c),
+            }
+            if index % 40 == 39 {
+                escaped += "\\allowbreak{}%\n{}";
+            }
+        }
+        escaped + "}"
+    }
+
+    fn words(&self, text: &str) -> String {
+        let sign = |c: char| match c {
+            '{' | '}' | '_' => format!(r"\{c}"),
+            _ if c.is_ascii() => c.to_string(),
+            _ => beyond_ascii(c),
+        };
+        let text: String = text.chars().map(sign).collect();
+        text.replace("LVentry", r"LV\textsubscript{entry}")
+            .replace("LVexit", r"LV\textsubscript{exit}")
+    }
+
+    fn changed(&self, markup: &str) -> String {
+        format!(r"\underline{{{markup}}}")
+    }
+
+    fn change_mark(&self) -> &'static str {
+        "underlined"
+    }
+
+    fn begin(&self, out: &mut dyn Write, title: &str) -> io::Result<()> {
+        writeln!(out, "{PREAMBLE}\n{{\\Large Live variables of {}}}", self.name(title))
+    }
+
+    fn heading(&self, out: &mut dyn Write, text: &str) -> io::Result<()> {
+        writeln!(out, "\n\\subsection*{{{}}}", self.words(text))
+    }
+
+    fn piece(&self, piece: Piece<'_>) -> String {
+        match piece {
+            Piece::Syntax(text) => self.name(text),
+            Piece::Block { text, label } => {
+                format!(
+                    r"{}\textsuperscript{{{}}}",
+                    self.name(&format!("[{text}]")),
+                    self.name(label)
+                )
+            }
+        }
+    }
+
+    fn listing(
+        &self,
+        out: &mut dyn Write,
+        lines: &mut dyn Iterator<Item = (usize, String)>,
+    ) -> io::Result<()> {
+        writeln!(out, "\n{{\\setlength{{\\parskip}}{{0pt}}")?;
+        for (depth, line) in lines {
+            writeln!(out, "\\hspace*{{{}em}}{line}\\par", depth + 1)?;
+        }
+        writeln!(out, "}}")
+    }
+
+    fn table(&self, out: &mut dyn Write, header: &[String], rows: Rows<'_>) -> io::Result<()> {
+        let width = (0.82 / (header.len() - 1) as f64 - 0.025).min(0.32);
+        let columns = format!("L{{{width:.3}}}").repeat(header.len() - 1);
+        writeln!(
+            out,
+            "\n\\begin{{longtable}}{{L{{0.14}}{columns}}}\n{} \\\\ \\hline\\endhead",
+            header.join(" & ")
+        )?;
+        write_rows(out, rows)
+    }
+
+    fn formulas(&self, out: &mut dyn Write, rows: Rows<'_>) -> io::Result<()> {
+        writeln!(out, "\n\\begin{{longtable}}{{r@{{\\ }}c@{{\\ }}L{{0.65}}}}")?;
+        write_rows(out, rows)
+    }
+
+    fn paragraph(&self, out: &mut dyn Write, markup: &str) -> io::Result<()> {
+        writeln!(out, "\n{}", folded(markup))
+    }
+
+    fn end(&self, out: &mut dyn Write) -> io::Result<()> {
+        writeln!(out, "\n\\end{{document}}")
+    }
+}
+
+fn write_rows(out: &mut dyn Write, rows: Rows<'_>) -> io::Result<()> {
+    for row in rows {
+        writeln!(out, "{} \\\\", folded(&row.join(" & ")))?;
+    }
+    writeln!(out, "\\end{{longtable}}")
+}
+
+fn folded(markup: &str) -> String {
+    if markup.len() > MAX_LINE { markup.replace(", ", ",\n") } else { markup.to_owned() }
+}
+
+/// A command for the character, or else its code point.
+fn beyond_ascii(c: char) -> String {
+    const GREEK: &str = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi \
+                         circ pi rho varsigma sigma tau upsilon phi chi psi omega";
+    let math = match c {
+        '∅' => r"\emptyset",
+        '∪' => r"\cup",
+        '∖' => r"\setminus",
+        '⊇' => r"\supseteq",
+        '⊆' => r"\subseteq",
+        'ℓ' => r"\ell",
+        '′' => "{}'",
+        '″' => "{}''",
+        '‴' => "{}'''",
+        '…' => r"\ldots",
+        'ß' => return r"{\ss}".to_owned(),
+        'α'..='ω' => {
+            return format!(r"$\{}$", GREEK.split(' ').nth(c as usize - 'α' as usize).unwrap_or(""));
+        }
+        '₀'..='₉' => return format!("${{}}_{}$", c as u32 - '₀' as u32),
+        _ => return accented(c).unwrap_or_else(|| format!("(U+{:04X})", u32::from(c))),
+    };
+    format!("${math}$")
+}
+
+fn accented(c: char) -> Option<String> {
+    const ACCENTS: [(char, char); 7] = [
+        ('\u{300}', '`'),
+        ('\u{301}', '\''),
+        ('\u{302}', '^'),
+        ('\u{303}', '~'),
+        ('\u{308}', '"'),
+        ('\u{30C}', 'v'),
+        ('\u{327}', 'c'),
+    ];
+    let [letter, mark] = c.nfd().collect::<Vec<char>>()[..] else { return None };
+    let (_, command) =
+        ACCENTS.iter().find(|accent| accent.0 == mark && letter.is_ascii_alphabetic())?;
+    Some(format!(r"\{command}{{{letter}}}"))
+}

@@ -1,0 +1,185 @@
+//! How a document's parts look in each medium: plain text and Markdown here, LaTeX beside.
+
+use std::io::{self, Write};
+
+use crate::{diagnostic::printable, render::table::Table};
+
+/// Rows of finished cells.
+pub(super) type Rows<'a> = &'a mut dyn Iterator<Item = Vec<String>>;
+
+/// A piece of a program's line: its keywords, or a block with its label.
+pub(super) enum Piece<'a> {
+    Syntax(&'a str),
+    Block { text: &'a str, label: &'a str },
+}
+
+/// Turns text into markup. Whatever the user wrote goes through `name`, `listing` or `begin`.
+pub(super) trait Notation {
+    /// Text of the user's.
+    fn name(&self, text: &str) -> String;
+    /// Text of our own, with Unicode's mathematical signs.
+    fn words(&self, text: &str) -> String;
+    /// Marks finished markup as new in this round.
+    fn changed(&self, markup: &str) -> String;
+    /// What that mark is called.
+    fn change_mark(&self) -> &'static str;
+
+    fn begin(&self, out: &mut dyn Write, title: &str) -> io::Result<()>;
+    fn heading(&self, out: &mut dyn Write, text: &str) -> io::Result<()>;
+    /// Lines of a program, each with its depth.
+    fn listing(
+        &self,
+        out: &mut dyn Write,
+        lines: &mut dyn Iterator<Item = (usize, String)>,
+    ) -> io::Result<()>;
+    fn table(&self, out: &mut dyn Write, header: &[String], rows: Rows<'_>) -> io::Result<()>;
+    /// Rows of a left side, a sign and a right side.
+    fn formulas(&self, out: &mut dyn Write, rows: Rows<'_>) -> io::Result<()>;
+
+    /// Markup for a piece of a line in a `listing`.
+    fn piece(&self, piece: Piece<'_>) -> String {
+        match piece {
+            Piece::Syntax(text) => printable(text).into_owned(),
+            Piece::Block { text, label } => printable(&format!("[{text}]^{label}")).into_owned(),
+        }
+    }
+
+    fn paragraph(&self, out: &mut dyn Write, markup: &str) -> io::Result<()> {
+        writeln!(out, "\n{markup}")
+    }
+
+    fn end(&self, _: &mut dyn Write) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+pub(super) struct Plain;
+
+impl Notation for Plain {
+    fn name(&self, text: &str) -> String {
+        printable(text).into_owned()
+    }
+
+    fn words(&self, text: &str) -> String {
+        text.to_owned()
+    }
+
+    fn changed(&self, markup: &str) -> String {
+        format!("{markup}*")
+    }
+
+    fn change_mark(&self) -> &'static str {
+        "marked *"
+    }
+
+    fn begin(&self, out: &mut dyn Write, title: &str) -> io::Result<()> {
+        writeln!(out, "Live variables of {}", self.name(title))
+    }
+
+    fn heading(&self, out: &mut dyn Write, text: &str) -> io::Result<()> {
+        writeln!(out, "\n{text}\n{}", "═".repeat(text.chars().count()))
+    }
+
+    fn listing(
+        &self,
+        out: &mut dyn Write,
+        lines: &mut dyn Iterator<Item = (usize, String)>,
+    ) -> io::Result<()> {
+        write_indented(out, lines)
+    }
+
+    fn table(&self, out: &mut dyn Write, header: &[String], rows: Rows<'_>) -> io::Result<()> {
+        writeln!(out)?;
+        Table::write(out, header, rows)
+    }
+
+    fn formulas(&self, out: &mut dyn Write, rows: Rows<'_>) -> io::Result<()> {
+        writeln!(out)?;
+        let rows: Vec<Vec<String>> = rows.collect();
+        let mut table = Table::new(&["", "", ""]);
+        rows.iter().for_each(|row| table.measure(row));
+        rows.iter().try_for_each(|row| table.write_row(out, row))
+    }
+
+    fn paragraph(&self, out: &mut dyn Write, markup: &str) -> io::Result<()> {
+        const WIDTH: usize = 88;
+        let mut column = WIDTH;
+        for word in markup.split(' ') {
+            let length = word.chars().count();
+            let breaks = column + 1 + length > WIDTH;
+            column = if breaks { length } else { column + 1 + length };
+            write!(out, "{}{word}", if breaks { '\n' } else { ' ' })?;
+        }
+        writeln!(out)
+    }
+}
+
+pub(super) struct Markdown;
+
+impl Notation for Markdown {
+    fn name(&self, text: &str) -> String {
+        let mut escaped = String::new();
+        for c in printable(text).chars() {
+            match c {
+                '<' => escaped += "&lt;",
+                '>' => escaped += "&gt;",
+                '&' => escaped += "&amp;",
+                '\\' | '`' | '*' | '_' | '[' | ']' | '|' | '~' | '$' | '#' | '!' | '@' => {
+                    escaped.extend(['\\', c])
+                }
+                _ => escaped.push(c),
+            }
+        }
+        escaped
+    }
+
+    fn words(&self, text: &str) -> String {
+        text.to_owned()
+    }
+
+    fn changed(&self, markup: &str) -> String {
+        format!("**{markup}**")
+    }
+
+    fn change_mark(&self) -> &'static str {
+        "in bold"
+    }
+
+    fn begin(&self, out: &mut dyn Write, title: &str) -> io::Result<()> {
+        writeln!(out, "# Live variables of {}", self.name(title))
+    }
+
+    fn heading(&self, out: &mut dyn Write, text: &str) -> io::Result<()> {
+        writeln!(out, "\n## {text}")
+    }
+
+    /// An indented block, which unlike a fenced one no text can close.
+    fn listing(
+        &self,
+        out: &mut dyn Write,
+        lines: &mut dyn Iterator<Item = (usize, String)>,
+    ) -> io::Result<()> {
+        write_indented(out, lines)
+    }
+
+    fn table(&self, out: &mut dyn Write, header: &[String], rows: Rows<'_>) -> io::Result<()> {
+        writeln!(out, "\n| {} |\n|{}", header.join(" | "), " --- |".repeat(header.len()))?;
+        rows.map(|row| row.join(" | ")).try_for_each(|row| writeln!(out, "| {row} |"))
+    }
+
+    fn formulas(&self, out: &mut dyn Write, rows: Rows<'_>) -> io::Result<()> {
+        writeln!(out)?;
+        rows.map(|row| row.join(" ")).try_for_each(|row| writeln!(out, "- {row}"))
+    }
+}
+
+fn write_indented(
+    out: &mut dyn Write,
+    lines: &mut dyn Iterator<Item = (usize, String)>,
+) -> io::Result<()> {
+    writeln!(out)?;
+    for (depth, line) in lines {
+        writeln!(out, "{:1$}{line}", "", 4 + 2 * depth)?;
+    }
+    Ok(())
+}
