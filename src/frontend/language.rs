@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::rustc;
+use super::{bril, llvm, rustc};
 use crate::{
     diagnostic::{Error, Result, Source},
     facts::InputRelation,
@@ -14,12 +14,19 @@ pub(crate) enum Language {
     While,
     Facts,
     Rustc,
+    Bril,
+    Llvm,
 }
 
 impl Language {
     /// Each language under its name on the command line.
-    pub const NAMED: &[(&str, Language)] =
-        &[("while", Language::While), ("facts", Language::Facts), ("rustc", Language::Rustc)];
+    pub const NAMED: &[(&str, Language)] = &[
+        ("while", Language::While),
+        ("facts", Language::Facts),
+        ("rustc", Language::Rustc),
+        ("bril", Language::Bril),
+        ("llvm", Language::Llvm),
+    ];
 
     pub(super) fn is_folder(self) -> bool {
         matches!(self, Language::Facts | Language::Rustc)
@@ -33,6 +40,7 @@ impl Language {
         }
     }
 
+    /// The extension decides if it names a language, and otherwise how the text starts.
     pub(super) fn of_text(source: &Source) -> Result<Language> {
         let name = source.name.to_lowercase();
         let part = |get: fn(&Path) -> Option<&std::ffi::OsStr>| get(Path::new(&name))?.to_str();
@@ -41,6 +49,12 @@ impl Language {
                 Err(Error::invalid(format!("{} is one relation, not a program", source.name))
                     .help("name the folder that holds it".to_owned()))
             }
+            (_, Some("bril" | "json")) => Ok(Language::Bril),
+            (_, Some("ll")) => Ok(Language::Llvm),
+            (_, Some("while")) => Ok(Language::While),
+            // `@name` starts a global in LLVM IR, and Bril would take it for a function.
+            _ if llvm::recognises(source) => Ok(Language::Llvm),
+            _ if bril::recognises(source) => Ok(Language::Bril),
             _ => Ok(Language::While),
         }
     }

@@ -1,7 +1,10 @@
 //! One module for each input language, each giving [`Facts`].
 
+mod assembly;
+mod bril;
 mod fact_folder;
 mod language;
+mod llvm;
 mod places;
 mod rustc;
 mod while_program;
@@ -48,8 +51,17 @@ impl Input {
             return Ok(Input { facts, origin: Origin::Folder });
         }
         let (name, bytes) = io::read_bytes(path)?;
+        llvm::refuse_bitcode(&name, &bytes)?;
         let source = io::decode(&name, bytes, warnings)?;
-        language.map_or_else(|| Language::of_text(&source), Ok)?;
+        let facts = match language.map_or_else(|| Language::of_text(&source), Ok)? {
+            Language::Bril => bril::facts_of(&source, detail, warnings)?,
+            Language::Llvm => llvm::facts_of(&source, detail)?,
+            _ => return Self::of_program(source, detail, warnings),
+        };
+        Ok(Input { facts, origin: Origin::Text(source) })
+    }
+
+    fn of_program(source: Source, detail: Detail, warnings: &mut Vec<Diagnostic>) -> Result<Input> {
         let program = Program::from_source(source)?;
         warnings.extend_from_slice(program.warnings());
         let facts = facts_of(&program, detail, warnings);
@@ -65,8 +77,8 @@ impl Input {
 }
 
 impl Facts {
-    /// Reads whatever `lvlog solve` reads: a program, a fact folder or rustc's facts. Also returns
-    /// the warnings that the command would print.
+    /// Reads whatever `lvlog solve` reads: a program in WHILE, Bril or LLVM IR, a fact folder or
+    /// rustc's facts. Also returns the warnings that the command would print.
     ///
     /// # Errors
     ///

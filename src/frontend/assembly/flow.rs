@@ -1,0 +1,201 @@
+//! The labels of one function, what they read and write, and the flow between them.
+//!
+//! The N-th instruction has the label `FUNCTION:N`. Every edge into a basic block that has phis
+//! gets a label `FUNCTION:A->B`, which reads what the phis take from that edge.
+
+use std::fmt::{Display, Write};
+
+use hashbrown::HashMap;
+
+use super::function::{After, BasicBlockId, Function, Instruction, InstructionId, Kind, Name};
+use crate::{
+    diagnostic::{Result, Span, listed, printable},
+    facts::{Block, FactsBuilder},
+    names::{Id, Label},
+};
+
+pub(super) fn add_facts(function: &Function<'_>, builder: &mut FactsBuilder) -> Result<()> {
+    let mut graph = Graph {
+        function,
+        builder,
+        spelling: format!("{}:", function.name.text),
+        labels: Vec::new(),
+        owners: function.instructions_by_block().map(|(block, _)| block).collect(),
+        first_phis: vec![None; function.blocks.len()],
+        operands: HashMap::new(),
+        edges: HashMap::new(),
+        starts: vec![None; function.blocks.len()],
+    };
+    function.instructions.iter().for_each(|instruction| graph.add_instruction(instruction));
+    graph.collect_phis()?;
+    graph.find_starts();
+    graph.connect_all()
+}
+
+/// The block that an edge leaves, and the instruction, unless the block is empty.
+type Departure = (BasicBlockId, Option<InstructionId>);
+
+/// Where control arrives; `None` is the end of the function.
+type Arrival = Option<Label>;
+
+struct Graph<'f, 's> {
+    function: &'f Function<'s>,
+    builder: &'f mut FactsBuilder,
+    /// `FUNCTION:`, with room to spell the rest of a label.
+    spelling: String,
+    /// For each instruction, its label and its block.
+    labels: Vec<Label>,
+    owners: Vec<BasicBlockId>,
+    /// For each block, where its first phi stands.
+    first_phis: Vec<Option<Span>>,
+    /// The variables that phis read on the way from one block to another.
+    operands: HashMap<(BasicBlockId, BasicBlockId), Vec<&'f Name<'s>>>,
+    edges: HashMap<(Departure, BasicBlockId), Label>,
+    /// For each block, where control is once it has entered.
+    starts: Vec<Arrival>,
+}
+
+impl Graph<'_, '_> {
+    fn add_instruction(&mut self, instruction: &Instruction<'_>) {
+        let label = self.label(self.labels.len() + 1);
+        self.labels.push(label);
+        instruction.reads.iter().for_each(|variable| self.add_read(label, variable));
+        if let Some(variable) = &instruction.write {
+            self.builder.rows.kills.push((label, self.builder.variables.intern(&variable.text)));
+        }
+        self.describe(label, instruction.kind, instruction.span, &instruction.text);
+    }
+
+    fn label(&mut self, place: impl Display) -> Label {
+        self.spelling.truncate(self.function.name.text.len() + 1);
+        // Writing to a string cannot fail.
+        _ = write!(self.spelling, "{place}");
+        self.builder.labels.intern(&self.spelling)
+    }
+
+    fn add_read(&mut self, label: Label, variable: &Name<'_>) {
+        self.builder.rows.gens.push((label, self.builder.variables.intern(&variable.text)));
+    }
+
+    fn describe(&mut self, label: Label, kind: Kind, span: Span, text: &str) {
+        if let Some(blocks) = &mut self.builder.rows.blocks {
+            let line = self.function.source.line_of(span.start()) as u32;
+            blocks.push(Block {
+                label,
+                kind: kind.name().into(),
+                line,
+                text: printable(text).into(),
+            });
+        }
+    }
+
+    fn collect_phis(&mut self) -> Result<()> {
+        let function = self.function;
+        for (block, instruction) in function.instructions_by_block() {
+            let Some(entries) = &instruction.phi else { continue };
+            self.first_phis[block.index()].get_or_insert(instruction.span);
+            for entry in entries {
+                let edge = (function.block_at(&entry.label)?, block);
+                self.operands.entry(edge).or_default().extend(&entry.variable);
+            }
+        }
+        Ok(())
+    }
+
+    /// Goes backwards, since an empty block leads on to the next.
+    fn find_starts(&mut self) {
+        for block in BasicBlockId::below(self.starts.len()).rev() {
+            let instructions = &self.function.blocks[block.index()].instructions;
+            self.starts[block.index()] = if instructions.is_empty() {
+                self.enter((block, None), BasicBlockId::new(block.index() + 1))
+            } else {
+                Some(self.labels[instructions.start])
+            };
+        }
+    }
+
+    fn connect_all(&mut self) -> Result<()> {
+        let function = self.function;
+        let first = self.starts.first().copied().flatten();
+        self.builder.rows.inits.get_or_insert_default().extend(first);
+        for id in InstructionId::below(self.labels.len()) {
+            self.connect_to_targets(id, id)?;
+            match function.instructions[id.index()].after {
+                After::Next => self.connect_to_next(id),
+                After::Exit => self.connect(id, None),
+                After::Nowhere => {}
+            }
+        }
+        function.rollbacks.iter().try_for_each(|&(from, jump)| self.connect_to_targets(from, jump))
+    }
+
+    fn connect_to_next(&mut self, from: InstructionId) {
+        let (block, next) = (self.owners[from.index()], from.index() + 1);
+        let arrival = if self.owners.get(next) == Some(&block) {
+            Some(self.labels[next])
+        } else {
+            self.enter((block, Some(from)), BasicBlockId::new(block.index() + 1))
+        };
+        self.connect(from, arrival);
+    }
+
+    fn connect_to_targets(&mut self, from: InstructionId, jump: InstructionId) -> Result<()> {
+        let function = self.function;
+        for target in &function.instructions[jump.index()].targets {
+            let departure = (self.owners[jump.index()], Some(jump));
+            let arrival = self.enter(departure, function.block_at(target)?);
+            self.connect(from, arrival);
+        }
+        Ok(())
+    }
+
+    fn connect(&mut self, from: InstructionId, arrival: Arrival) {
+        let from = self.labels[from.index()];
+        match arrival {
+            Some(to) => self.builder.rows.flow.push((from, to)),
+            None => self.builder.rows.finals.push(from),
+        }
+    }
+
+    /// The first label on the way into a block, which may be one past the last.
+    fn enter(&mut self, departure: Departure, block: BasicBlockId) -> Arrival {
+        let Some(phi) = *self.first_phis.get(block.index())? else {
+            return self.starts[block.index()];
+        };
+        let known = self.edges.get(&(departure, block)).copied();
+        Some(known.unwrap_or_else(|| self.add_edge(departure, block, phi)))
+    }
+
+    fn add_edge(&mut self, departure: Departure, to: BasicBlockId, phi: Span) -> Label {
+        let (from, last) = departure;
+        let blocks = &self.function.blocks;
+        let [from_name, to_name] = [from, to]
+            .map(|block| blocks[block.index()].label.as_ref().map_or("(no label)", |l| &l.text));
+        let first = blocks[to.index()].instructions.start;
+        let label = match last {
+            Some(last) => self.label(format_args!("{}->{}", last.index() + 1, first + 1)),
+            None => self.label(format_args!("{}->{}", as_place(from_name), first + 1)),
+        };
+        self.edges.insert((departure, to), label);
+        self.builder.rows.flow.push((label, self.labels[first]));
+
+        let operands = self.operands.get(&(from, to)).cloned().unwrap_or_default();
+        operands.iter().for_each(|variable| self.add_read(label, variable));
+        if self.builder.rows.blocks.is_some() {
+            let passed = listed(operands.iter().map(|variable| &variable.text));
+            let with = if passed.is_empty() { "" } else { " with " };
+            let text = format!("from {from_name:.200} to {to_name:.200}{with}{passed}");
+            self.describe(label, Kind::Edge, phi, &text);
+        }
+        label
+    }
+}
+
+/// A Bril label as part of one of ours. It loses its dot, unless it could then pass for an
+/// instruction's number or for another label, and its colons, which would end the function's name.
+fn as_place(label: &str) -> String {
+    let bare = label
+        .strip_prefix('.')
+        .filter(|bare| !bare.starts_with(|c: char| c == '.' || c.is_ascii_digit()));
+    bare.unwrap_or(label).replace('\\', "\\\\").replace(':', "\\3A")
+}

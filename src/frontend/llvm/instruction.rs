@@ -1,0 +1,333 @@
+//! The grammar of one instruction, from its opcode on.
+
+use super::{
+    cursor::Cursor,
+    lexer::Class,
+    opcode::{self, Form},
+    operand::Type,
+};
+use crate::{
+    diagnostic::{Error, Result, quoted},
+    frontend::assembly::{After, Incoming, Instruction, Kind},
+};
+
+/// Gives the instruction, without its result, and whether it has one. Its span leaves out
+/// attachments such as `!dbg`.
+pub(super) fn parse<'s>(cursor: &mut Cursor<'s>) -> Result<(Instruction<'s>, bool)> {
+    let (word, start) = (cursor.text(), cursor.next.span);
+    cursor.take(Class::Word, "an instruction")?;
+    let Some((form, kind)) = opcode::named(word) else {
+        let message = format!("{} is no LLVM instruction that lvlog knows", quoted(word));
+        return Err(Error::unsupported(message).at(cursor.source.place(start), ""));
+    };
+    if form == Form::Call && word != "call" {
+        cursor.expect("call")?;
+    }
+    let has_result = match kind {
+        Kind::Branch => form == Form::CatchSwitch,
+        _ => !matches!(kind, Kind::Store | Kind::Return) && word != "fence",
+    };
+    let it = Instruction { kind, ..Instruction::default() };
+    let mut parser = Parser { cursor, it, has_result };
+    parser.operands(form)?;
+    parser.options()?;
+    parser.it.span = start.to(parser.cursor.previous);
+    while parser.cursor.eat(",") {
+        parser.cursor.take(Class::Metadata, "an attachment such as `!dbg`")?;
+        parser.cursor.skip_metadata()?;
+    }
+    Ok((parser.it, parser.has_result))
+}
+
+struct Parser<'c, 's> {
+    cursor: &'c mut Cursor<'s>,
+    it: Instruction<'s>,
+    has_result: bool,
+}
+
+impl Parser<'_, '_> {
+    fn operands(&mut self, form: Form) -> Result<()> {
+        match form {
+            Form::Binary => self.binary(),
+            Form::Cast => self.value_then_type("to"),
+            Form::NextArgument => self.value_then_type(","),
+            Form::Values(count) => self.values(count),
+            Form::Indexed(count) => self.indexed(count),
+            Form::TypeFirst(count) => self.type_first(count),
+            Form::Update => self.update(),
+            Form::Phi => self.phi(),
+            Form::Call => self.call(),
+            Form::Invoke => self.invoke(),
+            Form::CallBranch => self.call_branch(),
+            Form::Return | Form::Resume | Form::Unreachable => self.exit(form),
+            Form::Branch => self.branch(),
+            Form::Switch => self.switch(),
+            Form::IndirectBranch => self.indirect_branch(),
+            Form::LandingPad => self.landing_pad(),
+            Form::Pad => self.pad(),
+            Form::CatchSwitch => self.catch_switch(),
+            Form::CatchReturn => self.catch_return(),
+            Form::CleanupReturn => self.cleanup_return(),
+        }
+    }
+
+    fn value(&mut self) -> Result<()> {
+        self.it.reads.extend(self.cursor.value()?);
+        Ok(())
+    }
+
+    fn typed_value(&mut self) -> Result<()> {
+        self.it.reads.extend(self.cursor.typed_value()?);
+        Ok(())
+    }
+
+    /// The words before the first type. `fcmp` has the predicates `true` and `false`.
+    fn flags(&mut self) -> Result<()> {
+        while self.cursor.at_attribute() || self.cursor.is("true") || self.cursor.is("false") {
+            if self.it.kind == Kind::Assign && matches!(self.cursor.text(), "volatile" | "atomic") {
+                self.it.kind = Kind::Effect;
+            }
+            self.cursor.skip_attribute()?;
+        }
+        Ok(())
+    }
+
+    /// What may end an instruction: an atomic ordering, an alignment and an address space.
+    fn options(&mut self) -> Result<()> {
+        loop {
+            match self.cursor.text() {
+                "syncscope" | "unordered" | "monotonic" | "acquire" | "release" | "acq_rel"
+                | "seq_cst" => {}
+                "," if matches!(self.cursor.ahead().text(), "align" | "addrspace") => {
+                    self.cursor.advance();
+                }
+                _ => return Ok(()),
+            }
+            self.cursor.skip_attribute()?;
+        }
+    }
+
+    /// Takes a comma if what follows it passes the test.
+    fn comma_before(&mut self, test: impl Fn(&Cursor<'_>) -> bool) -> bool {
+        self.cursor.is(",") && test(&self.cursor.ahead()) && self.cursor.eat(",")
+    }
+
+    fn binary(&mut self) -> Result<()> {
+        self.values(1)?;
+        self.cursor.expect(",")?;
+        self.value()
+    }
+
+    fn value_then_type(&mut self, separator: &str) -> Result<()> {
+        self.values(1)?;
+        self.cursor.expect(separator)?;
+        self.cursor.parse_type().map(drop)
+    }
+
+    fn values(&mut self, count: usize) -> Result<()> {
+        if count > 0 {
+            self.flags()?;
+            self.typed_value()?;
+        }
+        (1..count).try_for_each(|_| self.next_value())
+    }
+
+    fn next_value(&mut self) -> Result<()> {
+        self.cursor.expect(",")?;
+        self.typed_value()
+    }
+
+    fn indexed(&mut self, count: usize) -> Result<()> {
+        self.values(count)?;
+        while self.comma_before(|next| next.at(Class::Number)) {
+            self.cursor.advance();
+        }
+        Ok(())
+    }
+
+    fn type_first(&mut self, count: usize) -> Result<()> {
+        self.flags()?;
+        self.cursor.parse_type()?;
+        (0..count).try_for_each(|_| self.next_value())?;
+        while self.comma_before(|next| next.at_type()) {
+            self.typed_value()?;
+        }
+        Ok(())
+    }
+
+    fn update(&mut self) -> Result<()> {
+        self.cursor.eat("volatile");
+        self.cursor.take(Class::Word, "an operation")?;
+        self.values(2)
+    }
+
+    fn phi(&mut self) -> Result<()> {
+        self.flags()?;
+        self.cursor.parse_type()?;
+        let mut entries = Vec::new();
+        while (entries.is_empty() && self.cursor.is("[")) || self.comma_before(|next| next.is("["))
+        {
+            self.cursor.advance();
+            let variable = self.cursor.value()?;
+            self.cursor.expect(",")?;
+            entries.push(Incoming { label: self.cursor.local()?, variable });
+            self.cursor.expect("]")?;
+        }
+        self.it.phi = Some(entries);
+        Ok(())
+    }
+
+    fn call(&mut self) -> Result<()> {
+        self.flags()?;
+        self.has_result = self.cursor.parse_type()? != Type::Void;
+        if self.cursor.text().starts_with("@llvm.dbg.") {
+            self.it.kind = Kind::Skip;
+        }
+        self.value()?;
+        self.arguments("(", ")")?;
+        // A word on the next line is rather an instruction that we do not know.
+        while self.cursor.at_attribute()
+            && !self.cursor.is("to")
+            && !(self.cursor.at(Class::Word) && self.cursor.is_on_new_line())
+        {
+            self.cursor.skip_attribute()?;
+        }
+        if self.cursor.eat("[") {
+            while self.cursor.list_goes_on("]")? {
+                self.cursor.take(Class::String, "an operand bundle's tag")?;
+                self.arguments("(", ")")?;
+            }
+        }
+        Ok(())
+    }
+
+    fn arguments(&mut self, opener: &str, closer: &str) -> Result<()> {
+        self.cursor.expect(opener)?;
+        while self.cursor.list_goes_on(closer)? {
+            if !self.cursor.eat("...") {
+                self.typed_value()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// `label %name`, after the given word.
+    fn target_after(&mut self, word: &str) -> Result<()> {
+        self.cursor.expect(word)?;
+        self.target()
+    }
+
+    fn target(&mut self) -> Result<()> {
+        self.cursor.expect("label")?;
+        self.it.targets.push(self.cursor.local()?);
+        self.it.after = After::Nowhere;
+        Ok(())
+    }
+
+    fn target_list(&mut self) -> Result<()> {
+        self.it.after = After::Nowhere;
+        self.cursor.expect("[")?;
+        while self.cursor.list_goes_on("]")? {
+            self.target()?;
+        }
+        Ok(())
+    }
+
+    /// The result exists only on the normal edge. No valid function reads it on the other before
+    /// coming here again, so it is exact to kill it on both.
+    fn invoke(&mut self) -> Result<()> {
+        self.call()?;
+        self.target_after("to")?;
+        self.target_after("unwind")
+    }
+
+    fn call_branch(&mut self) -> Result<()> {
+        self.call()?;
+        self.target_after("to")?;
+        self.target_list()
+    }
+
+    fn exit(&mut self, form: Form) -> Result<()> {
+        self.it.after = After::Exit;
+        if form == Form::Unreachable {
+            return Ok(());
+        }
+        let mut after_type = self.cursor.clone();
+        if after_type.parse_type()? == Type::Void {
+            *self.cursor = after_type;
+            return Ok(());
+        }
+        self.typed_value()
+    }
+
+    fn branch(&mut self) -> Result<()> {
+        if self.cursor.is("label") {
+            return self.target();
+        }
+        self.typed_value()?;
+        self.target_after(",")?;
+        self.target_after(",")
+    }
+
+    fn switch(&mut self) -> Result<()> {
+        self.typed_value()?;
+        self.target_after(",")?;
+        self.cursor.expect("[")?;
+        while !self.cursor.eat("]") {
+            self.typed_value()?;
+            self.target_after(",")?;
+        }
+        Ok(())
+    }
+
+    fn indirect_branch(&mut self) -> Result<()> {
+        self.typed_value()?;
+        self.cursor.expect(",")?;
+        self.target_list()
+    }
+
+    fn landing_pad(&mut self) -> Result<()> {
+        self.cursor.parse_type()?;
+        self.cursor.eat("cleanup");
+        while self.cursor.eat("catch") || self.cursor.eat("filter") {
+            self.typed_value()?;
+        }
+        Ok(())
+    }
+
+    /// The token of a pad, after the given word.
+    fn pad_after(&mut self, word: &str) -> Result<()> {
+        self.cursor.expect(word)?;
+        self.value()
+    }
+
+    fn pad(&mut self) -> Result<()> {
+        self.pad_after("within")?;
+        self.arguments("[", "]")
+    }
+
+    fn catch_switch(&mut self) -> Result<()> {
+        self.pad_after("within")?;
+        self.target_list()?;
+        self.unwind()
+    }
+
+    fn catch_return(&mut self) -> Result<()> {
+        self.pad_after("from")?;
+        self.target_after("to")
+    }
+
+    fn cleanup_return(&mut self) -> Result<()> {
+        self.pad_after("from")?;
+        self.unwind()
+    }
+
+    fn unwind(&mut self) -> Result<()> {
+        self.cursor.expect("unwind")?;
+        if !self.cursor.eat("to") {
+            return self.target();
+        }
+        self.it.after = After::Exit;
+        self.cursor.expect("caller")
+    }
+}
