@@ -7,11 +7,11 @@ use std::fmt::{Display, Write};
 
 use hashbrown::HashMap;
 
-use super::function::{After, BasicBlockId, Function, Instruction, InstructionId, Kind, Name};
+use super::function::{After, BasicBlockId, Function, Instruction, InstructionId, Kind};
 use crate::{
     diagnostic::{Result, Span, listed, printable},
     facts::{Block, FactsBuilder},
-    names::{Id, Label},
+    names::{Id, Label, natural_cmp},
 };
 
 pub(super) fn add_facts(function: &Function<'_>, builder: &mut FactsBuilder) -> Result<()> {
@@ -49,7 +49,7 @@ struct Graph<'f, 's> {
     /// For each block, where its first phi stands.
     first_phis: Vec<Option<Span>>,
     /// The variables that phis read on the way from one block to another.
-    operands: HashMap<(BasicBlockId, BasicBlockId), Vec<&'f Name<'s>>>,
+    operands: HashMap<(BasicBlockId, BasicBlockId), Vec<&'f str>>,
     edges: HashMap<(Departure, BasicBlockId), Label>,
     /// For each block, where control is once it has entered.
     starts: Vec<Arrival>,
@@ -59,7 +59,7 @@ impl Graph<'_, '_> {
     fn add_instruction(&mut self, instruction: &Instruction<'_>) {
         let label = self.label(self.labels.len() + 1);
         self.labels.push(label);
-        instruction.reads.iter().for_each(|variable| self.add_read(label, variable));
+        instruction.reads.iter().for_each(|variable| self.add_read(label, &variable.text));
         if let Some(variable) = &instruction.write {
             self.builder.rows.kills.push((label, self.builder.variables.intern(&variable.text)));
         }
@@ -73,8 +73,8 @@ impl Graph<'_, '_> {
         self.builder.labels.intern(&self.spelling)
     }
 
-    fn add_read(&mut self, label: Label, variable: &Name<'_>) {
-        self.builder.rows.gens.push((label, self.builder.variables.intern(&variable.text)));
+    fn add_read(&mut self, label: Label, variable: &str) {
+        self.builder.rows.gens.push((label, self.builder.variables.intern(variable)));
     }
 
     fn describe(&mut self, label: Label, kind: Kind, span: Span, text: &str) {
@@ -96,8 +96,13 @@ impl Graph<'_, '_> {
             self.first_phis[block.index()].get_or_insert(instruction.span);
             for entry in entries {
                 let edge = (function.block_at(&entry.label)?, block);
-                self.operands.entry(edge).or_default().extend(&entry.variable);
+                let variable = entry.variable.as_ref().map(|variable| &*variable.text);
+                self.operands.entry(edge).or_default().extend(variable);
             }
+        }
+        for variables in self.operands.values_mut() {
+            variables.sort_unstable_by(|a, b| natural_cmp(a, b));
+            variables.dedup();
         }
         Ok(())
     }
@@ -182,7 +187,7 @@ impl Graph<'_, '_> {
         let operands = self.operands.get(&(from, to)).cloned().unwrap_or_default();
         operands.iter().for_each(|variable| self.add_read(label, variable));
         if self.builder.rows.blocks.is_some() {
-            let passed = listed(operands.iter().map(|variable| &variable.text));
+            let passed = listed(&operands);
             let with = if passed.is_empty() { "" } else { " with " };
             let text = format!("from {from_name:.200} to {to_name:.200}{with}{passed}");
             self.describe(label, Kind::Edge, phi, &text);

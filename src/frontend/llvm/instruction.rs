@@ -180,11 +180,18 @@ impl Parser<'_, '_> {
     fn call(&mut self) -> Result<()> {
         self.flags()?;
         self.has_result = self.cursor.parse_type()? != Type::Void;
-        if self.cursor.text().starts_with("@llvm.dbg.") {
-            self.it.kind = Kind::Skip;
-        }
+        let is_debug = self.cursor.text().starts_with("@llvm.dbg.");
         self.value()?;
         self.arguments("(", ")")?;
+        self.attributes_and_bundles()?;
+        if is_debug {
+            self.it.kind = Kind::Skip;
+            self.it.reads.clear();
+        }
+        Ok(())
+    }
+
+    fn attributes_and_bundles(&mut self) -> Result<()> {
         // A word on the next line is rather an instruction that we do not know.
         while self.cursor.at_attribute()
             && !self.cursor.is("to")
