@@ -52,7 +52,7 @@ pub(super) fn parting(
 }
 
 /// The set on which states must agree after a step at `label` that leads to `next`, or to the end.
-pub(super) fn promised<'t>(table: &'t Table, label: Label, next: Option<Label>) -> &'t Set {
+pub(super) fn promised(table: &Table, label: Label, next: Option<Label>) -> &Set {
     next.map_or(table.exit(label), |next| table.entry(next))
 }
 

@@ -16,7 +16,6 @@ use crate::{
     fix,
     frontend::Input,
     live,
-    names::{Label, Variable},
     render::{self, Format, Style},
 };
 
@@ -74,16 +73,16 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Answer> {
         console.deliver(file, |out| render::dead::print(out, style, colour, &input, &dead))
     };
     if delivered.is_ok() && arguments.input.live_out.is_none() {
-        advise_on_results(&input, &dead, console);
+        advise_on_results(&input, !dead.is_empty(), console);
     }
     Answer::no_if(arguments.deny && !dead.is_empty()).after(delivered)
 }
 
-fn advise_on_results(input: &Input, dead: &[(Label, Variable)], console: &Console) {
-    if let (Some(program), Some(&(_, variable))) = (input.program(), dead.last())
+fn advise_on_results(input: &Input, any_dead: bool, console: &Console) {
+    if let Some(program) = input.program()
         && !program.writes_output()
+        && any_dead
     {
-        let example = &program.variables[variable];
-        console.note(format!("the program has no `write`, so its results count as dead too; name them, as in --live-out {example}"));
+        console.note("the program has no `write`, so its results count as dead too; name them with --live-out x,y");
     }
 }

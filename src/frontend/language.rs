@@ -7,6 +7,7 @@ use crate::{
     diagnostic::{Error, Result, Source},
     facts::InputRelation,
     io::Folder,
+    syntax::Program,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,13 +50,21 @@ impl Language {
                 Err(Error::invalid(format!("{} is one relation, not a program", source.name))
                     .help("name the folder that holds it".to_owned()))
             }
+            (_, Some("while")) => Ok(Language::While),
+            (_, Some("bril" | "json" | "ll")) if is_while(source) => Ok(Language::While),
             (_, Some("bril" | "json")) => Ok(Language::Bril),
             (_, Some("ll")) => Ok(Language::Llvm),
-            (_, Some("while")) => Ok(Language::While),
             // `@name` starts a global in LLVM IR, and Bril would take it for a function.
             _ if llvm::recognises(source) => Ok(Language::Llvm),
             _ if bril::recognises(source) => Ok(Language::Bril),
             _ => Ok(Language::While),
         }
     }
+}
+
+/// A WHILE program may have any extension. No text in the other languages parses as one.
+fn is_while(source: &Source) -> bool {
+    !llvm::recognises(source)
+        && !bril::recognises(source)
+        && Program::from_source(source.clone()).is_ok()
 }

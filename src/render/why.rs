@@ -64,11 +64,11 @@ impl Why<'_> {
         let because = match &self.reason {
             Reason::Read(path) if path.len() == 1 => "that block reads it".to_owned(),
             Reason::Read(path) => {
-                format!("{} reads it, with no write on the way", at(&path[path.len() - 1..]))
+                format!("label {} reads it, with no write on the way", at(&path[path.len() - 1..]))
             }
             Reason::LiveOut(path) => {
                 format!(
-                    "it is live-out, and the program can end after {} with no write on the way",
+                    "it is live-out, and the program can end after label {} with no write on the way",
                     at(&path[path.len() - 1..])
                 )
             }

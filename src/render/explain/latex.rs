@@ -156,7 +156,10 @@ fn beyond_ascii(c: char) -> String {
         '…' => r"\ldots",
         'ß' => return r"{\ss}".to_owned(),
         'α'..='ω' => {
-            return format!(r"$\{}$", GREEK.split(' ').nth(c as usize - 'α' as usize).unwrap_or(""));
+            return format!(
+                r"$\{}$",
+                GREEK.split(' ').nth(c as usize - 'α' as usize).unwrap_or("")
+            );
         }
         '₀'..='₉' => return format!("${{}}_{}$", c as u32 - '₀' as u32),
         _ => return accented(c).unwrap_or_else(|| format!("(U+{:04X})", u32::from(c))),

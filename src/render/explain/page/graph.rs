@@ -55,9 +55,9 @@ pub(super) fn draw(page: &Page<'_>) -> Result<String, String> {
     let placement = layout::place(&nodes.iter().map(Node::size).collect::<Vec<_>>(), &edges)
         .ok_or_else(|| refusal("the layout failed".to_owned()))?;
 
-    let (width, height) = placement.size;
+    let ((left, top), (width, height)) = (placement.origin, placement.size);
     let mut svg = format!(
-        "<svg viewBox=\"0 0 {width:.0} {height:.0}\" style=\"--width:{width:.0}px\" role=\"img\" \
+        "<svg viewBox=\"{left:.0} {top:.0} {width:.0} {height:.0}\" style=\"--width:{width:.0}px\" role=\"img\" \
          aria-label=\"The flow graph. The table below has the same sets.\">\n\
          <marker id=\"head\" viewBox=\"0 0 8 8\" refX=\"7\" refY=\"4\" markerWidth=\"9\" markerHeight=\"9\" \
          markerUnits=\"userSpaceOnUse\" orient=\"auto\"><path d=\"M0 0 8 4 0 8z\"/></marker>\n"

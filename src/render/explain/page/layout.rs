@@ -15,6 +15,7 @@ pub(super) type Pair = (f64, f64);
 
 /// Room for the word beside an arrow.
 const CAPTION: Pair = (38.0, 12.0);
+const MARGIN: f64 = 12.0;
 
 pub(super) struct Arrow {
     pub points: Vec<Pair>,
@@ -22,6 +23,8 @@ pub(super) struct Arrow {
 }
 
 pub(super) struct Placement {
+    /// The upper left corner of all that is drawn.
+    pub origin: Pair,
     pub size: Pair,
     /// Each box's upper left corner.
     pub corners: Vec<Pair>,
@@ -39,17 +42,13 @@ pub(super) fn place(boxes: &[Pair], edges: &[(Label, Label, bool)]) -> Option<Pl
     }
     for &(from, to, has_caption) in edges {
         let (width, height) = if has_caption { CAPTION } else { (0.0, 0.0) };
-        let label = EdgeLabel { width, height, label_offset: 2.0, ..EdgeLabel::default() };
+        // A heavy edge is kept short, so a branch starts right below its test.
+        let weight = if edges.iter().filter(|edge| edge.1 == to).count() == 1 { 8 } else { 1 };
+        let label = EdgeLabel { width, height, weight, label_offset: 2.0, ..EdgeLabel::default() };
         graph.set_edge(key(from.index()), key(to.index()), Some(label), None);
     }
-    let options = LayoutOptions {
-        nodesep: 28.0,
-        edgesep: 16.0,
-        ranksep: 26.0,
-        marginx: 12.0,
-        marginy: 12.0,
-        ..LayoutOptions::default()
-    };
+    let options =
+        LayoutOptions { nodesep: 28.0, edgesep: 16.0, ranksep: 26.0, ..LayoutOptions::default() };
     stack::with_room(|| dagre::layout(&mut graph, Some(options)));
 
     let corner = |(index, (width, height)): (usize, &Pair)| {
@@ -72,6 +71,12 @@ pub(super) fn place(boxes: &[Pair], edges: &[(Label, Label, bool)]) -> Option<Pl
     let extremes = far_corners
         .chain(captions)
         .chain(arrows.iter().flat_map(|arrow| arrow.points.iter().copied()));
-    let size = extremes.fold((0.0, 0.0), |(w, h): Pair, (x, y)| (w.max(x + 12.0), h.max(y + 12.0)));
-    Some(Placement { size, corners, arrows })
+    let widen = |(low, high): (Pair, Pair), (x, y): Pair| {
+        (
+            (low.0.min(x - MARGIN), low.1.min(y - MARGIN)),
+            (high.0.max(x + MARGIN), high.1.max(y + MARGIN)),
+        )
+    };
+    let (origin, end) = extremes.chain(corners.iter().copied()).fold(Default::default(), widen);
+    Some(Placement { origin, size: (end.0 - origin.0, end.1 - origin.1), corners, arrows })
 }

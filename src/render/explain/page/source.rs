@@ -14,7 +14,7 @@ pub(super) fn listing(page: &Page<'_>) -> String {
         None => {
             let mut blocks: Vec<&Block> = page.worked.facts().blocks.iter().flatten().collect();
             blocks.sort_by_key(|block| block.line);
-            let marked = |block: &Block| mark(page, block.label, &escaped(&block.text), true);
+            let marked = |block: &Block| mark(page, block.label, &escaped(&block.text));
             blocks.into_iter().map(|block| line(block.line as usize, &marked(block))).collect()
         }
     }
@@ -31,11 +31,14 @@ fn program_lines(page: &Page<'_>, program: &Program) -> String {
         while let Some(block) = blocks.peek().filter(|block| block.span.start() < span.end()) {
             let (start, end) = (block.span.start().max(at), block.span.end().min(span.end()));
             let ends_here = end == block.span.end();
-            let after_bracket = source.text[end..].trim_start().strip_prefix(']');
-            let shows_label =
-                after_bracket.is_some_and(|rest| !rest.starts_with([';', ' ', ')', '\n', '\r']));
+            // Brackets and a label are added where the author wrote none.
+            let is_bare = !source.text[..block.span.start()].trim_end().ends_with('[');
             content += &text(at, start);
-            content += &mark(page, block.label, &text(start, end), ends_here && !shows_label);
+            content += if is_bare && start == block.span.start() { "<i>[</i>" } else { "" };
+            content += &mark(page, block.label, &text(start, end));
+            if is_bare && ends_here {
+                content += &format!("<i>]<sup>{}</sup></i>", escaped(&program.labels[block.label]));
+            }
             at = end;
             if !ends_here {
                 break;
@@ -47,11 +50,9 @@ fn program_lines(page: &Page<'_>, program: &Program) -> String {
     html
 }
 
-fn mark(page: &Page<'_>, label: Label, html: &str, with_label: bool) -> String {
-    let name = escaped(&page.worked.facts().labels[label]);
-    let raised = if with_label { format!("<sup>{name}</sup>") } else { String::new() };
+fn mark(page: &Page<'_>, label: Label, html: &str) -> String {
     format!(
-        "<span class=\"{}\" data-label=\"{}\">{html}</span>{raised}",
+        "<span class=\"{}\" data-label=\"{}\">{html}</span>",
         page.block_class(label),
         label.index()
     )
