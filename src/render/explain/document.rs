@@ -14,8 +14,9 @@ use crate::{
     render::live::shortened,
 };
 
-/// Up to this many labels, every round shows every set; beyond, only what it adds.
+/// With few labels and short names, every round shows every set; otherwise, only what it adds.
 const MAX_LABELS_IN_GRID: usize = 16;
+const MAX_NAME_IN_GRID: usize = 10;
 const ROUNDS_PER_GRID: usize = 5;
 
 pub(super) fn write(
@@ -159,7 +160,10 @@ impl Document<'_> {
             Err(reason) => return self.say(out, &reason),
         };
         let method = "In round 0 every set is ∅. Each round computes the right side of every equation from the round before.";
-        if self.facts.labels.len() <= MAX_LABELS_IN_GRID {
+        let mut names = self.facts.labels().chain(self.facts.variables());
+        if self.facts.labels.len() <= MAX_LABELS_IN_GRID
+            && names.all(|name| name.chars().count() <= MAX_NAME_IN_GRID)
+        {
             self.say(
                 out,
                 &format!(

@@ -44,7 +44,7 @@ impl Notation for Latex {
                 '!'..='~' => escaped += &format!(r"{{\symbol{{{}}}}}", u32::from(c)),
                 _ => escaped += &beyond_ascii(c),
             }
-            if index % 40 == 39 {
+            if index % 12 == 11 {
                 escaped += "\\allowbreak{}%\n{}";
             }
         }

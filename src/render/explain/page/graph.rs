@@ -115,7 +115,7 @@ impl Node {
         let text = shortened(facts.block(label).map_or("", |block| &block.text));
         let badges = page.worked.badges(label, &page.dead);
         let mut markup = format!(
-            "<tspan class=\"name\">{}</tspan> <tspan class=\"code\">{}</tspan>",
+            "<tspan class=\"name\">{}</tspan>: <tspan class=\"code\">{}</tspan>",
             escaped(&name),
             escaped(&text)
         );
@@ -123,7 +123,7 @@ impl Node {
             badges.iter().map(|badge| format!(" <tspan class=\"badge {badge}\">{badge}</tspan>")),
         );
         let width = printable(&name).width()
-            + 1
+            + 2
             + printable(&text).width()
             + badges.iter().map(|b| b.len() + 1).sum::<usize>();
         let [entry, exit] = Point::BOTH.map(|point| set_lines(page, label, point));
