@@ -29,7 +29,7 @@ impl Bench<'_> {
         let mut outcomes = Vec::new();
         let mut time = |name: String| -> Result<()> {
             eprintln!("timing {name}");
-            run(&self.tools.lvlog(words!["solve", &input, "--raw", "-o", &reference]))?;
+            run(self.tools.lvlog(words!["solve", &input, "--raw", "-o", &reference]))?;
             let mut contestants = vec![
                 self.lvlog_solve("lvlog", &[]),
                 self.lvlog_solve("lvlog -j 1", &["-j", "1"]),
@@ -49,7 +49,7 @@ impl Bench<'_> {
         };
         for folder in folders {
             // The peers read only lvlog's own form of a fact folder.
-            run(&self.tools.lvlog(words!["facts", folder, "--raw", "-o", &input]))?;
+            run(self.tools.lvlog(words!["facts", folder, "--raw", "-o", &input]))?;
             time(folder.file_name().unwrap_or_default().display().to_string())?;
         }
         for (name, blocks, variables) in [("wide", 10_000, 200), ("long", 100_000, 30)] {

@@ -28,7 +28,7 @@ impl Tools {
     pub fn find(scratch: &Path) -> Result<Self> {
         let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
         let target = root.join("target");
-        run(&words![
+        run(words![
             env!("CARGO"),
             "build",
             "--release",
@@ -79,7 +79,7 @@ impl Tools {
             .with_extension(rules.file_stem().context("a rule file has a name")?);
         if !binary.exists() {
             eprintln!("compiling {} with Soufflé", rules.display());
-            run(&words!["souffle", "-w", "--no-preprocessor", "-o", &binary, rules])?;
+            run(words!["souffle", "-w", "--no-preprocessor", "-o", &binary, rules])?;
         }
         let interpreter = words!["souffle", "-w", "--no-preprocessor", rules];
         let contestant = |(name, start): (_, Vec<OsString>)| Contestant {
@@ -93,7 +93,7 @@ impl Tools {
     }
 }
 
-pub fn run(words: &[OsString]) -> Result<()> {
+pub fn run(words: Vec<OsString>) -> Result<()> {
     let status =
         Command::new(&words[0]).args(&words[1..]).status().with_context(|| format!("{words:?}"))?;
     ensure!(status.success(), "{words:?} failed");

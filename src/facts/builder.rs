@@ -1,7 +1,10 @@
 //! Collects rows by name, in any order, and turns them into [`Facts`].
 
 use super::Facts;
-use crate::names::{Expression, Id, Interner, Label, Renumbering, Variable, natural_cmp};
+use crate::{
+    grouped::Grouped,
+    names::{Expression, Id, Interner, Label, Renumbering, Variable, natural_cmp},
+};
 
 /// Builds [`Facts`] from a graph of your own. Rows may come in any order and may repeat.
 ///
@@ -59,8 +62,8 @@ impl FactsBuilder {
     pub fn build(self) -> Facts {
         let mut facts = self.rows;
         let (label, variable, expression);
-        (facts.labels, label) = self.labels.finish();
-        (facts.variables, variable) = self.variables.finish();
+        ((facts.labels, label), (facts.variables, variable)) =
+            rayon::join(|| self.labels.finish(), || self.variables.finish());
         (facts.expressions, expression) = self.expressions.finish();
 
         renumber_pairs(&mut facts.flow, &label, &label);
@@ -92,9 +95,16 @@ fn renumber_pairs<A: Id, B: Id>(
 impl Facts {
     /// Sorts every relation and drops repeated rows.
     pub(crate) fn normalise(&mut self) {
-        sort_distinct(&mut self.flow);
-        sort_distinct(&mut self.gens);
-        sort_distinct(&mut self.kills);
+        let labels = self.labels.len();
+        rayon::join(
+            || sort_by_label(&mut self.gens, labels),
+            || {
+                rayon::join(
+                    || sort_by_label(&mut self.flow, labels),
+                    || sort_by_label(&mut self.kills, labels),
+                )
+            },
+        );
         sort_distinct(&mut self.finals);
         sort_distinct(&mut self.live_out);
         self.inits.iter_mut().for_each(sort_distinct);
@@ -110,6 +120,17 @@ impl Facts {
             blocks.dedup();
         }
     }
+}
+
+/// A counting sort, which leaves only the few rows of each label to compare.
+fn sort_by_label<V: Id + Default>(rows: &mut Vec<(Label, V)>, label_count: usize) {
+    if !rows.is_sorted_by_key(|row| row.0) {
+        let grouped = Grouped::new(label_count, rows.iter().copied());
+        rows.clear();
+        grouped.iter().for_each(|(label, values)| rows.extend(values.iter().map(|&v| (label, v))));
+    }
+    rows.chunk_by_mut(|a, b| a.0 == b.0).for_each(|group| group.sort_unstable_by_key(|row| row.1));
+    rows.dedup();
 }
 
 fn sort_distinct<T: Ord>(rows: &mut Vec<T>) {

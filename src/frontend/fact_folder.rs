@@ -4,14 +4,15 @@ use std::path::Path;
 
 use hashbrown::HashSet;
 
+use super::graph_files::GraphFiles;
 use crate::{
-    diagnostic::{Diagnostic, Error, Place, Result, Source, Span, counted, listed, quoted},
+    diagnostic::{Diagnostic, Error, Result, Span, counted, listed, quoted},
     facts::{Block, Detail, Facts, FactsBuilder, InputRelation},
     io::{Folder, Layout, read_source},
     names::{Id, Label},
 };
 
-use InputRelation::{Expr, ExprVar, Final, Flow, Gen, Init, Kill, LiveOut};
+const COLUMNS: [&str; 2] = ["label", "variable"];
 
 pub(super) fn facts_of(
     folder: &Folder,
@@ -22,145 +23,139 @@ pub(super) fn facts_of(
         return Err(Error::invalid(format!("{} is no fact folder", folder.path.display()))
             .help("a fact folder has flow, gen and kill, as .csv, .tsv or .facts".to_owned()));
     }
-    let mut reader = Reader { folder, builder: FactsBuilder::new(), warnings, strays: Vec::new() };
-    reader.read(Flow, folder.required("flow")?)?;
-    reader.read_optional(&[Final, LiveOut])?;
-    for relation in [Gen, Kill] {
-        reader.read(relation, folder.required(relation.name())?)?;
+    let (flow, effects) =
+        (folder.required("flow")?, [folder.required("gen")?, folder.required("kill")?]);
+    let mut builder = FactsBuilder::new();
+    let known =
+        GraphFiles { flow, effects, columns: COLUMNS, prefix: "" }.read(&mut builder, warnings)?;
+    let strays = if known == 0 { 0..0 } else { known..builder.labels.len() };
+
+    // `init` and `block` may vouch for labels that flow lacks.
+    let detail = if strays.is_empty() { detail } else { detail.max(Detail::Blocks) };
+    read_optional(&mut builder, &mut Reader { folder, warnings }, detail)?;
+    if !strays.is_empty() {
+        let strays = Strays::among(strays.map(Label::new), known, &builder);
+        warnings.extend(strays.examine(effects)?);
     }
-    // These may vouch for labels that flow lacks.
-    if detail >= Detail::Blocks || !reader.strays.is_empty() {
-        reader.read_optional(&[Init, InputRelation::Block])?;
-    }
-    if detail >= Detail::Expressions {
-        reader.read_optional(&[Expr, ExprVar])?;
-    }
-    reader.warn_of_strays();
-    Ok(reader.builder.build())
+    Ok(builder.build())
 }
 
 struct Reader<'a> {
     folder: &'a Folder,
-    builder: FactsBuilder,
     warnings: &'a mut Vec<Diagnostic>,
-    /// The labels that gen or kill named first, the first few with their place.
-    strays: Vec<(Label, Option<Place>)>,
 }
 
 impl Reader<'_> {
-    fn read_optional(&mut self, relations: &[InputRelation]) -> Result<()> {
-        for &relation in relations {
-            if let Some(path) = self.folder.optional(relation.name())? {
-                self.read(relation, path)?;
-            }
-        }
-        Ok(())
-    }
-
-    fn read(&mut self, relation: InputRelation, path: &Path) -> Result<()> {
-        let source = read_source(path, self.warnings)?;
-        let layout = Layout::detect(&source, relation.columns());
-        let rows = &mut self.builder.rows;
-        match relation {
-            Init => rows.inits = Some(Vec::new()),
-            InputRelation::Block => rows.blocks = Some(Vec::new()),
-            Expr => rows.exprs = Some(Vec::new()),
-            ExprVar => rows.expr_vars = Some(Vec::new()),
-            Flow | Gen | Kill | Final | LiveOut => {}
-        }
-        let (known_labels, known_strays) = (self.builder.labels.len(), self.strays.len());
-        layout.read(|cells, span| self.add_row(relation, cells, &source, span))?;
-        if layout.header.is_none() && self.strays.len() > known_strays {
-            self.refuse_swapped(&layout, &source, known_labels)?;
-        }
-        Ok(())
-    }
-
-    fn add_row(
+    /// The rows of a relation, if the folder has it. `row` says what is wrong with a bad one.
+    fn rows<T>(
         &mut self,
         relation: InputRelation,
-        cells: &[&str],
-        source: &Source,
-        span: Span,
-    ) -> Result<()> {
-        let FactsBuilder { labels, variables, expressions, rows } = &mut self.builder;
-        match relation {
-            Flow => rows.flow.push((labels.intern(cells[0]), labels.intern(cells[1]))),
-            Gen | Kill => {
-                let known = labels.len();
-                let label = labels.intern(cells[0]);
-                if label.index() == known && !rows.flow.is_empty() {
-                    self.strays
-                        .push((label, (self.strays.len() < 100).then(|| source.place(span))));
-                }
-                let rows = if relation == Gen { &mut rows.gens } else { &mut rows.kills };
-                rows.push((label, variables.intern(cells[1])));
-            }
-            Final => rows.finals.push(labels.intern(cells[0])),
-            Init => rows.inits.get_or_insert_default().push(labels.intern(cells[0])),
-            LiveOut => rows.live_out.push(variables.intern(cells[0])),
-            InputRelation::Block => {
-                let message = || format!("the line {} is not a whole number", quoted(cells[2]));
-                let line = cells[2].parse().map_err(|_| source.error(span, message()))?;
-                let (label, kind) = (labels.intern(cells[0]), cells[1].to_lowercase().into());
-                let block = Block { label, kind, line, text: cells[3].into() };
-                rows.blocks.get_or_insert_default().push(block);
-            }
-            Expr => {
-                let row = (labels.intern(cells[0]), expressions.intern(cells[1]));
-                rows.exprs.get_or_insert_default().push(row);
-            }
-            ExprVar => {
-                let row = (expressions.intern(cells[0]), variables.intern(cells[1]));
-                rows.expr_vars.get_or_insert_default().push(row);
-            }
-        }
-        Ok(())
-    }
-
-    /// Without a header, known labels in the second column rather than the first give a swap away.
-    fn refuse_swapped(
-        &self,
-        layout: &Layout<'_>,
-        source: &Source,
-        known_labels: usize,
-    ) -> Result<()> {
-        let is_label =
-            |name: &str| self.builder.labels.get(name).is_some_and(|id| id.index() < known_labels);
-        let (mut rows, mut first, mut second, mut place) = (0, 0, 0, None);
-        layout.read(|cells, span| {
-            rows += 1;
-            first += usize::from(is_label(cells[0]));
-            second += usize::from(is_label(cells[1]));
-            place.get_or_insert(span);
+        mut row: impl FnMut(&[&str]) -> Result<T, String>,
+    ) -> Result<Option<Vec<T>>> {
+        let Some(path) = self.folder.optional(relation.name())? else { return Ok(None) };
+        let (source, mut rows) = (read_source(path, self.warnings)?, Vec::new());
+        Layout::detect(&source, relation.columns()).read(|cells, span| {
+            rows.push(row(cells).map_err(|message| source.error(span, message))?);
             Ok(())
         })?;
-        match place {
-            Some(span) if second > first && 2 * second > rows => {
-                Err(source.error(span, "the columns seem swapped: the labels stand second").help(
-                    "the order is label, variable; a header `variable,label` says otherwise"
-                        .to_owned(),
-                ))
-            }
-            _ => Ok(()),
+        Ok(Some(rows))
+    }
+}
+
+fn read_optional(
+    builder: &mut FactsBuilder,
+    reader: &mut Reader<'_>,
+    detail: Detail,
+) -> Result<()> {
+    use InputRelation::{Expr, ExprVar, Final, Init, LiveOut};
+    let FactsBuilder { labels, variables, expressions, rows } = builder;
+    rows.finals = reader.rows(Final, |cells| Ok(labels.intern(cells[0])))?.unwrap_or_default();
+    rows.live_out =
+        reader.rows(LiveOut, |cells| Ok(variables.intern(cells[0])))?.unwrap_or_default();
+    if detail >= Detail::Blocks {
+        rows.inits = reader.rows(Init, |cells| Ok(labels.intern(cells[0])))?;
+        rows.blocks = reader.rows(InputRelation::Block, |cells| {
+            let line = cells[2]
+                .parse()
+                .map_err(|_| format!("the line {} is not a whole number", quoted(cells[2])))?;
+            Ok(Block {
+                label: labels.intern(cells[0]),
+                kind: cells[1].to_lowercase().into(),
+                line,
+                text: cells[3].into(),
+            })
+        })?;
+    }
+    if detail >= Detail::Expressions {
+        rows.exprs = reader
+            .rows(Expr, |cells| Ok((labels.intern(cells[0]), expressions.intern(cells[1]))))?;
+        rows.expr_vars = reader.rows(ExprVar, |cells| {
+            Ok((expressions.intern(cells[0]), variables.intern(cells[1])))
+        })?;
+    }
+    Ok(())
+}
+
+/// The labels that only gen and kill name: typing errors, or a sign of swapped columns.
+struct Strays<'a> {
+    labels: Vec<Label>,
+    /// The labels below this are flow's.
+    known: usize,
+    builder: &'a FactsBuilder,
+}
+
+impl<'a> Strays<'a> {
+    fn among(
+        candidates: impl Iterator<Item = Label>,
+        known: usize,
+        builder: &'a FactsBuilder,
+    ) -> Self {
+        let rows = &builder.rows;
+        let blocks = rows.blocks.iter().flatten().map(|block| &block.label);
+        let vouched: HashSet<&Label> =
+            rows.finals.iter().chain(rows.inits.iter().flatten()).chain(blocks).collect();
+        Self {
+            labels: candidates.filter(|label| !vouched.contains(label)).collect(),
+            known,
+            builder,
         }
     }
 
-    fn warn_of_strays(&mut self) {
-        if self.strays.is_empty() {
-            return;
-        }
-        let rows = &self.builder.rows;
-        let blocks = rows.blocks.iter().flatten().map(|block| block.label);
-        let vouched: HashSet<Label> = rows.inits.iter().flatten().copied().chain(blocks).collect();
-        self.strays.retain(|(label, _)| !vouched.contains(label));
-        let Some((_, place)) = self.strays.first() else { return };
+    /// Reads the files again, for the place of a warning or of an error.
+    fn examine(&self, files: [&Path; 2]) -> Result<Option<Diagnostic>> {
+        let Some(&first_stray) = self.labels.first() else { return Ok(None) };
         let names =
-            listed(self.strays.iter().map(|&(label, _)| quoted(self.builder.labels.name(label))));
-        let count = counted(self.strays.len(), "label");
-        let warning =
+            listed(self.labels.iter().map(|&label| quoted(self.builder.labels.name(label))));
+        let count = counted(self.labels.len(), "label");
+        let mut warning =
             Diagnostic::new(format!("gen and kill name {count} that flow lacks: {names}"));
-        self.warnings
-            .push(place.iter().fold(warning, |warning, place| warning.at(place.clone(), "")));
+        for path in files {
+            let source = read_source(path, &mut Vec::new())?;
+            let layout = Layout::detect(&source, &COLUMNS);
+            let (mut rows, mut in_flow, mut first_row, mut stray_row) =
+                (0, [0, 0], None::<Span>, None);
+            layout.read(|cells, span| {
+                let ids = [cells[0], cells[1]].map(|name| self.builder.labels.get(name));
+                (0..2).for_each(|at| {
+                    in_flow[at] += usize::from(ids[at].is_some_and(|id| id.index() < self.known))
+                });
+                (rows, first_row) = (rows + 1, first_row.or(Some(span)));
+                stray_row = stray_row.or((ids[0] == Some(first_stray)).then_some(span));
+                Ok(())
+            })?;
+            let is_swapped =
+                layout.header.is_none() && in_flow[1] > in_flow[0] && 2 * in_flow[1] > rows;
+            if let Some(span) = first_row.filter(|_| is_swapped) {
+                let advice =
+                    "the order is label, variable; a header `variable,label` says otherwise";
+                return Err(source
+                    .error(span, "the columns seem swapped: the labels stand second")
+                    .help(advice.to_owned()));
+            }
+            if let Some(span) = stray_row.filter(|_| warning.line_and_column().is_none()) {
+                warning = warning.at(source.place(span), "");
+            }
+        }
+        Ok(Some(warning))
     }
 }

@@ -3,6 +3,7 @@
 mod assembly;
 mod bril;
 mod fact_folder;
+mod graph_files;
 mod language;
 mod llvm;
 mod places;

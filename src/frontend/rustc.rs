@@ -4,10 +4,11 @@
 
 use std::path::Path;
 
+use super::graph_files::GraphFiles;
 use crate::{
     diagnostic::{Diagnostic, Error, Result},
     facts::{Facts, FactsBuilder},
-    io::{Folder, Layout, read_source},
+    io::Folder,
 };
 
 const EDGES: &str = "cfg_edge";
@@ -47,25 +48,9 @@ fn add_function(
     prefix: &str,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<()> {
-    let FactsBuilder { labels, variables, rows, .. } = builder;
-    let mut name = prefix.to_owned();
-    let mut label = |point: &str| {
-        name.truncate(prefix.len());
-        name.push_str(point);
-        labels.intern(&name)
-    };
-    let mut read = |relation: &str, columns: &[&str], add: &mut dyn FnMut(&str, &str)| {
-        let source = read_source(folder.required(relation)?, warnings)?;
-        Layout::detect(&source, columns).read(|cells, _| {
-            add(cells[0], cells[1]);
-            Ok(())
-        })
-    };
-    read(EDGES, &["from", "to"], &mut |from, to| rows.flow.push((label(from), label(to))))?;
-    for (relation, rows) in [("var_used_at", &mut rows.gens), ("var_defined_at", &mut rows.kills)] {
-        read(relation, &["variable", "label"], &mut |variable, point| {
-            rows.push((label(point), variables.intern(variable)));
-        })?;
-    }
-    Ok(())
+    let flow = folder.required(EDGES)?;
+    let effects = [folder.required("var_used_at")?, folder.required("var_defined_at")?];
+    GraphFiles { flow, effects, columns: ["variable", "label"], prefix }
+        .read(builder, warnings)
+        .map(drop)
 }

@@ -92,7 +92,7 @@ impl<'s> Rows<'s> {
         let (text, Dialect { separator, quotes }) = (self.source.text.as_str(), self.dialect);
         loop {
             let rest = &text.as_bytes()[start..];
-            let end = start + memchr::memchr3(separator, b'\n', b'\r', rest).unwrap_or(rest.len());
+            let end = start + cell_length(rest, separator);
             let mut cell = trimmed(text, start..end);
             if quotes == Quotes::Wrapping && is_wrapped(&text[cell.clone()]) {
                 cell = cell.start + 1..cell.end - 1;
@@ -185,6 +185,26 @@ impl<'s> Unquoter<'s> {
         (self.source.error(Span::new(at, at + 1), message))
             .help(r#"a name with a quote in it is written as in "say ""hi""""#.to_owned())
     }
+}
+
+/// The bytes before the first separator or line end. Cells are too short to repay a call of
+/// memchr, so this tests eight bytes at a time, in place.
+fn cell_length(text: &[u8], separator: u8) -> usize {
+    const ONES: u64 = u64::from_le_bytes([1; 8]);
+    let (words, tail) = text.as_chunks::<8>();
+    for (index, &word) in words.iter().enumerate() {
+        // Sets the top bit of the first byte that is equal, and of none before it.
+        let equal = |byte: u8| {
+            let difference = u64::from_le_bytes(word) ^ (ONES * u64::from(byte));
+            difference.wrapping_sub(ONES) & !difference & (ONES << 7)
+        };
+        let found = equal(separator) | equal(b'\n') | equal(b'\r');
+        if found != 0 {
+            return 8 * index + found.trailing_zeros() as usize / 8;
+        }
+    }
+    8 * words.len()
+        + tail.iter().take_while(|&byte| *byte != separator && !is_line_end(byte)).count()
 }
 
 fn is_line_end(byte: &u8) -> bool {

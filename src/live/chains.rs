@@ -3,8 +3,6 @@
 //! Liveness runs against the flow, so in postorder most chains come after the chains that they
 //! depend on, and one round of the join carries a variable a long way.
 
-use datafrog::Relation;
-
 use crate::{
     facts::Facts,
     grouped::Grouped,
@@ -22,8 +20,8 @@ id_type! {
 pub(super) struct Chains {
     /// Each chain's labels, last to first. Only the last can be final.
     pub labels: Grouped<Chain, Label>,
-    /// `(m, l)` for each `flow(l, m)` between chains.
-    pub flow_back: Relation<(Chain, Chain)>,
+    /// For a chain m, each chain l with `flow(l, m)`.
+    pub predecessors: Grouped<Chain, Chain>,
     /// For each chain, the first chain of its region: a range of chains that no flow leaves.
     region_start: Vec<Chain>,
 }
@@ -41,11 +39,8 @@ impl Chains {
             let chain_at = &chain_at;
             successors[members[0]].iter().map(move |next| (chain_at[next.index()], chain))
         });
-        // Grouping sorts them in linear time.
         let predecessors = Grouped::new(labels.len(), edges);
-        let pairs = predecessors.iter().flat_map(|(m, from)| from.iter().map(move |&l| (m, l)));
-        let flow_back: Relation<(Chain, Chain)> = pairs.collect();
-        Self { region_start: regions(labels.len(), &flow_back), labels, flow_back }
+        Self { region_start: regions(&predecessors), labels, predecessors }
     }
 
     pub fn len(&self) -> usize {
@@ -58,11 +53,14 @@ impl Chains {
 }
 
 /// Cuts the numbering wherever no edge crosses it, which is between unconnected functions.
-fn regions(count: usize, edges: &[(Chain, Chain)]) -> Vec<Chain> {
+fn regions(predecessors: &Grouped<Chain, Chain>) -> Vec<Chain> {
+    let count = predecessors.len();
     let mut furthest = vec![Chain::default(); count];
-    for &(a, b) in edges {
-        let lower = &mut furthest[a.min(b).index()];
-        *lower = a.max(b).max(*lower);
+    for (a, others) in predecessors.iter() {
+        for &b in others {
+            let lower = &mut furthest[a.min(b).index()];
+            *lower = a.max(b).max(*lower);
+        }
     }
     let (mut start, mut reach) = (Chain::default(), Chain::default());
     let region_of = |chain: Chain| {

@@ -6,11 +6,12 @@
 
 use std::cell::{Cell, RefCell};
 
-use datafrog::{Iteration, RelationLeaper, ValueFilter};
+use datafrog::{Iteration, ValueFilter};
 
 use super::{
     chains::{Chain, Chains},
     effects::Effect,
+    leaper::ExtendWith,
     set::{Word, WordIndex},
 };
 use crate::names::Id;
@@ -80,7 +81,7 @@ impl<'a> Solver<'a> {
             live_entry.from_leapjoin(
                 &live_entry,
                 (
-                    self.chains.flow_back.extend_with(|&m| m),
+                    ExtendWith(&self.chains.predecessors),
                     ValueFilter::from(|m: &Chain, &l| add_to_exit(l, entry[m.index()].get())),
                 ),
                 |_, &l| l,

@@ -20,6 +20,7 @@ mod chains;
 mod dead;
 mod effects;
 mod fixpoint;
+mod leaper;
 mod pressure;
 #[cfg(test)]
 mod reference;

@@ -6,7 +6,7 @@ mod natural;
 use std::{hash::Hash, marker::PhantomData, ops::Index};
 
 use hashbrown::DefaultHashBuilder;
-use lasso::{Key, Rodeo, Spur};
+use lasso::{Capacity, Key, Rodeo, Spur};
 
 pub(crate) use natural::{natural_cmp, natural_order};
 
@@ -58,18 +58,41 @@ id_type! {
 #[derive(Debug)]
 pub(crate) struct Interner<I> {
     rodeo: Rodeo<Spur, DefaultHashBuilder>,
+    /// The index that [`Self::intern_in_sequence`] gave last.
+    latest: usize,
     kind: PhantomData<I>,
 }
 
-impl<I> Default for Interner<I> {
+impl<I: Id> Default for Interner<I> {
     fn default() -> Self {
-        Self { rodeo: Rodeo::with_hasher(DefaultHashBuilder::default()), kind: PhantomData }
+        Self::with_capacity(0)
     }
 }
 
 impl<I: Id> Interner<I> {
+    pub fn with_capacity(names: usize) -> Self {
+        let rodeo =
+            Rodeo::with_capacity_and_hasher(Capacity::for_strings(names), Default::default());
+        Self { rodeo, latest: 0, kind: PhantomData }
+    }
+
     pub fn intern(&mut self, name: &str) -> I {
         I::new(self.rodeo.get_or_intern(name).into_usize())
+    }
+
+    /// The same, but faster where a name is mostly the one before, or one that first came
+    /// right after that. So it is with the labels in the rows of a relation.
+    pub fn intern_in_sequence(&mut self, name: &str) -> I {
+        let is_at = |&index: &usize| {
+            let known = Spur::try_from_usize(index).and_then(|key| self.rodeo.try_resolve(&key));
+            // Neighbouring labels differ at their ends, which is cheap to see.
+            known.is_some_and(|known| {
+                known.as_bytes().last() == name.as_bytes().last() && known == name
+            })
+        };
+        self.latest =
+            (self.latest..self.latest + 3).find(is_at).unwrap_or_else(|| self.intern(name).index());
+        I::new(self.latest)
     }
 
     pub fn get(&self, name: &str) -> Option<I> {
@@ -89,6 +112,8 @@ impl<I: Id> Interner<I> {
         let resolver = self.rodeo.into_resolver();
         let arrived: Vec<&str> = resolver.strings().collect();
         let mut names = Names::default();
+        names.text.reserve(arrived.iter().map(|name| name.len()).sum());
+        names.bounds.reserve(arrived.len());
         let mut new_ids = vec![I::new(0); arrived.len()];
         for (new, old) in natural_order(&arrived).into_iter().enumerate() {
             new_ids[old] = I::new(new);

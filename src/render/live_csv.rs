@@ -78,7 +78,13 @@ fn append(buffer: &mut [u8], at: usize, source: &[u8], range: Range<usize>) -> u
     if length <= BLOCK {
         buffer[at..][..BLOCK].copy_from_slice(&source[range.start..][..BLOCK]);
     } else {
-        buffer[at..][..length].copy_from_slice(&source[range]);
+        copy_long(&mut buffer[at..][..length], &source[range]);
     }
     at + length
+}
+
+/// Apart, or the compiler merges both copies into one call of `memcpy`.
+#[inline(never)]
+fn copy_long(target: &mut [u8], source: &[u8]) {
+    target.copy_from_slice(source);
 }
