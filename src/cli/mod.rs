@@ -13,7 +13,7 @@ mod trace;
 mod values;
 mod why;
 
-use std::{io, num::NonZeroUsize, process::ExitCode};
+use std::{ffi::OsString, io, num::NonZeroUsize, process::ExitCode};
 
 use structopt::{
     StructOpt,
@@ -104,7 +104,7 @@ fn is_closed_pipe(error: &Error) -> bool {
 
 /// Runs the command that the process's arguments name.
 pub fn run() -> ExitCode {
-    let arguments = Arguments::from_iter_safe(std::env::args_os());
+    let arguments = parse_arguments();
     let console = Console::new(arguments.as_ref().is_ok_and(|arguments| arguments.raw));
     let answer = match arguments {
         Ok(arguments) => dispatch(arguments, &console),
@@ -125,6 +125,20 @@ pub fn run() -> ExitCode {
             ExitCode::from(2)
         }
     }
+}
+
+fn parse_arguments() -> clap::Result<Arguments> {
+    // clap panics when it quotes an unknown option that is not UTF-8.
+    let is_garbled =
+        |word: &OsString| word.as_encoded_bytes().starts_with(b"-") && word.to_str().is_none();
+    if let Some(option) = std::env::args_os().find(is_garbled) {
+        let message = format!(
+            "the option {} is not UTF-8; give a path as a word of its own",
+            option.display()
+        );
+        return Err(clap::Error::with_description(&message, clap::ErrorKind::InvalidUtf8));
+    }
+    Arguments::from_iter_safe(std::env::args_os())
 }
 
 fn dispatch(arguments: Arguments, console: &Console) -> Result<Answer> {

@@ -8,6 +8,8 @@ mod language;
 mod llvm;
 mod places;
 mod rustc;
+#[cfg(test)]
+mod tests;
 mod while_program;
 
 use std::path::Path;

@@ -1,0 +1,75 @@
+//! Fact folders and rustc's folders as input.
+
+use crate::sandbox::Sandbox;
+
+const ANSWER: &str = "label,point,variable\n1,entry,a\n1,exit,a\n1,exit,b\n2,entry,a\n2,entry,b\n2,exit,b\n3,entry,b\n";
+
+fn folder(flow: &str, gens: &str, kill: &str) -> Sandbox {
+    Sandbox::with(&[("f/flow.csv", flow), ("f/gen.csv", gens), ("f/kill.csv", kill)])
+}
+
+#[test]
+fn each_file_may_be_saved_in_its_own_way() {
+    let sandbox = Sandbox::with(&[
+        ("f/Flow.CSV", "Edges\n\ndst;src\r\n2;1\r\n3;2\r\n"),
+        ("f/kill.facts", "1\tb"),
+    ]);
+    let wide = "\u{FEFF}Label\tVariable\n2\ta\n3\tb\n".encode_utf16().flat_map(u16::to_be_bytes);
+    sandbox.write("f/gen.tsv", wide.collect::<Vec<u8>>());
+    assert_eq!(sandbox.prints("solve f"), ANSWER);
+}
+
+#[test]
+fn a_folder_that_cannot_be_trusted_is_refused() {
+    folder("1,2\n2,3", "a,2\nb,3", "1,b").refuses("solve f", &["gen.csv:1", "swapped"]);
+    folder("1,2\n2,3", "2,a\r\n3\r\n", "1,b").refuses("solve f", &["gen.csv:2", "no `variable`"]);
+    Sandbox::with(&[("f/flow.csv", ""), ("f/gen.csv", "")]).refuses("solve f", &["no kill.csv"]);
+    let twice = folder("1,2", "", "");
+    twice.write("f/flow.tsv", "2\t1");
+    twice.refuses("solve f", &["both", "flow.tsv"]);
+    twice.refuses("solve f/flow.csv", &["name the folder"]);
+}
+
+#[test]
+fn a_label_that_no_other_relation_names_gets_one_warning() {
+    let sandbox = folder("1,2\n2,3", "2,a\n3,b\n33,c\n44,c", "1,b\n55,c");
+    sandbox.write("f/init.csv", "44");
+    let (status, _, errors) = sandbox.run("solve f");
+    assert_eq!((status, errors.matches("warning").count()), (0, 1));
+    assert!(
+        errors.contains("2 labels that flow lacks: `33` and `55`") && errors.contains("gen.csv:3"),
+        "{errors}"
+    );
+}
+
+#[test]
+fn only_known_relations_are_written_and_older_ones_are_pointed_out() {
+    let sandbox = folder("1,2\n2,3", "2,a\n3,b", "1,b");
+    sandbox.prints("facts f -o g");
+    assert_eq!(sandbox.list("g"), ["final.csv", "flow.csv", "gen.csv", "kill.csv", "live_out.csv"]);
+    sandbox.write("g/init.csv", "9");
+    assert!(sandbox.run("facts f -o g").2.contains("older facts"));
+}
+
+#[test]
+fn a_crates_labels_start_with_their_function() {
+    let sandbox = Sandbox::with(&[]);
+    for function in ["f", "{impl#0}-new"] {
+        sandbox.write(
+            format!("nll/{function}/cfg_edge.facts"),
+            "\"Start(bb0[0])\"\t\"Mid(bb0[0])\"\n",
+        );
+        sandbox.write(format!("nll/{function}/var_used_at.facts"), "\"_1\"\t\"Mid(bb0[0])\"\n");
+        sandbox.write(format!("nll/{function}/var_dropped_at.facts"), "\"_2\"\t\"Mid(bb0[0])\"\n");
+        sandbox
+            .write(format!("nll/{function}/var_defined_at.facts"), "\"_1\"\t\"Start(bb0[0])\"\n");
+    }
+    assert_eq!(
+        sandbox.prints("solve nll/f --relation live_entry"),
+        "label,variable\nMid(bb0[0]),_1\n"
+    );
+    let exits = "label,variable\nf:Start(bb0[0]),_1\n{impl#0}-new:Start(bb0[0]),_1\n";
+    assert_eq!(sandbox.prints("solve nll --relation live_exit"), exits);
+    assert_eq!(sandbox.prints("solve nll --relation live_exit --function f").lines().count(), 2);
+    sandbox.refuses("solve nll --function g", &["no function `g`"]);
+}
