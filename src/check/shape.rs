@@ -1,6 +1,8 @@
 //! init, final, flow and blocks of a remaining program, by their defining equations, and the
 //! lemmas that speak of them.
 
+use hashbrown::HashSet;
+
 use super::{Set, Table};
 use crate::{
     facts::Facts,
@@ -16,6 +18,8 @@ pub(super) struct Shape {
     pub finals: Vec<Label>,
     pub flow: Vec<(Label, Label)>,
     pub blocks: Vec<(Label, BlockId)>,
+    /// Inside nested loops, the remaining program holds each loop once for every loop around it.
+    loops_added: HashSet<StatementId>,
 }
 
 impl Shape {
@@ -53,13 +57,13 @@ impl Shape {
                 }
                 self.finals.extend(otherwise.is_none().then_some(label));
             }
-            Statement::While { body, .. } => {
+            Statement::While { body, .. } if self.loops_added.insert(statement) => {
                 self.flow.push((label, program.init(body)));
                 add_part(self, body);
                 self.connect(own_finals, label);
                 self.finals.push(label);
             }
-            Statement::Simple(_) | Statement::Sequence(..) => self.finals.push(label),
+            _ => self.finals.push(label),
         }
     }
 

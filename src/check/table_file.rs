@@ -44,6 +44,9 @@ type At<'a> = (&'a Source, Span);
 
 impl Reader<'_> {
     fn read_file(&mut self, source: &Source, warnings: &mut Vec<Diagnostic>) -> Result<()> {
+        if source.text.trim().is_empty() {
+            return Err(Error::invalid(format!("{} is empty", source.name)));
+        }
         let by_sets = Layout::detect(source, &["entry", "exit"]);
         if let Some((header, _)) = &by_sets.header {
             let [entry, exit] = [by_sets.positions[0], by_sets.positions[1]];

@@ -204,6 +204,13 @@ fn theorem_1_fails_for_a_wrong_solver() {
 }
 
 #[test]
+fn the_shape_inside_nested_loops_is_that_of_the_whole_program() {
+    let program = program(&format!("{}skip", "while x > 0 do ".repeat(10_000)));
+    let shape = Shape::of(&program, &Positions::of(&program).remaining_at(BlockId::new(10_000)));
+    assert!(shape.flow == program.facts().flow);
+}
+
+#[test]
 fn lemma_1_fails_for_a_step_backwards_and_for_an_early_end() {
     let program = program("x := 1; y := 2");
     let [first, second] =

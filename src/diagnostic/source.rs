@@ -7,6 +7,8 @@ use super::{Error, printable};
 /// How many bytes of a long line are shown on each side of a marker.
 const CONTEXT: usize = 72;
 
+const STRIDE: usize = 512;
+
 /// A range of bytes in a [`Source`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Span {
@@ -44,6 +46,8 @@ pub(crate) struct Source {
     pub name: String,
     pub text: String,
     line_starts: OnceLock<Vec<u32>>,
+    /// The characters before every [`STRIDE`]-th byte, so that a column on a long line is cheap.
+    milestones: OnceLock<Vec<usize>>,
 }
 
 impl Source {
@@ -54,7 +58,7 @@ impl Source {
         if text.len() > Self::MAX_BYTES {
             return Err(Self::too_large(&name));
         }
-        Ok(Self { name, text, line_starts: OnceLock::new() })
+        Ok(Self { name, text, line_starts: OnceLock::new(), milestones: OnceLock::new() })
     }
 
     pub fn too_large(name: &str) -> Error {
@@ -72,6 +76,20 @@ impl Source {
                 .filter(|&at| !bytes[at..].starts_with(b"\r\n"));
             [0].into_iter().chain(ends.map(|at| at as u32 + 1)).collect()
         })
+    }
+
+    fn characters_before(&self, offset: usize) -> usize {
+        let bytes = self.text.as_bytes();
+        // Every byte starts a character, but for those of the form 10xxxxxx.
+        let count = |part: &[u8]| part.iter().filter(|&&byte| byte >> 6 != 0b10).count();
+        let milestones = self.milestones.get_or_init(|| {
+            let totals = bytes.chunks(STRIDE).scan(0, |total, part| {
+                *total += count(part);
+                Some(*total)
+            });
+            [0].into_iter().chain(totals).collect()
+        });
+        milestones[offset / STRIDE] + count(&bytes[offset - offset % STRIDE..offset])
     }
 
     /// The line, counted from 1, that holds the byte at `offset`.
@@ -105,7 +123,7 @@ impl Source {
         excerpt += &printable(&text[end..right].replace('\t', "    "));
         excerpt += if right < whole.end() { "…" } else { "" };
 
-        let column = text[whole.start()..start].chars().count() + 1;
+        let column = self.characters_before(start) - self.characters_before(whole.start()) + 1;
         Place { name: self.name.clone(), line, column, excerpt, marked }
     }
 

@@ -121,7 +121,11 @@ fn legacy(name: &str, bytes: &[u8], warnings: &mut Vec<Diagnostic>) -> Result<St
         return Err(damaged(name, &String::from_utf8_lossy(bytes), "UTF-8"));
     }
     // Western words have an accent here and there; other scripts have nothing else.
-    if let Some(at) = bytes.windows(4).position(|run| run.iter().all(|&byte| byte > 0xA0)) {
+    let is_foreign = |at: &usize| {
+        let is_unused = matches!(bytes[*at], 0x81 | 0x83 | 0x8D | 0x8F | 0x90 | 0x9D);
+        is_unused || bytes[*at..].iter().take(4).filter(|byte| !byte.is_ascii()).count() == 4
+    };
+    if let Some(at) = (0..bytes.len()).find(is_foreign) {
         let line = memchr::memchr_iter(b'\n', &bytes[..at]).count() + 1;
         let message = format!("{name}:{line}: not UTF-8, so this text is read as Windows-1252");
         let advice = "if that garbles a name, save the file as UTF-8";
