@@ -245,6 +245,7 @@ fn tables_are_read_as_people_type_them() {
         "label,entry,exit\n1,{x, y},{y,x}\n2,x y,\"x, y\"\n",
         "ℓ;LV_exit(ℓ);LV_entry(ℓ)\n1;x,y;{ x y }\n2;x y;x y\n",
         "| Label | Block | In | Out |\n|---|---|---|---|\n| 1 | x>0 | {x, y} | {x, y} |\n| 2 | x:=x-y | x y | x y |\n",
+        "label, entry, exit\n1,x y,{x y}\n2,x y,x y\n",
         "label entry exit\n1 {x, y} {x, y}\n2 {x,y} {x,y}\n",
         "1,entry,x\n1,entry,y\n1,exit,x\n1,exit,y\n2,Entry,x\n2,entry,y\n2,exit,x\n2,exit,y\n",
     ] {

@@ -176,7 +176,9 @@ fn has_extension(source: &Source, extension: &str) -> bool {
 
 /// Where each column stands, if the cells are a header that names them all.
 fn header_positions(cells: &[String], columns: &[&str]) -> Option<Vec<usize>> {
-    let letters = |cell: &String| cell.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
+    // Another separator stays, or `from, to` would pass as a header that spaces separate.
+    let is_decoration = |c: char| !c.is_alphanumeric() && !",;|\t".contains(c);
+    let letters = |cell: &String| cell.to_lowercase().replace(is_decoration, "");
     let names: Vec<String> = cells.iter().map(letters).collect();
     let position = |column: &str| {
         let at = |alias: &str| names.iter().position(|name| name == alias);
