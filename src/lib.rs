@@ -14,6 +14,7 @@
 
 mod check;
 mod cli;
+mod datalog;
 mod diagnostic;
 mod facts;
 mod fix;
@@ -32,6 +33,7 @@ mod testing;
 /// The binary's entry point, which is no part of the library's interface.
 #[doc(hidden)]
 pub use cli::run as run_command_line;
+pub use datalog::{Cell, Limits, Outputs, Rules, Run};
 pub use diagnostic::{Diagnostic, Error, ErrorKind};
 pub use facts::{Facts, FactsBuilder, Point};
 pub use live::{Liveness, solve};

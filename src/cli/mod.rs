@@ -4,10 +4,12 @@ mod check;
 mod console;
 mod dead;
 mod explain;
+mod datalog;
 mod facts;
 mod input;
 mod output;
 mod progress;
+mod rules;
 mod solve;
 mod trace;
 mod values;
@@ -70,6 +72,8 @@ enum Command {
     Why(why::Arguments),
     Dead(dead::Arguments),
     Explain(explain::Arguments),
+    Datalog(datalog::Arguments),
+    Rules(rules::Arguments),
     /// Prints a completion script for a shell
     #[structopt(after_help = "EXAMPLE:\n    source <(lvlog completions bash)")]
     Completions {
@@ -156,6 +160,8 @@ fn dispatch(arguments: Arguments, console: &Console) -> Result<Answer> {
         Command::Why(arguments) => why::run(&arguments, console),
         Command::Dead(arguments) => dead::run(&arguments, console),
         Command::Explain(arguments) => explain::run(&arguments, console),
+        Command::Datalog(arguments) => datalog::run(&arguments, console),
+        Command::Rules(arguments) => rules::run(&arguments, console),
         Command::Completions { shell } => {
             // Collected first, as clap panics when a write fails.
             let mut script = Vec::new();

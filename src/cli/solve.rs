@@ -2,7 +2,13 @@
 
 use structopt::StructOpt;
 
-use super::{Answer, console::Console, input::InputArguments, output::OutputArguments};
+use super::{
+    Answer,
+    console::Console,
+    input::InputArguments,
+    output::OutputArguments,
+    rules::{self, RuleArguments},
+};
 use crate::{
     diagnostic::Result,
     facts::{Detail, Point},
@@ -14,6 +20,7 @@ const EXAMPLES: &str = "\
 EXAMPLES:
     lvlog solve examples/factorial.while --live-out z
     lvlog solve facts/gcd -o out              live_entry.csv and live_exit.csv
+    lvlog solve examples/gcd.while --rules reaching
     lvlog solve program.ll --summary          each function's register pressure
     echo 'y := x; write y' | lvlog solve -";
 
@@ -27,12 +34,18 @@ pub(super) struct Arguments {
     output: OutputArguments,
 
     /// Gives each function's size and largest live set, instead of the sets
-    #[structopt(long)]
+    #[structopt(long, conflicts_with = "rules")]
     summary: bool,
+
+    #[structopt(flatten)]
+    rules: RuleArguments,
 }
 
 pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Answer> {
-    let Arguments { input, output, summary } = arguments;
+    let Arguments { input, output, summary, rules } = arguments;
+    if let Some(rules) = rules.chosen()? {
+        return rules::solve(rules, input, output, console);
+    }
     let style = output.format.style(console);
     let prints_both_sets = output.folder.is_none() && output.relations.is_empty();
     let shows_blocks = *summary || (prints_both_sets && style.format == Format::Table);

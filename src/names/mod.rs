@@ -55,7 +55,7 @@ id_type! {
 }
 
 /// Gives each distinct name an id, in order of arrival.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Interner<I> {
     rodeo: Rodeo<Spur, DefaultHashBuilder>,
     /// The index that [`Self::intern_in_sequence`] gave last.

@@ -1,0 +1,82 @@
+//! Computes an aggregate, once for each distinct row of its inputs.
+
+use hashbrown::HashMap;
+
+use super::{
+    context::Context,
+    frame::Frame,
+    pipeline::Pipeline,
+    row::{Row, with_row_type},
+    seen::RowSet,
+};
+use crate::{
+    datalog::{batch::Batch, operator::Aggregator, plan::Fold, value::Value},
+    diagnostic::Result,
+};
+
+/// How many results are remembered before all are forgotten.
+const MOST_REMEMBERED: usize = 1 << 20;
+/// The work of starting a pipeline, in steps.
+pub(super) const STEPS_PER_START: usize = 16;
+
+pub(super) struct Folder<'p> {
+    fold: &'p Fold,
+    body: Pipeline<'p>,
+    inputs: Batch,
+    results: HashMap<Box<[Value]>, Option<Value>>,
+}
+
+impl<'p> Folder<'p> {
+    pub fn new(fold: &'p Fold, variables: usize) -> Self {
+        let (body, inputs) =
+            (Pipeline::new(&fold.stages, variables), Batch::new(fold.inputs.len()));
+        Self { fold, body, inputs, results: HashMap::new() }
+    }
+
+    /// `None` for the least or the greatest of nothing.
+    pub fn value(&mut self, context: &Context, frame: &Frame) -> Result<Option<Value>> {
+        self.inputs.clear();
+        self.inputs.push(frame.values(&self.fold.inputs));
+        if let Some(&known) = self.results.get(self.inputs.row(0)) {
+            return Ok(known);
+        }
+        context.budget.add_steps(STEPS_PER_START)?;
+        let width = self.fold.stages.last().map_or(0, |last| last.output.len());
+        let total = with_row_type!(width, R => self.total::<R>(context, width))?;
+        let total = total.map(i64::try_from).transpose().map_err(|_| {
+            context
+                .program
+                .sources
+                .invalid(self.fold.at, "overflow: this sum does not fit in 64 bits")
+        })?;
+        let value = total.map(|total| context.of_number(total)).transpose()?;
+        if self.results.len() == MOST_REMEMBERED {
+            self.results.clear();
+        }
+        self.results.insert(self.inputs.row(0).into(), value);
+        Ok(value)
+    }
+
+    /// In 128 bits, so that the order of a sum's terms cannot matter.
+    fn total<R: Row>(&mut self, context: &Context, width: usize) -> Result<Option<i128>> {
+        let Fold { aggregator, may_repeat, .. } = *self.fold;
+        let mut total = (!aggregator.selects()).then_some(0);
+        let mut seen = RowSet::<R>::new(width);
+        self.body.run(context, &self.inputs, &mut |rows| {
+            let is_new =
+                |row: &&[Value]| !may_repeat || seen.insert(R::pack(width, row.iter().copied()));
+            for row in rows.rows().filter(is_new) {
+                let target = || i128::from(context.values.number(row[0]));
+                total = Some(match (aggregator, total) {
+                    (_, None) => target(),
+                    (Aggregator::Count, Some(count)) => count + 1,
+                    (Aggregator::Sum, Some(sum)) => sum + target(),
+                    (Aggregator::Min, Some(least)) => least.min(target()),
+                    (Aggregator::Max, Some(greatest)) => greatest.max(target()),
+                });
+            }
+            context.budget.check_room_for(seen.bytes())
+        })?;
+        Ok(total)
+    }
+}

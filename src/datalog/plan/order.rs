@@ -1,0 +1,405 @@
+//! Puts the literals of a body in the order in which they run: again and again, the most urgent
+//! of those that have what they need. The written order only breaks ties.
+
+use std::cmp::Reverse;
+
+use super::{Age, Window, risk::Risk};
+use crate::{
+    datalog::{
+        operator::{Comparison, Function, Test},
+        program::{
+            Aggregate, Atom, Call, Condition, Expression, Literal, Program, Range, RelationId,
+            Rule, Term, Var,
+        },
+        value::Kind,
+    },
+    names::Id,
+    stack::recurse,
+};
+
+/// A body in order, and the row that it gives.
+pub(super) struct Ordered<'a> {
+    pub moves: Vec<Move<'a>>,
+    pub output: Vec<Term>,
+}
+
+/// A literal, put to work in the way that its place allows.
+pub(super) enum Move<'a> {
+    /// With bounds on one of the columns that it binds.
+    Join(Access, Option<(usize, Window)>),
+    Present(Access),
+    Absent(Access),
+    Holds(Condition, Risk),
+    InRange(Term, Range),
+    Range(Range),
+    Assign(Var, Expression),
+    /// With the terms that stand for the aggregate's inputs.
+    Fold(&'a Aggregate, Vec<Term>, Ordered<'a>),
+}
+
+#[derive(Clone)]
+pub(super) struct Access {
+    pub relation: RelationId,
+    pub age: Age,
+    pub columns: Vec<Use>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Use {
+    Key(Term),
+    Binds(Var),
+    Ignored,
+}
+
+/// From the most urgent to the least. All that can drop a row without failing comes before what
+/// needs a guard, but for a cross product that a risky step would avoid.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Urgency {
+    /// `x = y` or `x = 1`, which costs nothing at run time.
+    Alias,
+    Test,
+    Membership,
+    ArithmeticTest,
+    Key,
+    Join {
+        keys: Reverse<usize>,
+        binds: usize,
+    },
+    Value,
+    RiskyKey,
+    /// An atom that an equality could look up is better left until it can.
+    Product {
+        is_computable: bool,
+        keys: Reverse<usize>,
+    },
+    Range,
+    RiskyTest,
+    RiskyValue,
+    /// No other literal reads it.
+    Result,
+}
+
+struct Waiting<'a> {
+    literal: &'a Literal,
+    age: Age,
+    risk: Risk,
+}
+
+#[derive(Clone, Default)]
+struct Usage {
+    /// What stands for the variable, once it is bound.
+    term: Option<Term>,
+    in_body: usize,
+    in_output: bool,
+    /// Its value leads to a key for some atom.
+    leads_to_key: bool,
+    is_computable: bool,
+}
+
+struct Orderer<'a> {
+    program: &'a Program,
+    variables: Vec<Usage>,
+    waiting: Vec<Waiting<'a>>,
+}
+
+/// `recursive` holds the positions of recursive atoms. The last is the one that has changed.
+pub(super) fn order_rule<'a>(
+    program: &'a Program,
+    rule: &'a Rule,
+    recursive: &[usize],
+) -> Ordered<'a> {
+    let mut orderer = Orderer::new(program, rule.variables.len(), &rule.body, &rule.columns);
+    let mut moves = Vec::new();
+    if let Some((&changed, earlier)) = recursive.split_last() {
+        earlier.iter().for_each(|&position| orderer.waiting[position].age = Age::Old);
+        if let Literal::Atom(atom) = orderer.waiting.remove(changed).literal {
+            moves.push(Move::Join(orderer.access(atom, Age::New), None));
+        }
+    }
+    orderer.finish(moves, &rule.columns)
+}
+
+impl<'a> Orderer<'a> {
+    fn new(program: &'a Program, count: usize, body: &'a [Literal], output: &[Term]) -> Self {
+        let mut variables = vec![Usage::default(); count];
+        body.iter().flat_map(Literal::variables).for_each(|v| variables[v.index()].in_body += 1);
+        output
+            .iter()
+            .filter_map(|t| t.variable())
+            .for_each(|v| variables[v.index()].in_output = true);
+
+        let (mut keys, mut sources) = (Vec::new(), vec![Vec::new(); count]);
+        for literal in body {
+            match literal {
+                Literal::Atom(atom) => keys.extend(atom.variables()),
+                Literal::Negation(_) => {}
+                Literal::Condition(condition) => condition.definitions().for_each(|(v, value)| {
+                    variables[v.index()].is_computable |= value.as_term().is_none();
+                    sources[v.index()].extend(value.variables());
+                }),
+                Literal::Range(Range { variable, .. })
+                | Literal::Aggregate(Aggregate { result: variable, .. }) => {
+                    sources[variable.index()].extend(literal.variables());
+                }
+            }
+        }
+        while let Some(key) = keys.pop() {
+            variables[key.index()].leads_to_key = true;
+            keys.append(&mut sources[key.index()]);
+        }
+        let wait =
+            |literal| Waiting { literal, age: Age::Any, risk: Risk::of(&program.values, literal) };
+        Self { program, variables, waiting: body.iter().map(wait).collect() }
+    }
+
+    fn finish(mut self, mut moves: Vec<Move<'a>>, output: &[Term]) -> Ordered<'a> {
+        while let Some(position) = self.most_urgent() {
+            let next = self.waiting.remove(position);
+            moves.extend(self.take(&next));
+        }
+        assert!(self.waiting.is_empty(), "validation has found a way to bind every variable");
+        Ordered { moves, output: output.iter().map(|&term| self.resolve(term)).collect() }
+    }
+
+    fn most_urgent(&self) -> Option<usize> {
+        let ready = || {
+            let waiting = self.waiting.iter().enumerate();
+            waiting.filter_map(|(position, next)| Some((self.urgency(next)?, position)))
+        };
+        let (urgency, position) = ready().min()?;
+        // One risky step may be the guard of another.
+        let guard = || ready().find(|ready| ready.0 == Urgency::RiskyTest).map(|ready| ready.1);
+        (urgency == Urgency::RiskyKey).then(guard).flatten().or(Some(position))
+    }
+
+    /// `None` if the literal cannot run yet.
+    fn urgency(&self, &Waiting { literal, risk, .. }: &Waiting) -> Option<Urgency> {
+        let test = match risk {
+            Risk::None => Urgency::Test,
+            Risk::Overflow => Urgency::ArithmeticTest,
+            Risk::NeedsGuard => Urgency::RiskyTest,
+        };
+        match literal {
+            Literal::Atom(atom) => Some(self.atom_urgency(atom)),
+            Literal::Negation(atom) => {
+                atom.variables().all(|v| self.is_bound(v)).then_some(Urgency::Membership)
+            }
+            Literal::Condition(condition) if self.all_known(&condition.sides) => Some(test),
+            Literal::Condition(condition) => match self.definition(condition) {
+                Some((_, Expression::Term(_))) => Some(Urgency::Alias),
+                Some((variable, _)) => Some(self.value_urgency(variable, risk, Urgency::Key)),
+                None => self
+                    .inverse(condition)
+                    .filter(|_| risk < Risk::NeedsGuard)
+                    .map(|_| Urgency::Key),
+            },
+            Literal::Range(range) => self.all_known(&range.arguments).then(|| {
+                let is_tied = range.arguments.iter().any(|a| a.variables().next().is_some());
+                match self.value_urgency(range.variable, risk, Urgency::Key) {
+                    _ if self.is_bound(range.variable) => test.max(Urgency::ArithmeticTest),
+                    Urgency::Key if is_tied => Urgency::Value,
+                    urgency if risk == Risk::NeedsGuard => urgency.min(Urgency::RiskyValue),
+                    _ => Urgency::Range,
+                }
+            }),
+            Literal::Aggregate(aggregate) => (aggregate.inputs.iter().all(|&v| self.is_bound(v)))
+                .then(|| self.value_urgency(aggregate.result, risk, Urgency::Value)),
+        }
+    }
+
+    fn value_urgency(&self, variable: Var, risk: Risk, as_key: Urgency) -> Urgency {
+        let Usage { in_body, leads_to_key, .. } = self.variables[variable.index()];
+        match (risk, leads_to_key) {
+            _ if in_body == 1 => Urgency::Result,
+            (Risk::NeedsGuard, true) => Urgency::RiskyKey,
+            (Risk::NeedsGuard, false) => Urgency::RiskyValue,
+            (_, true) => as_key,
+            (_, false) => Urgency::Value,
+        }
+    }
+
+    fn atom_urgency(&self, atom: &Atom) -> Urgency {
+        let (mut keys, mut binds, mut is_tied, mut is_computable) = (0, 0, false, false);
+        for &argument in &atom.arguments {
+            match self.use_of(argument) {
+                Use::Key(term) => {
+                    (keys, is_tied) = (keys + 1, is_tied || term.variable().is_some())
+                }
+                Use::Binds(variable) => {
+                    binds += 1;
+                    is_computable |= self.variables[variable.index()].is_computable;
+                }
+                Use::Ignored => {}
+            }
+        }
+        match binds {
+            0 => Urgency::Membership,
+            _ if is_tied => Urgency::Join { keys: Reverse(keys), binds },
+            _ => Urgency::Product { is_computable, keys: Reverse(keys) },
+        }
+    }
+
+    /// Binds what the literal binds. An alias needs no move.
+    fn take(&mut self, &Waiting { literal, age, risk }: &Waiting<'a>) -> Option<Move<'a>> {
+        Some(match literal {
+            Literal::Atom(atom) if self.atom_urgency(atom) == Urgency::Membership => {
+                Move::Present(self.access(atom, age))
+            }
+            Literal::Atom(atom) => {
+                let window = self.window(atom);
+                Move::Join(self.access(atom, age), window)
+            }
+            Literal::Negation(atom) => Move::Absent(self.access(atom, age)),
+            Literal::Condition(condition) if self.all_known(&condition.sides) => {
+                let sides = condition.sides.each_ref().map(|side| self.resolved(side));
+                Move::Holds(Condition { sides, ..*condition }, risk)
+            }
+            Literal::Condition(condition) => return self.assign(condition),
+            Literal::Range(range) => {
+                let arguments = range.arguments.iter().map(|a| self.resolved(a)).collect();
+                let range = Range { arguments, ..*range };
+                match self.variables[range.variable.index()].term {
+                    Some(term) => Move::InRange(term, range),
+                    None => {
+                        self.bind(range.variable);
+                        Move::Range(range)
+                    }
+                }
+            }
+            Literal::Aggregate(aggregate) => self.fold(aggregate),
+        })
+    }
+
+    fn assign(&mut self, condition: &Condition) -> Option<Move<'a>> {
+        let direct = self.definition(condition).map(|(variable, value)| (variable, value.clone()));
+        let (variable, value) = direct.or_else(|| self.inverse(condition))?;
+        let value = self.resolved(&value);
+        self.variables[variable.index()].term = value.as_term().or(Some(Term::Variable(variable)));
+        value.as_term().is_none().then_some(Move::Assign(variable, value))
+    }
+
+    fn fold(&mut self, aggregate: &'a Aggregate) -> Move<'a> {
+        let Aggregate { inputs, body, row, result, .. } = aggregate;
+        let mut inner = Orderer::new(self.program, self.variables.len(), body, row);
+        inputs.iter().for_each(|&input| inner.bind(input));
+        let inputs = inputs.iter().map(|&input| self.resolve(Term::Variable(input))).collect();
+        self.bind(*result);
+        Move::Fold(aggregate, inputs, inner.finish(Vec::new(), row))
+    }
+
+    fn access(&mut self, atom: &Atom, age: Age) -> Access {
+        let columns: Vec<Use> = atom.arguments.iter().map(|&a| self.use_of(a)).collect();
+        for column in &columns {
+            if let Use::Binds(variable) = column {
+                self.bind(*variable);
+            }
+        }
+        Access { relation: atom.relation, age, columns }
+    }
+
+    fn use_of(&self, argument: Option<Term>) -> Use {
+        match argument {
+            None => Use::Ignored,
+            Some(Term::Variable(variable)) => match self.variables[variable.index()] {
+                Usage { term: Some(term), .. } => Use::Key(term),
+                Usage { in_body: 1, in_output: false, .. } => Use::Ignored,
+                _ => Use::Binds(variable),
+            },
+            Some(constant) => Use::Key(constant),
+        }
+    }
+
+    /// Bounds that the waiting comparisons put on a column that `atom` is about to bind.
+    fn window(&self, atom: &Atom) -> Option<(usize, Window)> {
+        atom.arguments.iter().enumerate().find_map(|(column, &argument)| {
+            let Use::Binds(variable) = self.use_of(argument) else { return None };
+            let mut window = Window::default();
+            for next in self.waiting.iter().filter(|next| next.risk < Risk::NeedsGuard) {
+                let Literal::Condition(condition) = next.literal else { continue };
+                if let Some((is_upper, bound)) = self.bound_on(variable, condition) {
+                    let side = if is_upper { &mut window.high } else { &mut window.low };
+                    side.get_or_insert_with(|| self.resolved(bound));
+                }
+            }
+            (window.low.is_some() || window.high.is_some()).then_some((column, window))
+        })
+    }
+
+    /// A known number that `condition` keeps `variable` below (`true`) or above.
+    fn bound_on<'c>(
+        &self,
+        variable: Var,
+        condition: &'c Condition,
+    ) -> Option<(bool, &'c Expression)> {
+        let Condition { comparison, sides: [left, right], kind: Kind::Number, .. } = condition
+        else {
+            return None;
+        };
+        let left_is_lower = match comparison.test {
+            Test::Less => !comparison.negated,
+            Test::Greater => comparison.negated,
+            _ => return None,
+        };
+        [(left, right, left_is_lower), (right, left, !left_is_lower)]
+            .into_iter()
+            .find(|(one, other, _)| one.as_variable() == Some(variable) && self.is_known(other))
+            .map(|(_, other, is_upper)| (is_upper, other))
+    }
+
+    fn definition<'c>(&self, condition: &'c Condition) -> Option<(Var, &'c Expression)> {
+        condition.definitions().find(|(_, value)| self.is_known(value))
+    }
+
+    /// Solves `y = x + 1` for `x`, which may spare a scan of the atom that binds it.
+    fn inverse(&self, condition: &Condition) -> Option<(Var, Expression)> {
+        let [left, right] = &condition.sides;
+        let (total, other) = if self.is_known(left) { (left, right) } else { (right, left) };
+        let Expression::Call(call) = other else { return None };
+        let (unknown, known, function) = match (call.function, call.arguments.as_slice()) {
+            (Function::Add, [first, second]) if self.is_known(first) => {
+                (second, first, Function::Subtract)
+            }
+            (Function::Add, [first, second]) => (first, second, Function::Subtract),
+            (Function::Subtract, [first, second]) => (first, second, Function::Add),
+            _ => return None,
+        };
+        let variable = unknown.as_variable().filter(|v| self.variables[v.index()].leads_to_key)?;
+        (condition.comparison == Comparison::EQUAL && self.is_known(total) && self.is_known(known))
+            .then(|| {
+                let arguments = vec![total.clone(), known.clone()];
+                (variable, Expression::Call(Box::new(Call { function, arguments, ..**call })))
+            })
+    }
+
+    fn bind(&mut self, variable: Var) {
+        self.variables[variable.index()].term = Some(Term::Variable(variable));
+    }
+
+    fn is_bound(&self, variable: Var) -> bool {
+        self.variables[variable.index()].term.is_some()
+    }
+
+    fn is_known(&self, expression: &Expression) -> bool {
+        expression.variables().all(|variable| self.is_bound(variable))
+    }
+
+    fn all_known(&self, expressions: &[Expression]) -> bool {
+        expressions.iter().all(|expression| self.is_known(expression))
+    }
+
+    fn resolve(&self, term: Term) -> Term {
+        term.variable().and_then(|variable| self.variables[variable.index()].term).unwrap_or(term)
+    }
+
+    /// The expression with each alias replaced by what it stands for.
+    fn resolved(&self, expression: &Expression) -> Expression {
+        match expression {
+            Expression::Term(term) => Expression::Term(self.resolve(*term)),
+            Expression::Call(call) => {
+                let arguments =
+                    call.arguments.iter().map(|a| recurse(|| self.resolved(a))).collect();
+                Expression::Call(Box::new(Call { arguments, ..**call }))
+            }
+        }
+    }
+}
