@@ -11,6 +11,7 @@
 //! [`Rules`] takes the first four steps, and a [`Run`] the last.
 
 mod batch;
+mod cells;
 mod delimited;
 mod eval;
 pub(crate) mod library;

@@ -8,6 +8,7 @@ use std::{
 use hashbrown::HashMap;
 
 use super::{
+    cells::Cells,
     eval::{Outcome, RuleCost},
     plan::rule_text,
     program::{Channel, Column, Layout, Program, Relation, RelationId, Rule, Transfer},
@@ -213,9 +214,8 @@ impl<'a> Output<'a> {
         encode: impl Fn(&mut Vec<u8>, &str) -> io::Result<()>,
     ) -> io::Result<()> {
         let (dictionary, columns) = (&self.outputs.outcome.dictionary, &self.relation().columns);
-        // The cells lie in `encoded`, after one byte so that no range of theirs ends at 0.
-        let (mut encoded, mut ranges) = (vec![0], vec![[0, 0]; dictionary.symbols.len()]);
-        let mut text = Vec::new();
+        let (mut cells, mut text) = (Cells::new(&dictionary.symbols, encode), Vec::new());
+        let mut digits = itoa::Buffer::new();
         for batch in self.outputs.outcome.batches(self.transfer.relation) {
             for row in batch.rows() {
                 for (position, (&value, column)) in row.iter().zip(columns).enumerate() {
@@ -224,19 +224,12 @@ impl<'a> Output<'a> {
                         [byte] => text.push(*byte),
                         bytes => text.extend_from_slice(bytes),
                     }
-                    if column.kind == Kind::Number {
-                        text.extend_from_slice(
-                            itoa::Buffer::new().format(dictionary.number(value)).as_bytes(),
-                        );
-                        continue;
+                    match column.kind {
+                        Kind::Number => {
+                            text.extend(digits.format(dictionary.number(value)).as_bytes())
+                        }
+                        Kind::Symbol => cells.append(&mut text, value)?,
                     }
-                    let [start, end] = &mut ranges[value.index()];
-                    if *end == 0 {
-                        *start = encoded.len();
-                        encode(&mut encoded, &dictionary.symbols[value])?;
-                        *end = encoded.len();
-                    }
-                    text.extend_from_slice(&encoded[*start..*end]);
                 }
                 if columns.is_empty() {
                     text.extend_from_slice(Self::EMPTY_ROW.as_bytes());

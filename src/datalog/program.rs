@@ -151,8 +151,8 @@ pub(crate) struct Range {
     pub at: Location,
 }
 
-/// Sets `result`, which nothing else binds, by folding the distinct values of `row` that satisfy
-/// `body` for the current `inputs`.
+/// `result` equals the fold of the distinct values of `row` that satisfy `body` for the current
+/// `inputs`.
 #[derive(Debug)]
 pub(crate) struct Aggregate {
     pub aggregator: Aggregator,

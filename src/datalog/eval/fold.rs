@@ -33,8 +33,18 @@ impl<'p> Folder<'p> {
         Self { fold, body, inputs, results: HashMap::new() }
     }
 
+    /// Binds the result or compares it, and says whether the row survives.
+    pub fn apply(&mut self, context: &Context, frame: &mut Frame) -> Result<bool> {
+        let Some(value) = self.value(context, frame)? else { return Ok(false) };
+        if let Some(expected) = self.fold.expected {
+            return Ok(frame.value(expected) == value);
+        }
+        frame.set(self.fold.result, value);
+        Ok(true)
+    }
+
     /// `None` for the least or the greatest of nothing.
-    pub fn value(&mut self, context: &Context, frame: &Frame) -> Result<Option<Value>> {
+    fn value(&mut self, context: &Context, frame: &Frame) -> Result<Option<Value>> {
         self.inputs.clear();
         self.inputs.push(frame.values(&self.fold.inputs));
         if let Some(&known) = self.results.get(self.inputs.row(0)) {
@@ -61,19 +71,22 @@ impl<'p> Folder<'p> {
     fn total<R: Row>(&mut self, context: &Context, width: usize) -> Result<Option<i128>> {
         let Fold { aggregator, may_repeat, .. } = *self.fold;
         let mut total = (!aggregator.selects()).then_some(0);
+        let mut take = |first_column: Value| {
+            let target = || i128::from(context.values.number(first_column));
+            total = Some(match (aggregator, total) {
+                (_, None) => target(),
+                (Aggregator::Count, Some(count)) => count + 1,
+                (Aggregator::Sum, Some(sum)) => sum + target(),
+                (Aggregator::Min, Some(least)) => least.min(target()),
+                (Aggregator::Max, Some(greatest)) => greatest.max(target()),
+            });
+        };
         let mut seen = RowSet::<R>::new(width);
         self.body.run(context, &self.inputs, &mut |rows| {
-            let is_new =
-                |row: &&[Value]| !may_repeat || seen.insert(R::pack(width, row.iter().copied()));
-            for row in rows.rows().filter(is_new) {
-                let target = || i128::from(context.values.number(row[0]));
-                total = Some(match (aggregator, total) {
-                    (_, None) => target(),
-                    (Aggregator::Count, Some(count)) => count + 1,
-                    (Aggregator::Sum, Some(sum)) => sum + target(),
-                    (Aggregator::Min, Some(least)) => least.min(target()),
-                    (Aggregator::Max, Some(greatest)) => greatest.max(target()),
-                });
+            if may_repeat {
+                seen.insert(rows, |row| take(row.get(0)));
+            } else {
+                rows.rows().for_each(|row| take(row.first().copied().unwrap_or_default()));
             }
             context.budget.check_room_for(seen.bytes())
         })?;

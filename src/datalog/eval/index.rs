@@ -125,8 +125,10 @@ impl<R: Row> Index<R> {
 
     fn start_in_new(&self, low: &R) -> usize {
         let near = match &self.directory {
-            Some(directory) => directory.get_or_init(|| Directory::new(&self.new)).near(low.get(0)),
-            None => 0..self.new.len(),
+            Some(directory) if u32::try_from(self.new.len()).is_ok() => {
+                directory.get_or_init(|| Directory::new(&self.new)).near(low.get(0))
+            }
+            _ => 0..self.new.len(),
         };
         near.start + self.new[near].partition_point(|row| row < low)
     }
@@ -137,7 +139,7 @@ struct Directory {
     least: usize,
     /// A stretch is `1 << shift` values.
     shift: u32,
-    starts: Vec<usize>,
+    starts: Vec<u32>,
 }
 
 impl Directory {
@@ -156,6 +158,6 @@ impl Directory {
     fn near(&self, first: Value) -> Range<usize> {
         let stretch =
             (first.index().saturating_sub(self.least) >> self.shift).min(self.starts.len() - 2);
-        self.starts[stretch]..self.starts[stretch + 1]
+        self.starts[stretch] as usize..self.starts[stretch + 1] as usize
     }
 }

@@ -151,7 +151,6 @@ impl<'p> JoinStage<'p> {
             failure.take().map_or(Ok(()), Err)?;
             sources.elements.drain(..std::mem::take(&mut matches.taken));
             context.budget.add_steps(std::mem::take(&mut matches.work))?;
-            unseen.seen.iter_mut().for_each(|seen| seen.adapt());
 
             let mut output = Batch::with_capacity(projection.width, joined.len());
             joined.iter().for_each(|row| output.push(row.unpack(projection.width)));
@@ -261,6 +260,14 @@ impl<'a, R: Row, O: Row> Leaper<'a, Source<'_>, R> for &mut Unseen<'_, O> {
     fn intersect(&mut self, source: &Source, values: &mut Vec<&'a R>) {
         let Some(seen) = &mut self.seen else { return };
         let start: O = self.projection.start(source);
-        values.retain(|&found| seen.insert(self.projection.finish(start.clone(), found)));
+        match *self.projection.from_match {
+            // The usual case, and the engine's hottest loop.
+            [(column, origin)] => seen.sift(values, |found| {
+                let mut output = start.clone();
+                output.set(column, found.get(origin));
+                output
+            }),
+            _ => seen.sift(values, |found| self.projection.finish(start.clone(), found)),
+        }
     }
 }

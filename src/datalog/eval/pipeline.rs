@@ -30,7 +30,7 @@ enum Runner<'p> {
 enum Action<'p> {
     Check(&'p Check),
     Assign(Var, &'p Expression),
-    Fold(Var, Folder<'p>),
+    Fold(Folder<'p>),
 }
 
 struct RowByRow<'p> {
@@ -45,7 +45,7 @@ impl<'p> Pipeline<'p> {
         let action = |step: &'p Step| match step {
             Step::Check(check) => Action::Check(check),
             Step::Assign(variable, value) => Action::Assign(*variable, value),
-            Step::Fold(fold) => Action::Fold(fold.result, Folder::new(fold, variables)),
+            Step::Fold(fold) => Action::Fold(Folder::new(fold, variables)),
         };
         let runner = |stage: &'p Stage| {
             let (frame, output) = (Frame::new(variables), Batch::new(stage.output.len()));
@@ -99,16 +99,17 @@ impl RowByRow<'_> {
 
     fn survives(&mut self, context: &Context, actions: &mut [Action]) -> Result<bool> {
         for action in actions {
-            let (variable, value) = match action {
-                Action::Check(check) if context.passes(check, &self.frame)? => continue,
-                Action::Check(_) => return Ok(false),
+            let survives = match action {
+                Action::Check(check) => context.passes(check, &self.frame)?,
+                Action::Fold(folder) => folder.apply(context, &mut self.frame)?,
                 Action::Assign(variable, value) => {
-                    (variable, Some(context.value(value, &self.frame)?))
+                    self.frame.set(*variable, context.value(value, &self.frame)?);
+                    true
                 }
-                Action::Fold(variable, folder) => (variable, folder.value(context, &self.frame)?),
             };
-            let Some(value) = value else { return Ok(false) };
-            self.frame.set(*variable, value);
+            if !survives {
+                return Ok(false);
+            }
         }
         Ok(true)
     }

@@ -112,8 +112,7 @@ impl<R: Row> Table for TypedTable<R> {
         let Inbox { known, queued } =
             &mut *self.inbox.lock().unwrap_or_else(PoisonError::into_inner);
         let (rows_before, bytes_before) = (queued.len(), known.bytes());
-        let packed = rows.rows().map(|row| R::pack(self.width, row.iter().copied()));
-        queued.extend(packed.filter(|row| known.insert(row.clone())));
+        known.insert(rows, |row| queued.push(row));
         let rows = queued.len() - rows_before;
         let bytes =
             known.bytes() - bytes_before + self.bytes_in_one_index(rows) * self.indexes.len();

@@ -139,6 +139,8 @@ pub(crate) enum Check {
 pub(crate) struct Fold {
     pub aggregator: Aggregator,
     pub result: Var,
+    /// What the result must equal, if an earlier literal has bound it.
+    pub expected: Option<Term>,
     pub inputs: Vec<Term>,
     pub stages: Vec<Stage>,
     /// Whether the last stage can give a row twice, which must then count once.

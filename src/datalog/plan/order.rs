@@ -33,8 +33,13 @@ pub(super) enum Move<'a> {
     InRange(Term, Range),
     Range(Range),
     Assign(Var, Expression),
-    /// With the terms that stand for the aggregate's inputs.
-    Fold(&'a Aggregate, Vec<Term>, Ordered<'a>),
+    /// With the terms that stand for its inputs and, if that is bound, its result.
+    Fold {
+        aggregate: &'a Aggregate,
+        inputs: Vec<Term>,
+        expected: Option<Term>,
+        body: Ordered<'a>,
+    },
 }
 
 #[derive(Clone)]
@@ -203,7 +208,10 @@ impl<'a> Orderer<'a> {
                 }
             }),
             Literal::Aggregate(aggregate) => (aggregate.inputs.iter().all(|&v| self.is_bound(v)))
-                .then(|| self.value_urgency(aggregate.result, risk, Urgency::Value)),
+                .then(|| match self.is_bound(aggregate.result) {
+                    true => test.max(Urgency::Value),
+                    false => self.value_urgency(aggregate.result, risk, Urgency::Value),
+                }),
         }
     }
 
@@ -283,8 +291,9 @@ impl<'a> Orderer<'a> {
         let mut inner = Orderer::new(self.program, self.variables.len(), body, row);
         inputs.iter().for_each(|&input| inner.bind(input));
         let inputs = inputs.iter().map(|&input| self.resolve(Term::Variable(input))).collect();
-        self.bind(*result);
-        Move::Fold(aggregate, inputs, inner.finish(Vec::new(), row))
+        let expected = self.variables[result.index()].term;
+        self.variables[result.index()].term.get_or_insert(Term::Variable(*result));
+        Move::Fold { aggregate, inputs, expected, body: inner.finish(Vec::new(), row) }
     }
 
     fn access(&mut self, atom: &Atom, age: Age) -> Access {

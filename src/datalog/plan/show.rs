@@ -124,11 +124,10 @@ impl RulePrinter<'_, '_> {
                     format!("{} = {}", self.variable(*variable), self.expression(value)),
                 );
             }
-            Step::Fold(Fold { aggregator, result, stages, .. }) => {
-                self.line(
-                    "let",
-                    format!("{} = {} of", self.variable(*result), aggregator.spelling()),
-                );
+            Step::Fold(Fold { aggregator, result, expected, stages, .. }) => {
+                let result = self.term(expected.unwrap_or(Term::Variable(*result)));
+                let verb = if expected.is_some() { "check" } else { "let" };
+                self.line(verb, format!("{result} = {} of", aggregator.spelling()));
                 self.depth += 1;
                 let row = self.stages(stages);
                 self.line("take", format!("({row})"));

@@ -117,10 +117,11 @@ impl Stager<'_> {
                 add_check(operations, Check::InRange(term, range), Risk::NeedsGuard)
             }
             Move::Assign(variable, value) => add_step(operations, Step::Assign(variable, value)),
-            Move::Fold(aggregate, inputs, body) => {
+            Move::Fold { aggregate, inputs, expected, body } => {
                 let fold = Fold {
                     aggregator: aggregate.aggregator,
                     result: aggregate.result,
+                    expected,
                     inputs,
                     stages: self.stages(aggregate.inputs.iter().copied().map(Some).collect(), body),
                     may_repeat: aggregate.may_repeat,
@@ -217,7 +218,8 @@ fn reads_and_binds(operation: &Operation) -> (Vec<Var>, Vec<Var>) {
             }
             Step::Fold(fold) => {
                 reads.extend(variables(&fold.inputs));
-                binds.push(fold.result);
+                reads.extend(variables(fold.expected.as_slice()));
+                binds.extend(fold.expected.is_none().then_some(fold.result));
             }
         }),
     }

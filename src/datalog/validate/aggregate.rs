@@ -60,6 +60,7 @@ impl<'a> Lowering<'_, 'a> {
             row.extend(counted.into_iter().map(Term::Variable));
         }
         let (aggregator, result, body) = (aggregate.aggregator, self.fresh(at), inner.body);
+        self.expect(Term::Variable(result), Role::Yields(aggregator.spelling()), at);
         let lowered = Aggregate { aggregator, result, inputs, body, row, may_repeat, at };
         self.push(outer, Literal::Aggregate(lowered))?;
 

@@ -25,7 +25,8 @@ pub(super) struct Expectation {
 pub(super) enum Role {
     Column(RelationId, usize),
     Cast(Kind),
-    Range,
+    /// The result of a `range` or of an aggregate.
+    Yields(&'static str),
     Target(Aggregator),
 }
 
@@ -150,23 +151,14 @@ impl Checker<'_> {
         *kind = if comparison.is_infix() { self.kind(&sides[1]) } else { Kind::Symbol };
         let [left, right] = sides;
         self.argument(right, *kind, comparison.spelling(), *at)?;
-        // Where the left side stands for the right in an atom, the column gives the better message.
+        // The left side may only stand in for the right, as the argument of an atom.
         if left.as_variable().is_some_and(|v| self.variables[v.index()].1 == *at) {
-            return self.expectation_of_stand_in(left, *kind, *at);
+            let wanted = self.kind(left);
+            if wanted != *kind {
+                return Err(self.mismatch(*at, "this column holds", wanted, "this", *kind));
+            }
         }
         self.argument(left, *kind, comparison.spelling(), *at)
-    }
-
-    fn expectation_of_stand_in(
-        &self,
-        column: &Expression,
-        found: Kind,
-        at: Location,
-    ) -> Result<()> {
-        match self.kind(column) {
-            wanted if wanted == found => Ok(()),
-            wanted => Err(self.mismatch(at, "this column holds", wanted, "this", found)),
-        }
     }
 
     fn argument(&self, value: &mut Expression, wanted: Kind, of: &str, at: Location) -> Result<()> {
@@ -207,7 +199,7 @@ impl Checker<'_> {
         let wanted = match role {
             Role::Column(id, column) => self.schema.relations[id.index()].columns[column].kind,
             Role::Cast(kind) => kind,
-            Role::Range | Role::Target(_) => Kind::Number,
+            Role::Yields(_) | Role::Target(_) => Kind::Number,
         };
         let found = self.kind(&Expression::Term(term));
         if found == wanted {
@@ -220,7 +212,7 @@ impl Checker<'_> {
                 format!("the column {column} of {} holds", quoted(&relation.name))
             }
             Role::Cast(_) => "this cast needs".to_owned(),
-            Role::Range => "`range` gives".to_owned(),
+            Role::Yields(name) => format!("`{name}` gives"),
             Role::Target(aggregator) => format!("`{}` needs", aggregator.spelling()),
         };
         let name = term.variable().and_then(|variable| self.variables[variable.index()].0);

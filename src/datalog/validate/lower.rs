@@ -232,7 +232,7 @@ impl<'s, 'a> Lowering<'s, 'a> {
         at: Location,
     ) -> Result<()> {
         let arguments = self.expressions(scope, arguments)?;
-        self.expect(Term::Variable(variable), Role::Range, at);
+        self.expect(Term::Variable(variable), Role::Yields("range"), at);
         self.push(scope, Literal::Range(Range { variable, arguments, at }))
     }
 

@@ -1,0 +1,111 @@
+//! The rule programs in `tests/datalog/`, each with its rows, its warnings or its error.
+
+use lvlog::{Error, Limits, Rules};
+
+/// A line for each warning and for each output, or one for the error.
+fn outcome(text: &str) -> Result<Vec<String>, Error> {
+    let rules = Rules::parse("r.dl", text)?;
+    let mut limits = Limits::default();
+    (limits.rows, limits.memory_mib, limits.steps) = (100_000, 16, 1_000_000);
+    let mut run = rules.start();
+    run.set_limits(limits);
+    let outputs = run.finish()?;
+    let warnings = rules.warnings().iter().chain(outputs.warnings());
+    let relation = |name: &str| {
+        let cells = |row: Vec<_>| Vec::from_iter(row.iter().map(ToString::to_string)).join(",");
+        let rows = outputs.rows(name).unwrap().map(|row| format!(" ({})", cells(row)));
+        format!("{name}:{}", String::from_iter(rows))
+    };
+    Ok(warnings.map(|w| format!("warning {w}")).chain(outputs.relations().map(relation)).collect())
+}
+
+fn lines_of(text: &str) -> Vec<String> {
+    outcome(text).unwrap_or_else(|error| vec![format!("error {error}")])
+}
+
+/// Cases stand between blank lines. The first block of a file goes after each of its programs.
+fn check(cases: &str) {
+    let mut blocks = cases.split("\n\n");
+    let common = blocks.next().unwrap();
+    let mut failures = Vec::new();
+    for case in blocks {
+        let (program, expected) = case.split_once("\n=> ").expect(case);
+        let found = lines_of(&format!("{program}\n{common}")).join("\n=> ");
+        if found != expected.trim_end() {
+            failures.push(format!("{case}\nbut found\n=> {found}\n"));
+        }
+    }
+    assert!(failures.is_empty(), "\n{}", failures.join("\n"));
+}
+
+#[test]
+fn rules_and_expressions() {
+    check(include_str!("datalog/rules.txt"));
+}
+
+#[test]
+fn aggregates() {
+    check(include_str!("datalog/aggregates.txt"));
+}
+
+#[test]
+fn preprocessor() {
+    check(include_str!("datalog/preprocessor.txt"));
+}
+
+#[test]
+fn errors() {
+    check(include_str!("datalog/errors.txt"));
+}
+
+#[test]
+fn what_is_too_large_is_refused() {
+    let fact = |value: String| format!("o({value}).");
+    let rule = |body: String| format!("o(1) :- {body}.");
+    let doubling = (0..40).map(|n| format!("#define M{} M{n} M{n}\n", n + 1));
+    let columns = (0..1001).map(|n| format!("c{n}: number"));
+    for (program, expected) in [
+        (fact(format!("{}1{}", "(".repeat(100_000), ")".repeat(100_000))), "nests deeper"),
+        (fact(format!("{}1", "1 + ".repeat(100_000))), "nests deeper"),
+        (fact(format!("{}1", "- ".repeat(100_000))), "nests deeper"),
+        (rule(format!("{}o(1)", "!".repeat(100_000))), "nests deeper"),
+        (rule(format!("{}o(1)", "(o(1); o(2)), ".repeat(100))), "multiplied out"),
+        (rule(format!("{}o(1)", "1 = 1, ".repeat(3000))), "at most 2,000 literals"),
+        (rule(format!("{}o(1)", "o(1), ".repeat(200))), "recursive atoms"),
+        (rule(format!("{}1 = 1{}", "1 = count : {".repeat(200), "}".repeat(200))), "aggregates"),
+        (format!("{}M40", String::from_iter(doubling)), "macros and includes add more"),
+        (format!(".decl wide({})", Vec::from_iter(columns).join(",")), "at most 1,000 columns"),
+    ] {
+        let error = outcome(&format!(".decl o(x: number) .output o\n{program}")).unwrap_err();
+        assert_eq!(error.kind(), lvlog::ErrorKind::Limit, "{error}");
+        assert!(error.to_string().contains(expected), "{error}");
+    }
+}
+
+#[test]
+fn what_is_large_but_within_the_limits_runs() {
+    let ring =
+        (0..5000).map(|n| format!(".decl r{n}(x: number) r{}(x) :- r{n}(x).\n", (n + 1) % 5000));
+    let path = (0..1000).map(|n| format!("e(x{n}, x{}), ", n + 1));
+    for program in [
+        format!("o({}0).", "1 - 1 + ".repeat(490) + "7 + "),
+        format!("o({}7{}).", "(".repeat(990), ")".repeat(990)),
+        format!("{} r0(7). o(x) :- r4999(x).", String::from_iter(ring)),
+        format!(
+            ".decl e(a: number, b: number) e(7, 7). o(x0) :- {} true.",
+            String::from_iter(path)
+        ),
+    ] {
+        assert_eq!(lines_of(&format!(".decl o(x: number) .output o\n{program}")), ["o: (7)"]);
+    }
+}
+
+#[test]
+fn a_caller_s_row_must_fit() {
+    let rules = Rules::parse("r.dl", ".decl edge(a: symbol, b: symbol) .output edge").unwrap();
+    let mut run = rules.start();
+    let error = run.insert("edge", [1, 2]).unwrap_err();
+    assert_eq!(error.to_string(), "`edge` holds (symbol, symbol), not (number, number)");
+    assert_eq!(run.insert("egde", ["a", "b"]).unwrap_err().to_string(), "unknown relation `egde`");
+    assert!(run.finish().unwrap().rows("edge").unwrap().next().is_none());
+}
