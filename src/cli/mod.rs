@@ -2,9 +2,9 @@
 
 mod check;
 mod console;
+mod datalog;
 mod dead;
 mod explain;
-mod datalog;
 mod facts;
 mod input;
 mod output;

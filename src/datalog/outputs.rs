@@ -119,13 +119,16 @@ impl<'r> Outputs<'r> {
     /// For each rule that ran: its place, its text, and its cost, the dearest first.
     pub(crate) fn costs(&self) -> Vec<(String, String, RuleCost)> {
         let mut clauses: Vec<(&Rule, RuleCost)> = Vec::new();
-let mut positions = HashMap::new();
+        let mut positions = HashMap::new();
         // The alternatives and heads of one clause count together.
         for (rule, &cost) in
             self.program.rules.iter().zip(&self.outcome.costs).filter(|r| r.1.runs > 0)
         {
-            let position = *positions.entry(rule.at).or_insert_with(|| { clauses.push((rule, RuleCost::default())); clauses.len() - 1 });
-clauses[position].1 += cost;
+            let position = *positions.entry(rule.at).or_insert_with(|| {
+                clauses.push((rule, RuleCost::default()));
+                clauses.len() - 1
+            });
+            clauses[position].1 += cost;
         }
         clauses.sort_by_key(|(_, cost)| std::cmp::Reverse(cost.time));
         let sources = &self.program.sources;

@@ -205,6 +205,7 @@ fn no_written_order_causes_a_cross_product() {
         vec!["n(a)", "e(c, x)", "x = 6 / a"],
         vec!["n(a)", "n(c)", "c = max x : e(a, x)"],
         vec!["n(a)", "n(c)", "c = range(a, a + 3)"],
+        vec!["e(a, c)", "e(x, y)", "n(y)", "x < y"],
     ] {
         for seed in seeds(20) {
             fastrand::Rng::with_seed(seed).shuffle(&mut body);

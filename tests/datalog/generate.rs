@@ -152,7 +152,12 @@ impl Generator<'_> {
     }
 
     fn known_or_fresh(&mut self, odds: usize) -> Term {
-        if self.random.usize(..odds) == 0 { self.known() } else { Term::Variable(self.fresh()) }
+        // Many free variables would make the naive evaluator crawl.
+        if self.bound.len() >= 4 || self.random.usize(..odds) == 0 {
+            self.known()
+        } else {
+            Term::Variable(self.fresh())
+        }
     }
 
     fn fresh(&mut self) -> usize {

@@ -14,7 +14,7 @@ pub struct Limits {
     /// How many MiB the rows, indexes and computed values may take, by estimate.
     pub memory_mib: usize,
     /// How much work may go into recursions that compute new values, which alone can be endless.
-    /// A step is about one row read.
+    /// A step is about the work of reading one row.
     pub steps: usize,
 }
 
@@ -39,6 +39,8 @@ pub(super) struct Budget<'a> {
 }
 
 impl<'a> Budget<'a> {
+    /// Storing a row far from all others takes many times as long as reading one.
+    const STORED_BYTES_PER_STEP: usize = 5;
     const STEPS_BETWEEN_REPORTS: usize = 1 << 18;
 
     pub fn new(limits: Limits, on_progress: OnProgress<'a>) -> Self {
@@ -63,7 +65,8 @@ impl<'a> Budget<'a> {
 
     pub fn add_bytes(&self, bytes: usize) -> Result<()> {
         self.bytes.fetch_add(bytes, Relaxed);
-        self.check_room_for(0)
+        self.check_room_for(0)?;
+        self.add_steps(bytes / Self::STORED_BYTES_PER_STEP)
     }
 
     pub fn free_bytes(&self, bytes: usize) {

@@ -151,7 +151,7 @@ impl Context<'_> {
     }
 
     fn charge_for_value(&self, is_new: bool, bytes: usize) -> Result<()> {
-        self.budget.add_steps(STEPS_PER_VALUE)?;
+        self.budget.add_steps(if is_new { 4 * STEPS_PER_VALUE } else { STEPS_PER_VALUE })?;
         if is_new { self.budget.add_bytes(BYTES_PER_VALUE + bytes) } else { Ok(()) }
     }
 

@@ -1,12 +1,9 @@
 //! A join stage, as a datafrog leapjoin. One leaper proposes the rows of an index that match a
-//! source row, one applies the checks, and one drops the results that have just been seen.
+//! source row, and the other drops those that fail a check or give a result that it has seen.
 
-use std::{
-    any::Any,
-    cell::{Cell, RefCell},
-};
+use std::{any::Any, cell::Cell};
 
-use datafrog::{Leaper, Relation, ValueFilter};
+use datafrog::{Leaper, Relation};
 
 use super::{
     context::Context,
@@ -128,22 +125,21 @@ impl<'p> JoinStage<'p> {
             work: 0,
             failure: &failure,
         };
-        let mut unseen =
-            Unseen::<O> { projection, seen: seen.as_mut().and_then(|seen| seen.downcast_mut()) };
-        let check_frame = RefCell::new(check_frame);
-        let passes = |source: &Source, found: &R| {
-            join.checks.is_empty() || {
-                let mut frame = check_frame.borrow_mut();
-                frame.load(input, source);
-                frame.load_match(&join.lookup, found);
-                or_record(context.passes_all(&join.checks, &frame), &failure)
-            }
+        let seen = seen.as_mut().and_then(|seen| seen.downcast_mut());
+        let mut sieve = Sieve::<O> {
+            context,
+            input,
+            join,
+            projection,
+            frame: check_frame,
+            seen,
+            failure: &failure,
         };
 
         // A leapjoin only walks over its source, which therefore need not be sorted.
         let mut sources = Relation { elements: rows.rows().collect() };
         while !sources.is_empty() {
-            let leapers = (&mut matches, ValueFilter::from(passes), &mut unseen);
+            let leapers = (&mut matches, &mut sieve);
             let joined: Relation<O> =
                 Relation::from_leapjoin(&sources, leapers, |source, found| {
                     projection.finish(projection.start(source), found)
@@ -242,13 +238,18 @@ impl<'a, R: Row> Leaper<'a, Source<'_>, R> for &mut Matches<'a, R> {
     }
 }
 
-/// Drops most repeated results before they are sorted.
-struct Unseen<'a, O> {
+/// Applies the checks, and drops most repeated results before they are sorted.
+struct Sieve<'a, O> {
+    context: &'a Context<'a>,
+    input: &'a [Option<Var>],
+    join: &'a Join,
     projection: &'a Projection,
+    frame: &'a mut Frame,
     seen: Option<&'a mut RowCache<O>>,
+    failure: &'a Cell<Option<Error>>,
 }
 
-impl<'a, R: Row, O: Row> Leaper<'a, Source<'_>, R> for &mut Unseen<'_, O> {
+impl<'a, R: Row, O: Row> Leaper<'a, Source<'_>, R> for &mut Sieve<'_, O> {
     fn count(&mut self, _: &Source) -> usize {
         usize::MAX
     }
@@ -258,6 +259,14 @@ impl<'a, R: Row, O: Row> Leaper<'a, Source<'_>, R> for &mut Unseen<'_, O> {
     }
 
     fn intersect(&mut self, source: &Source, values: &mut Vec<&'a R>) {
+        let Join { lookup, checks, .. } = self.join;
+        if !checks.is_empty() {
+            self.frame.load(self.input, source);
+            values.retain(|&found| {
+                self.frame.load_match(lookup, found);
+                or_record(self.context.passes_all(checks, self.frame), self.failure)
+            });
+        }
         let Some(seen) = &mut self.seen else { return };
         let start: O = self.projection.start(source);
         match *self.projection.from_match {

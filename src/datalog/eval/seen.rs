@@ -57,7 +57,7 @@ pub(super) struct RowCache<R> {
     hasher: DefaultHashBuilder,
     /// Since the last review.
     tried: usize,
-    kept: usize,
+
     evictions: usize,
     /// How many rows to let pass unread.
     rest: usize,
@@ -69,7 +69,7 @@ impl<R: Row> RowCache<R> {
 
     pub fn new(width: usize) -> Self {
         let (slots, hasher) = (vec![(R::blank(width), 0); 16], DefaultHashBuilder::default());
-        Self { width, slots, hasher, tried: 0, kept: 0, evictions: 0, rest: 0 }
+        Self { width, slots, hasher, tried: 0, evictions: 0, rest: 0 }
     }
 
     /// Drops items only if their rows have come up before.
@@ -79,37 +79,52 @@ impl<R: Row> RowCache<R> {
             self.rest = self.rest.saturating_sub(items.len());
             return;
         }
-        let (slots, mut kept, mut evictions) = (self.slots.as_mut_slice(), 0, 0);
-        // Without branches, since whether a row is new cannot be predicted.
-        for position in 0..items.len() {
-            let item = items[position];
-            let (block, bit) = row_of(item).into_block(self.width);
-            let slot = &mut slots[self.hasher.hash_one(&block) as usize & (slots.len() - 1)];
-            let evicts = slot.0 != block;
-            let mask = if evicts { 0 } else { slot.1 };
-            *slot = (block, mask | bit);
-            items[kept] = item;
-            kept += usize::from(mask & bit == 0);
-            evictions += usize::from(evicts);
+        let width = self.width;
+        let block_of = |&item: &T| row_of(item).into_block(width);
+        let (mut start, mut kept) = (0, 0);
+        // Items arrive sorted, so a run of them shares a block, and most runs are dropped whole.
+        while let Some((block, mut bits)) = items.get(start).map(block_of) {
+            let run = items[start + 1..].iter().map(block_of).take_while(|next| next.0 == block);
+            let end = start + 1 + run.inspect(|next| bits |= next.1).count();
+            let known = self.record(block, bits);
+            if bits & !known != 0 {
+                for position in start..end {
+                    let item = items[position];
+                    items[kept] = item;
+                    kept += usize::from(block_of(&item).1 & known == 0);
+                }
+            }
+            start = end;
         }
         self.tried += items.len();
-        self.kept += kept;
-        self.evictions += evictions;
+
         items.truncate(kept);
         if self.tried >= Self::ROWS_BETWEEN_REVIEWS.min(4 * self.slots.len()) {
             self.review();
         }
     }
 
-    /// Grows if rows push each other out, and takes a rest if it then drops too few to pay.
+    /// Adds rows of one block, and returns those that it was known to have.
+    #[inline]
+    fn record(&mut self, block: R, bits: u64) -> u64 {
+        let position = self.hasher.hash_one(&block) as usize & (self.slots.len() - 1);
+        let slot = &mut self.slots[position];
+        let evicts = slot.0 != block;
+        let known = if evicts { 0 } else { slot.1 };
+        self.evictions += usize::from(evicts);
+        *slot = (block, known | bits);
+        known
+    }
+
+    /// Grows if rows push each other out, and takes a rest if at its full size they still do.
     fn review(&mut self) {
         let larger = 4 * self.slots.len();
         let may_grow = larger * (R::bytes(self.width) + size_of::<u64>()) <= Self::MAX_BYTES;
-        if may_grow && self.evictions > self.tried / 8 {
+        if may_grow && self.evictions > self.tried / 16 {
             self.slots = vec![(R::blank(self.width), 0); larger];
-        } else if self.kept > self.tried / 2 {
+        } else if self.evictions > self.tried / 2 {
             self.rest = 8 * self.tried;
         }
-        (self.tried, self.kept, self.evictions) = (0, 0, 0);
+        (self.tried, self.evictions) = (0, 0);
     }
 }

@@ -10,6 +10,7 @@ mod order;
 mod risk;
 mod show;
 mod stages;
+mod usage;
 
 use indexes::Indexes;
 pub(super) use show::{describe, rule_text};

@@ -3,7 +3,7 @@
 
 use std::cmp::Reverse;
 
-use super::{Age, Window, risk::Risk};
+use super::{Age, Window, risk::Risk, usage::Usage};
 use crate::{
     datalog::{
         operator::{Comparison, Function, Test},
@@ -90,17 +90,6 @@ struct Waiting<'a> {
     risk: Risk,
 }
 
-#[derive(Clone, Default)]
-struct Usage {
-    /// What stands for the variable, once it is bound.
-    term: Option<Term>,
-    in_body: usize,
-    in_output: bool,
-    /// Its value leads to a key for some atom.
-    leads_to_key: bool,
-    is_computable: bool,
-}
-
 struct Orderer<'a> {
     program: &'a Program,
     variables: Vec<Usage>,
@@ -126,32 +115,7 @@ pub(super) fn order_rule<'a>(
 
 impl<'a> Orderer<'a> {
     fn new(program: &'a Program, count: usize, body: &'a [Literal], output: &[Term]) -> Self {
-        let mut variables = vec![Usage::default(); count];
-        body.iter().flat_map(Literal::variables).for_each(|v| variables[v.index()].in_body += 1);
-        output
-            .iter()
-            .filter_map(|t| t.variable())
-            .for_each(|v| variables[v.index()].in_output = true);
-
-        let (mut keys, mut sources) = (Vec::new(), vec![Vec::new(); count]);
-        for literal in body {
-            match literal {
-                Literal::Atom(atom) => keys.extend(atom.variables()),
-                Literal::Negation(_) => {}
-                Literal::Condition(condition) => condition.definitions().for_each(|(v, value)| {
-                    variables[v.index()].is_computable |= value.as_term().is_none();
-                    sources[v.index()].extend(value.variables());
-                }),
-                Literal::Range(Range { variable, .. })
-                | Literal::Aggregate(Aggregate { result: variable, .. }) => {
-                    sources[variable.index()].extend(literal.variables());
-                }
-            }
-        }
-        while let Some(key) = keys.pop() {
-            variables[key.index()].leads_to_key = true;
-            keys.append(&mut sources[key.index()]);
-        }
+        let variables = Usage::survey(count, body, output);
         let wait =
             |literal| Waiting { literal, age: Age::Any, risk: Risk::of(&program.values, literal) };
         Self { program, variables, waiting: body.iter().map(wait).collect() }

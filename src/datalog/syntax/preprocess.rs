@@ -23,6 +23,8 @@ use crate::{
 };
 
 const MAX_INCLUDE_DEPTH: usize = 64;
+/// As in a Soufflé that is built for 64-bit numbers.
+const PREDEFINED: &str = "#define RAM_DOMAIN_SIZE 64";
 
 /// Where a text came from, which decides what it may include.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -80,6 +82,8 @@ pub(crate) fn preprocess(
         out: Vec::new(),
     };
     let tokens = preprocessor.lex(source);
+    let predefined = preprocessor.lex(Source::new("<predefined>", PREDEFINED)?);
+    preprocessor.file(origin, &predefined)?;
     preprocessor.file(origin, &tokens)?;
     Ok((preprocessor.sources, preprocessor.out))
 }

@@ -14,9 +14,16 @@ pub(super) fn split_off_parts(relations: &mut Vec<Relation>, rules: &mut Vec<Rul
     for position in 0..rules.len() {
         for body in take_independent_parts(&mut rules[position]) {
             let Rule { head, at, .. } = rules[position];
-            let (relation, variables) = (RelationId::new(relations.len()), rules[position].variables.clone());
+            let (relation, variables) =
+                (RelationId::new(relations.len()), rules[position].variables.clone());
             let name = format!("{}${}", relations[head.index()].name, relation.index());
-            relations.push(Relation { name, columns: Vec::new(), is_equivalence: false, facts: Batch::new(0), at });
+            relations.push(Relation {
+                name,
+                columns: Vec::new(),
+                is_equivalence: false,
+                facts: Batch::new(0),
+                at,
+            });
             rules[position].body.push(Literal::Atom(Atom { relation, arguments: Vec::new(), at }));
             rules.push(Rule { head: relation, columns: Vec::new(), body, variables, at });
         }
@@ -32,7 +39,8 @@ fn take_independent_parts(rule: &mut Rule) -> Vec<Vec<Literal>> {
             parents[one.max(other).index()] = one.min(other);
         }
     }
-    let part = |literal: &Literal| literal.variables().first().map(|&first| part_of(&parents, first));
+    let part =
+        |literal: &Literal| literal.variables().first().map(|&first| part_of(&parents, first));
     let in_head = rule.columns.iter().filter_map(|term| term.variable());
     let mut sizes = vec![0; parents.len()];
     let mut stays = vec![false; parents.len()];
@@ -44,8 +52,11 @@ fn take_independent_parts(rule: &mut Rule) -> Vec<Vec<Literal>> {
     if sizes.iter().filter(|&&size| size > 0).count() < 2 {
         return Vec::new();
     }
-    let leaving = Var::below(sizes.len()).filter(|part| sizes[part.index()] > 1 && !stays[part.index()]);
-    leaving.map(|leaving| rule.body.extract_if(.., |literal| part(literal) == Some(leaving)).collect()).collect()
+    let leaving =
+        Var::below(sizes.len()).filter(|part| sizes[part.index()] > 1 && !stays[part.index()]);
+    leaving
+        .map(|leaving| rule.body.extract_if(.., |literal| part(literal) == Some(leaving)).collect())
+        .collect()
 }
 
 fn part_of(parents: &[Var], mut variable: Var) -> Var {
@@ -60,7 +71,8 @@ fn can_stand_alone(literal: &Literal) -> bool {
     match literal {
         Literal::Atom(_) | Literal::Negation(_) => true,
         Literal::Condition(condition) => {
-            condition.comparison.is_infix() && condition.sides.iter().all(|s| matches!(s, Expression::Term(_)))
+            condition.comparison.is_infix()
+                && condition.sides.iter().all(|s| matches!(s, Expression::Term(_)))
         }
         Literal::Range(_) | Literal::Aggregate(_) => false,
     }

@@ -75,7 +75,7 @@ pub(super) fn validate(
         }
     }
     independent::split_off_parts(&mut schema.relations, &mut rules);
-Ok(Validated { values, relations: schema.relations, rules, inputs, outputs })
+    Ok(Validated { values, relations: schema.relations, rules, inputs, outputs })
 }
 
 /// A fact of well-typed constants needs no rule. Says whether `clause` was one.
