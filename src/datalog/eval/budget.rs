@@ -40,7 +40,7 @@ pub(super) struct Budget<'a> {
 
 impl<'a> Budget<'a> {
     /// Storing a row far from all others takes many times as long as reading one.
-    const STORED_BYTES_PER_STEP: usize = 5;
+    const STORED_BYTES_PER_STEP: usize = 4;
     const STEPS_BETWEEN_REPORTS: usize = 1 << 18;
 
     pub fn new(limits: Limits, on_progress: OnProgress<'a>) -> Self {
@@ -50,6 +50,10 @@ impl<'a> Budget<'a> {
 
     pub fn rows(&self) -> usize {
         self.rows.load(Relaxed)
+    }
+
+    pub fn steps(&self) -> usize {
+        self.steps.load(Relaxed)
     }
 
     pub fn add_rows(&self, rows: usize) -> Result<()> {

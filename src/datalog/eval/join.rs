@@ -86,7 +86,13 @@ impl<'p> JoinStage<'p> {
     pub fn new(stage: &'p Stage, join: &'p Join, frame: Frame) -> Self {
         let (projection, frames) = (Projection::new(stage, join), [frame.clone(), frame]);
         let width = projection.width;
-        let cache = || with_row_type!(width, O => Box::new(RowCache::<O>::new(width)) as Box<dyn Any + Send>);
+        // The matches of one key are sorted, so they differ least in the last column that is read.
+        let column = projection
+            .from_match
+            .iter()
+            .max_by_key(|from| from.1)
+            .map_or(width.saturating_sub(1), |from| from.0);
+        let cache = || with_row_type!(width, O => Box::new(RowCache::<O>::new(width, column)) as Box<dyn Any + Send>);
         Self { input: &stage.input, join, projection, frames, seen: join.drops_repeats.then(cache) }
     }
 
@@ -146,7 +152,9 @@ impl<'p> JoinStage<'p> {
                 });
             failure.take().map_or(Ok(()), Err)?;
             sources.elements.drain(..std::mem::take(&mut matches.taken));
-            context.budget.add_steps(std::mem::take(&mut matches.work))?;
+            context
+                .budget
+                .add_steps(std::mem::take(&mut matches.work) * (1 + join.checks.len()))?;
 
             let mut output = Batch::with_capacity(projection.width, joined.len());
             joined.iter().for_each(|row| output.push(row.unpack(projection.width)));

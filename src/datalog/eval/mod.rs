@@ -18,6 +18,7 @@ mod row;
 mod seen;
 mod stratum;
 mod table;
+mod text;
 
 use std::{
     ops::AddAssign,

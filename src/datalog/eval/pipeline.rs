@@ -88,6 +88,7 @@ impl RowByRow<'_> {
         rows: &Batch,
         sink: Sink,
     ) -> Result<()> {
+        context.budget.add_steps(rows.len() * actions.len().saturating_sub(1))?;
         for row in rows.rows() {
             self.frame.load(&self.stage.input, row);
             if self.survives(context, actions)? {

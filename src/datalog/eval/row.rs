@@ -26,12 +26,11 @@ pub(crate) trait Row: Clone + Ord + Hash + Send + Sync + 'static {
         (0..width).map(|column| self.get(column))
     }
 
-    /// Splits off the low six bits of the last column, as a one-bit mask. Rows that differ only
+    /// Splits off the low six bits of a column, as a one-bit mask. Rows that differ only
     /// there can then share one entry of a set.
-    fn into_block(mut self, width: usize) -> (Self, u64) {
-        let Some(last) = width.checked_sub(1) else { return (self, 1) };
-        let value = self.get(last).index();
-        self.set(last, Value::new(value & !63));
+    fn into_block(mut self, column: usize) -> (Self, u64) {
+        let value = self.get(column).index();
+        self.set(column, Value::new(value & !63));
         (self, 1 << (value & 63))
     }
 }

@@ -33,7 +33,7 @@ impl<R: Row> RowSet<R> {
             let shard = self.shards.entry(number).or_default();
             self.bytes -= bytes(shard);
             while let Some(row) = rows.next_if(|row| shard_of(row) == number) {
-                let (block, bit) = row.clone().into_block(width);
+                let (block, bit) = row.clone().into_block(width.saturating_sub(1));
                 let mask = shard.entry(block).or_default();
                 if *mask & bit == 0 {
                     *mask |= bit;
@@ -52,6 +52,8 @@ impl<R: Row> RowSet<R> {
 /// Remembers recent rows, in a bounded space and without a lock. It may forget, but never errs.
 pub(super) struct RowCache<R> {
     width: usize,
+    /// The one in which the rows of a block differ.
+    column: usize,
     /// A power of two of them.
     slots: Vec<(R, u64)>,
     hasher: DefaultHashBuilder,
@@ -67,9 +69,9 @@ impl<R: Row> RowCache<R> {
     const MAX_BYTES: usize = 1 << 20;
     const ROWS_BETWEEN_REVIEWS: usize = 1 << 14;
 
-    pub fn new(width: usize) -> Self {
+    pub fn new(width: usize, column: usize) -> Self {
         let (slots, hasher) = (vec![(R::blank(width), 0); 16], DefaultHashBuilder::default());
-        Self { width, slots, hasher, tried: 0, evictions: 0, rest: 0 }
+        Self { width, column, slots, hasher, tried: 0, evictions: 0, rest: 0 }
     }
 
     /// Drops items only if their rows have come up before.
@@ -79,8 +81,8 @@ impl<R: Row> RowCache<R> {
             self.rest = self.rest.saturating_sub(items.len());
             return;
         }
-        let width = self.width;
-        let block_of = |&item: &T| row_of(item).into_block(width);
+        let column = self.column;
+        let block_of = |&item: &T| row_of(item).into_block(column);
         let (mut start, mut kept) = (0, 0);
         // Items arrive sorted, so a run of them shares a block, and most runs are dropped whole.
         while let Some((block, mut bits)) = items.get(start).map(block_of) {

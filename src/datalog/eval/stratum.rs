@@ -23,12 +23,16 @@ use super::{
 use crate::{
     datalog::{
         batch::Batch,
-        plan::{RulePlan, StratumPlan},
+        plan::{IndexId, RulePlan, StratumPlan},
         program::RelationId,
+        value::Value,
     },
     diagnostic::{Error, Result},
     names::Id,
 };
+
+/// Enough work to be worth handing to another thread.
+const STEPS_PER_PIECE: usize = 1 << 15;
 
 /// A relation of the stratum, as the target of its rules.
 struct Head {
@@ -42,6 +46,8 @@ struct Worker<'p> {
     /// The position of its head among the stratum's relations.
     head: usize,
     idle: Mutex<Vec<Pipeline<'p>>>,
+    /// How many scanned rows a thread takes at a time: fewer if each has been much work.
+    piece_rows: AtomicUsize,
 }
 
 pub(super) struct StratumRun<'r, 'a> {
@@ -112,6 +118,8 @@ impl<'r, 'a> StratumRun<'r, 'a> {
                 .for_each(|scan| readers[self.position(scan.relation)].push(self.worker(plan)));
         }
 
+        readers.iter_mut().for_each(|workers| workers.sort_by_key(Worker::wanted));
+
         self.context.budget.is_metered = self.plan.may_diverge;
         // The relations with rows that are new, or queued. No other needs a look in this round.
         let mut active: Vec<usize> = (0..self.heads.len()).collect();
@@ -122,7 +130,8 @@ impl<'r, 'a> StratumRun<'r, 'a> {
                 self.context.tables[self.heads[at].relation.index()].advance(&mut rounds[at])
             });
             for changed in 0..active.len() {
-                for worker in &readers[active[changed]] {
+                let mut waiting = readers[active[changed]].as_slice();
+                while let Some(worker) = self.next_with_rows(&mut waiting) {
                     if self.apply(worker)? > 0 {
                         active.push(worker.head);
                     }
@@ -133,13 +142,35 @@ impl<'r, 'a> StratumRun<'r, 'a> {
         Ok(rounds)
     }
 
+    /// Takes the next worker, but skips those that scan for a constant which no new row has.
+    /// Generated programs have thousands of rules that differ only there.
+    fn next_with_rows<'w>(&self, waiting: &mut &'w [Worker<'r>]) -> Option<&'w Worker<'r>> {
+        loop {
+            let next = waiting.first()?;
+            let (Some(scan), Some((index, wanted))) = (&next.plan.scan, next.wanted()) else {
+                break;
+            };
+            let present = self.context.table(scan.relation).least_new_from(index, wanted);
+            if present == Some(wanted) {
+                break;
+            }
+            let is_idle = |other: &Worker| {
+                other.wanted().is_some_and(|(i, value)| {
+                    i == index && present.is_none_or(|present| value < present)
+                })
+            };
+            *waiting = &waiting[waiting.partition_point(is_idle)..];
+        }
+        waiting.split_off_first()
+    }
+
     fn position(&self, relation: RelationId) -> usize {
         self.plan.relations.partition_point(|&other| other < relation)
     }
 
     fn worker(&self, plan: &'r RulePlan) -> Worker<'r> {
         let head = self.position(self.context.program.rule(plan.rule).head);
-        Worker { plan, head, idle: Mutex::default() }
+        Worker { plan, head, idle: Mutex::default(), piece_rows: AtomicUsize::new(BATCH_ROWS) }
     }
 
     /// Runs one pipeline, and returns the number of new rows.
@@ -159,6 +190,12 @@ impl<'r, 'a> StratumRun<'r, 'a> {
 }
 
 impl Worker<'_> {
+    /// The index that it scans and the constant that it wants in the first column, if it wants one.
+    fn wanted(&self) -> Option<(IndexId, Value)> {
+        let scan = self.plan.scan.as_ref()?;
+        Some((scan.index, Frame::default().value(*scan.key.first()?)))
+    }
+
     fn run(&self, context: &Context, head: &Head) -> Result<usize> {
         context.budget.add_steps(STEPS_PER_START)?;
         let added = AtomicUsize::new(0);
@@ -179,7 +216,11 @@ impl Worker<'_> {
             Some(scan) => {
                 let table = context.table(scan.relation);
                 let span = table.span(scan, &Frame::default());
+                let (rows, steps_before) = (span.len(), context.budget.steps());
                 self.for_each_piece(span, |piece| push(table.read(scan.index, piece)))?;
+                let steps_per_row = (context.budget.steps() - steps_before) / rows.max(1);
+                self.piece_rows
+                    .store((STEPS_PER_PIECE / steps_per_row.max(1)).clamp(64, BATCH_ROWS), Relaxed);
             }
         }
         Ok(added.into_inner())
@@ -191,10 +232,11 @@ impl Worker<'_> {
         span: Range<usize>,
         run: impl Fn(Range<usize>) -> Result<()> + Sync,
     ) -> Result<()> {
-        let pieces = 0..span.len().div_ceil(BATCH_ROWS);
+        let size = self.piece_rows.load(Relaxed);
+        let pieces = 0..span.len().div_ceil(size);
         let run = |piece: usize| {
-            let start = span.start + piece * BATCH_ROWS;
-            run(start..span.end.min(start + BATCH_ROWS)).err()
+            let start = span.start + piece * size;
+            run(start..span.end.min(start + size)).err()
         };
         let failure = if pieces.len() <= 1 || self.plan.is_sequential {
             pieces.into_iter().find_map(run)

@@ -18,7 +18,7 @@ use crate::{
     datalog::{
         batch::Batch,
         plan::{IndexId, Lookup},
-        value::{Kind, Ranks},
+        value::{Kind, Ranks, Value},
     },
     names::Id,
 };
@@ -48,6 +48,8 @@ pub(super) trait Table: Any + Send + Sync {
     fn contains(&self, lookup: &Lookup, frame: &Frame) -> bool;
     /// Where the new rows that match lie in their index.
     fn span(&self, lookup: &Lookup, frame: &Frame) -> Range<usize>;
+    /// The least first column of a new row in the index that is not below `least`.
+    fn least_new_from(&self, index: IndexId, least: Value) -> Option<Value>;
     fn into_output(self: Box<Self>, kinds: &[Kind], ranks: &Ranks) -> Box<dyn Table>;
     fn len(&self) -> usize;
     fn read(&self, index: IndexId, span: Range<usize>) -> Batch;
@@ -180,6 +182,11 @@ impl<R: Row> Table for TypedTable<R> {
 
     fn span(&self, lookup: &Lookup, frame: &Frame) -> Range<usize> {
         self.indexes[lookup.index.index()].span(&self.bounds(lookup, frame))
+    }
+
+    fn least_new_from(&self, index: IndexId, least: Value) -> Option<Value> {
+        let new = &self.indexes[index.index()].new;
+        new.get(new.partition_point(|row| row.get(0) < least)).map(|row| row.get(0))
     }
 
     fn into_output(mut self: Box<Self>, kinds: &[Kind], ranks: &Ranks) -> Box<dyn Table> {

@@ -11,6 +11,7 @@ mod risk;
 mod show;
 mod stages;
 mod usage;
+mod variables;
 
 use indexes::Indexes;
 pub(super) use show::{describe, rule_text};

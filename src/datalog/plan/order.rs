@@ -3,18 +3,9 @@
 
 use std::cmp::Reverse;
 
-use super::{Age, Window, risk::Risk, usage::Usage};
-use crate::{
-    datalog::{
-        operator::{Comparison, Function, Test},
-        program::{
-            Aggregate, Atom, Call, Condition, Expression, Literal, Program, Range, RelationId,
-            Rule, Term, Var,
-        },
-        value::Kind,
-    },
-    names::Id,
-    stack::recurse,
+use super::{Age, Window, risk::Risk, usage::Usage, variables::Variables};
+use crate::datalog::program::{
+    Aggregate, Atom, Condition, Expression, Literal, Program, Range, RelationId, Rule, Term, Var,
 };
 
 /// A body in order, and the row that it gives.
@@ -92,7 +83,7 @@ struct Waiting<'a> {
 
 struct Orderer<'a> {
     program: &'a Program,
-    variables: Vec<Usage>,
+    variables: Variables,
     waiting: Vec<Waiting<'a>>,
 }
 
@@ -115,7 +106,7 @@ pub(super) fn order_rule<'a>(
 
 impl<'a> Orderer<'a> {
     fn new(program: &'a Program, count: usize, body: &'a [Literal], output: &[Term]) -> Self {
-        let variables = Usage::survey(count, body, output);
+        let variables = Variables::new(Usage::survey(count, body, output));
         let wait =
             |literal| Waiting { literal, age: Age::Any, risk: Risk::of(&program.values, literal) };
         Self { program, variables, waiting: body.iter().map(wait).collect() }
@@ -127,7 +118,7 @@ impl<'a> Orderer<'a> {
             moves.extend(self.take(&next));
         }
         assert!(self.waiting.is_empty(), "validation has found a way to bind every variable");
-        Ordered { moves, output: output.iter().map(|&term| self.resolve(term)).collect() }
+        Ordered { moves, output: output.iter().map(|&term| self.variables.resolve(term)).collect() }
     }
 
     fn most_urgent(&self) -> Option<usize> {
@@ -151,36 +142,44 @@ impl<'a> Orderer<'a> {
         match literal {
             Literal::Atom(atom) => Some(self.atom_urgency(atom)),
             Literal::Negation(atom) => {
-                atom.variables().all(|v| self.is_bound(v)).then_some(Urgency::Membership)
+                atom.variables().all(|v| self.variables.is_bound(v)).then_some(Urgency::Membership)
             }
-            Literal::Condition(condition) if self.all_known(&condition.sides) => Some(test),
-            Literal::Condition(condition) => match self.definition(condition) {
+            Literal::Condition(condition) if self.variables.all_known(&condition.sides) => {
+                Some(test)
+            }
+            Literal::Condition(condition) => match self.variables.definition(condition) {
                 Some((_, Expression::Term(_))) => Some(Urgency::Alias),
                 Some((variable, _)) => Some(self.value_urgency(variable, risk, Urgency::Key)),
                 None => self
+                    .variables
                     .inverse(condition)
                     .filter(|_| risk < Risk::NeedsGuard)
                     .map(|_| Urgency::Key),
             },
-            Literal::Range(range) => self.all_known(&range.arguments).then(|| {
+            Literal::Range(range) => self.variables.all_known(&range.arguments).then(|| {
                 let is_tied = range.arguments.iter().any(|a| a.variables().next().is_some());
                 match self.value_urgency(range.variable, risk, Urgency::Key) {
-                    _ if self.is_bound(range.variable) => test.max(Urgency::ArithmeticTest),
+                    _ if self.variables.is_bound(range.variable) => {
+                        test.max(Urgency::ArithmeticTest)
+                    }
                     Urgency::Key if is_tied => Urgency::Value,
                     urgency if risk == Risk::NeedsGuard => urgency.min(Urgency::RiskyValue),
                     _ => Urgency::Range,
                 }
             }),
-            Literal::Aggregate(aggregate) => (aggregate.inputs.iter().all(|&v| self.is_bound(v)))
-                .then(|| match self.is_bound(aggregate.result) {
-                    true => test.max(Urgency::Value),
-                    false => self.value_urgency(aggregate.result, risk, Urgency::Value),
-                }),
+            Literal::Aggregate(aggregate) => {
+                (aggregate.inputs.iter().all(|&v| self.variables.is_bound(v))).then(|| {
+                    match self.variables.is_bound(aggregate.result) {
+                        true => test.max(Urgency::Value),
+                        false => self.value_urgency(aggregate.result, risk, Urgency::Value),
+                    }
+                })
+            }
         }
     }
 
     fn value_urgency(&self, variable: Var, risk: Risk, as_key: Urgency) -> Urgency {
-        let Usage { in_body, leads_to_key, .. } = self.variables[variable.index()];
+        let Usage { in_body, leads_to_key, .. } = self.variables[variable];
         match (risk, leads_to_key) {
             _ if in_body == 1 => Urgency::Result,
             (Risk::NeedsGuard, true) => Urgency::RiskyKey,
@@ -199,7 +198,7 @@ impl<'a> Orderer<'a> {
                 }
                 Use::Binds(variable) => {
                     binds += 1;
-                    is_computable |= self.variables[variable.index()].is_computable;
+                    is_computable |= self.variables[variable].is_computable;
                 }
                 Use::Ignored => {}
             }
@@ -222,18 +221,19 @@ impl<'a> Orderer<'a> {
                 Move::Join(self.access(atom, age), window)
             }
             Literal::Negation(atom) => Move::Absent(self.access(atom, age)),
-            Literal::Condition(condition) if self.all_known(&condition.sides) => {
-                let sides = condition.sides.each_ref().map(|side| self.resolved(side));
+            Literal::Condition(condition) if self.variables.all_known(&condition.sides) => {
+                let sides = condition.sides.each_ref().map(|side| self.variables.resolved(side));
                 Move::Holds(Condition { sides, ..*condition }, risk)
             }
             Literal::Condition(condition) => return self.assign(condition),
             Literal::Range(range) => {
-                let arguments = range.arguments.iter().map(|a| self.resolved(a)).collect();
+                let arguments =
+                    range.arguments.iter().map(|a| self.variables.resolved(a)).collect();
                 let range = Range { arguments, ..*range };
-                match self.variables[range.variable.index()].term {
+                match self.variables[range.variable].term {
                     Some(term) => Move::InRange(term, range),
                     None => {
-                        self.bind(range.variable);
+                        self.variables.bind(range.variable);
                         Move::Range(range)
                     }
                 }
@@ -243,20 +243,22 @@ impl<'a> Orderer<'a> {
     }
 
     fn assign(&mut self, condition: &Condition) -> Option<Move<'a>> {
-        let direct = self.definition(condition).map(|(variable, value)| (variable, value.clone()));
-        let (variable, value) = direct.or_else(|| self.inverse(condition))?;
-        let value = self.resolved(&value);
-        self.variables[variable.index()].term = value.as_term().or(Some(Term::Variable(variable)));
+        let direct =
+            self.variables.definition(condition).map(|(variable, value)| (variable, value.clone()));
+        let (variable, value) = direct.or_else(|| self.variables.inverse(condition))?;
+        let value = self.variables.resolved(&value);
+        self.variables[variable].term = value.as_term().or(Some(Term::Variable(variable)));
         value.as_term().is_none().then_some(Move::Assign(variable, value))
     }
 
     fn fold(&mut self, aggregate: &'a Aggregate) -> Move<'a> {
         let Aggregate { inputs, body, row, result, .. } = aggregate;
-        let mut inner = Orderer::new(self.program, self.variables.len(), body, row);
-        inputs.iter().for_each(|&input| inner.bind(input));
-        let inputs = inputs.iter().map(|&input| self.resolve(Term::Variable(input))).collect();
-        let expected = self.variables[result.index()].term;
-        self.variables[result.index()].term.get_or_insert(Term::Variable(*result));
+        let mut inner = Orderer::new(self.program, self.variables.count(), body, row);
+        inputs.iter().for_each(|&input| inner.variables.bind(input));
+        let inputs =
+            inputs.iter().map(|&input| self.variables.resolve(Term::Variable(input))).collect();
+        let expected = self.variables[*result].term;
+        self.variables[*result].term.get_or_insert(Term::Variable(*result));
         Move::Fold { aggregate, inputs, expected, body: inner.finish(Vec::new(), row) }
     }
 
@@ -264,7 +266,7 @@ impl<'a> Orderer<'a> {
         let columns: Vec<Use> = atom.arguments.iter().map(|&a| self.use_of(a)).collect();
         for column in &columns {
             if let Use::Binds(variable) = column {
-                self.bind(*variable);
+                self.variables.bind(*variable);
             }
         }
         Access { relation: atom.relation, age, columns }
@@ -273,7 +275,7 @@ impl<'a> Orderer<'a> {
     fn use_of(&self, argument: Option<Term>) -> Use {
         match argument {
             None => Use::Ignored,
-            Some(Term::Variable(variable)) => match self.variables[variable.index()] {
+            Some(Term::Variable(variable)) => match self.variables[variable] {
                 Usage { term: Some(term), .. } => Use::Key(term),
                 Usage { in_body: 1, in_output: false, .. } => Use::Ignored,
                 _ => Use::Binds(variable),
@@ -289,90 +291,12 @@ impl<'a> Orderer<'a> {
             let mut window = Window::default();
             for next in self.waiting.iter().filter(|next| next.risk < Risk::NeedsGuard) {
                 let Literal::Condition(condition) = next.literal else { continue };
-                if let Some((is_upper, bound)) = self.bound_on(variable, condition) {
+                if let Some((is_upper, bound)) = self.variables.bound_on(variable, condition) {
                     let side = if is_upper { &mut window.high } else { &mut window.low };
-                    side.get_or_insert_with(|| self.resolved(bound));
+                    side.get_or_insert_with(|| self.variables.resolved(bound));
                 }
             }
             (window.low.is_some() || window.high.is_some()).then_some((column, window))
         })
-    }
-
-    /// A known number that `condition` keeps `variable` below (`true`) or above.
-    fn bound_on<'c>(
-        &self,
-        variable: Var,
-        condition: &'c Condition,
-    ) -> Option<(bool, &'c Expression)> {
-        let Condition { comparison, sides: [left, right], kind: Kind::Number, .. } = condition
-        else {
-            return None;
-        };
-        let left_is_lower = match comparison.test {
-            Test::Less => !comparison.negated,
-            Test::Greater => comparison.negated,
-            _ => return None,
-        };
-        [(left, right, left_is_lower), (right, left, !left_is_lower)]
-            .into_iter()
-            .find(|(one, other, _)| one.as_variable() == Some(variable) && self.is_known(other))
-            .map(|(_, other, is_upper)| (is_upper, other))
-    }
-
-    fn definition<'c>(&self, condition: &'c Condition) -> Option<(Var, &'c Expression)> {
-        condition.definitions().find(|(_, value)| self.is_known(value))
-    }
-
-    /// Solves `y = x + 1` for `x`, which may spare a scan of the atom that binds it.
-    fn inverse(&self, condition: &Condition) -> Option<(Var, Expression)> {
-        let [left, right] = &condition.sides;
-        let (total, other) = if self.is_known(left) { (left, right) } else { (right, left) };
-        let Expression::Call(call) = other else { return None };
-        let (unknown, known, function) = match (call.function, call.arguments.as_slice()) {
-            (Function::Add, [first, second]) if self.is_known(first) => {
-                (second, first, Function::Subtract)
-            }
-            (Function::Add, [first, second]) => (first, second, Function::Subtract),
-            (Function::Subtract, [first, second]) => (first, second, Function::Add),
-            _ => return None,
-        };
-        let variable = unknown.as_variable().filter(|v| self.variables[v.index()].leads_to_key)?;
-        (condition.comparison == Comparison::EQUAL && self.is_known(total) && self.is_known(known))
-            .then(|| {
-                let arguments = vec![total.clone(), known.clone()];
-                (variable, Expression::Call(Box::new(Call { function, arguments, ..**call })))
-            })
-    }
-
-    fn bind(&mut self, variable: Var) {
-        self.variables[variable.index()].term = Some(Term::Variable(variable));
-    }
-
-    fn is_bound(&self, variable: Var) -> bool {
-        self.variables[variable.index()].term.is_some()
-    }
-
-    fn is_known(&self, expression: &Expression) -> bool {
-        expression.variables().all(|variable| self.is_bound(variable))
-    }
-
-    fn all_known(&self, expressions: &[Expression]) -> bool {
-        expressions.iter().all(|expression| self.is_known(expression))
-    }
-
-    fn resolve(&self, term: Term) -> Term {
-        term.variable().and_then(|variable| self.variables[variable.index()].term).unwrap_or(term)
-    }
-
-    /// The expression with each alias replaced by what it stands for.
-    fn resolved(&self, expression: &Expression) -> Expression {
-        match expression {
-            Expression::Term(term) => Expression::Term(self.resolve(*term)),
-            Expression::Call(call) => {
-                let arguments =
-                    call.arguments.iter().map(|a| recurse(|| self.resolved(a))).collect();
-                Expression::Call(Box::new(Call { arguments, ..**call }))
-            }
-        }
     }
 }
