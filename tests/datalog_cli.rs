@@ -48,7 +48,8 @@ const LOOP: &str = "z := 1; while x > 0 do (z := z * (y + 1); if z > 9 then x :=
 
 #[test]
 fn tab_separated_cells_are_taken_as_they_are() {
-    let facts = "\u{FEFF}\"b\"\t-2\r\n\r\n =a \t 7\t\r\na name of more than fifteen bytes\t1";
+    let facts =
+        "\u{FEFF}\"b\"\t-2\r\n\r\n  \r\n\t\r\n =a \t 7\t\r\na name of more than fifteen bytes\t1";
     let folder = Folder::with(&[("r.dl", COPY), ("in/e.facts", facts)]);
     assert_eq!(folder.prints("datalog r.dl -F in -D out"), "");
     assert_eq!(

@@ -1,9 +1,6 @@
 //! `lvlog datalog`, and the options that it shares with `solve --rules`.
 
-use std::{
-    io::{self, Write},
-    path::{Path, PathBuf},
-};
+use std::path::{Path, PathBuf};
 
 use hashbrown::HashMap;
 use rayon::prelude::{IntoParallelRefIterator, ParallelIterator};
@@ -164,7 +161,7 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Answer> {
     }
     console.print(|out| {
         outputs.directives().try_for_each(|output| match output.channel() {
-            Channel::Size => print_size(out, output),
+            Channel::Size => out.write_all(size_line(output).as_bytes()),
             Channel::File(_) if !prints_all => Ok(()),
             Channel::File(_) | Channel::Standard => output.print(out, prints_all),
         })
@@ -172,8 +169,8 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Answer> {
     Ok(Answer::Yes)
 }
 
-pub(super) fn print_size(out: &mut dyn Write, output: Output) -> io::Result<()> {
-    writeln!(out, "{}\t{}", output.name(), output.size())
+pub(super) fn size_line(output: Output) -> String {
+    format!("{}\t{}\n", output.name(), output.size())
 }
 
 /// No file takes its place until all are written.

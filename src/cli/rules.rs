@@ -11,7 +11,7 @@ use structopt::StructOpt;
 use super::{
     Answer,
     console::Console,
-    datalog::{EngineArguments, print_size},
+    datalog::{EngineArguments, size_line},
     input::InputArguments,
     output::OutputArguments,
     values,
@@ -22,6 +22,7 @@ use crate::{
     facts::InputRelation,
     io::CsvEncoder,
     render::{
+        Format,
         relation::{Relation, Visit},
         table::Table,
     },
@@ -46,7 +47,7 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Answer> {
     let Some(name) = &arguments.name else {
         let rows = library::ANALYSES.iter().map(|analysis| [analysis.name, analysis.summary()]);
         return console
-            .print(|out| Table::write(out, &["name", "finds"], rows))
+            .print(|out| Table::write(out, &["name", "analysis"], rows))
             .map(|()| Answer::Yes);
     };
     let name = name.strip_suffix(".dl").unwrap_or(name);
@@ -122,8 +123,17 @@ pub(super) fn solve(
         outputs.directives().partition(|o| *o.channel() == Channel::Size);
     let mut names = HashSet::new();
     written.retain(|output| names.insert(output.name()));
-    output.emit(&Vec::from_iter(written.iter().map(|output| output as &dyn Relation)), console)?;
-    console.print(|out| sizes.into_iter().try_for_each(|size| print_size(out, size)))?;
+    if !written.is_empty() || !output.relations.is_empty() {
+        output.emit(&Vec::from_iter(written.iter().map(|rows| rows as &dyn Relation)), console)?;
+    }
+    if output.format.format == Some(Format::Json) {
+        // They would spoil the JSON.
+        sizes.into_iter().for_each(|size| console.write_stderr(&size_line(size)));
+    } else {
+        console.print(|out| {
+            sizes.into_iter().try_for_each(|size| out.write_all(size_line(size).as_bytes()))
+        })?;
+    }
     Ok(Answer::Yes)
 }
 

@@ -17,15 +17,16 @@ pub(super) fn read(
     mut take: impl FnMut(&[Cow<str>]) -> Result<(), String>,
 ) -> Result<()> {
     let width = relation.columns.len();
-    let blank_is_row =
-        width == 0 || matches!(&relation.columns[..], [only] if only.kind == Kind::Symbol);
+    let holds_symbols = relation.columns.iter().all(|column| column.kind == Kind::Symbol);
     let mut splitter = Splitter { source, layout, at: 0, cells: Vec::new() };
     if layout.has_header {
         splitter.next_row()?;
     }
     while let Some(line) = splitter.next_row()? {
         let cells = &mut splitter.cells;
-        if line.range().is_empty() && !blank_is_row {
+        // A line of separators is a row of empty symbols, if it has just enough of them.
+        let could_be_row = cells.len() == width && holds_symbols;
+        if width > 0 && !could_be_row && cells.iter().all(|cell| cell.trim().is_empty()) {
             continue;
         }
         // Spreadsheets leave separators at the end of a line.

@@ -6,7 +6,10 @@ use std::hash::BuildHasher;
 use hashbrown::{DefaultHashBuilder, HashMap};
 
 use super::row::Row;
-use crate::{datalog::batch::Batch, names::Id};
+use crate::{
+    datalog::{batch::Batch, value::Value},
+    names::Id,
+};
 
 /// Remembers every row.
 pub(super) struct RowSet<R> {
@@ -60,6 +63,7 @@ pub(super) struct RowCache<R> {
     /// Since the last review.
     tried: usize,
 
+    lookups: usize,
     evictions: usize,
     /// How many rows to let pass unread.
     rest: usize,
@@ -71,7 +75,7 @@ impl<R: Row> RowCache<R> {
 
     pub fn new(width: usize, column: usize) -> Self {
         let (slots, hasher) = (vec![(R::blank(width), 0); 16], DefaultHashBuilder::default());
-        Self { width, column, slots, hasher, tried: 0, evictions: 0, rest: 0 }
+        Self { width, column, slots, hasher, tried: 0, lookups: 0, evictions: 0, rest: 0 }
     }
 
     /// Drops items only if their rows have come up before.
@@ -109,11 +113,16 @@ impl<R: Row> RowCache<R> {
     /// Adds rows of one block, and returns those that it was known to have.
     #[inline]
     fn record(&mut self, block: R, bits: u64) -> u64 {
-        let position = self.hasher.hash_one(&block) as usize & (self.slots.len() - 1);
+        // Blocks that differ only in `column` come up together, so they lie side by side.
+        let (mut others, offset) = (block.clone(), block.get(self.column).index() >> 6);
+        others.set(self.column, Value::default());
+        let position =
+            (self.hasher.hash_one(others) as usize).wrapping_add(offset) & (self.slots.len() - 1);
         let slot = &mut self.slots[position];
         let evicts = slot.0 != block;
         let known = if evicts { 0 } else { slot.1 };
-        self.evictions += usize::from(evicts);
+        self.lookups += 1;
+        self.evictions += usize::from(evicts & (slot.1 != 0));
         *slot = (block, known | bits);
         known
     }
@@ -122,11 +131,11 @@ impl<R: Row> RowCache<R> {
     fn review(&mut self) {
         let larger = 4 * self.slots.len();
         let may_grow = larger * (R::bytes(self.width) + size_of::<u64>()) <= Self::MAX_BYTES;
-        if may_grow && self.evictions > self.tried / 16 {
+        if may_grow && self.evictions > self.lookups / 8 {
             self.slots = vec![(R::blank(self.width), 0); larger];
         } else if self.evictions > self.tried / 2 {
             self.rest = 8 * self.tried;
         }
-        (self.tried, self.evictions) = (0, 0);
+        (self.tried, self.lookups, self.evictions) = (0, 0, 0);
     }
 }
