@@ -127,11 +127,6 @@ impl Source {
         Place { name: self.name.clone(), line, column, excerpt, marked }
     }
 
-    /// The whole line that holds the byte at `offset`.
-    pub fn place_of_line(&self, offset: usize) -> Place {
-        self.place(self.line_span(self.line_of(offset)).unwrap_or_default())
-    }
-
     /// An error about malformed input at `span`.
     pub fn error(&self, span: Span, message: impl Into<String>) -> Error {
         Error::invalid(message).at(self.place(span), "")
