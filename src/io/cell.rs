@@ -49,7 +49,10 @@ impl CsvEncoder {
 /// reader would trim. So the choice is made here, cell by cell.
 fn write_quoted_if_needed(out: &mut (impl Write + ?Sized), text: &str) -> io::Result<()> {
     let special = |byte| matches!(byte, b',' | b'"' | b'\n' | b'\r');
-    if !text.bytes().any(special) && text.trim().len() == text.len() {
+    // No early exit, so that the loop is vectorised.
+    if !text.bytes().fold(false, |found, byte| found | special(byte))
+        && text.trim().len() == text.len()
+    {
         return out.write_all(text.as_bytes());
     }
     let mut quoted = Vec::new();

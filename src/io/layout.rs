@@ -98,24 +98,36 @@ impl<'s> Layout<'s> {
 
     /// Visits the wanted cells of every row, in the wanted order. Only `text` may be empty.
     pub fn read(&self, mut visit: impl FnMut(&[&str], Span) -> Result<()>) -> Result<()> {
+        let mut rows = Rows::new(self.source, self.dialect, self.data_start);
+        let is_plain_pair = self.positions == [0, 1];
+        loop {
+            while is_plain_pair && let Some((cells, span)) = rows.next_plain_pair() {
+                visit(&cells, span)?;
+            }
+            let Some(row) = rows.next()? else { return Ok(()) };
+            if let Some(cells) = self.wanted_cells(row)? {
+                visit(&cells[..self.columns.len()], row.span)?;
+            }
+        }
+    }
+
+    /// `None` for a comment.
+    fn wanted_cells<'r>(&self, row: Row<'r>) -> Result<Option<[&'r str; MAX_COLUMNS]>> {
         let count = self.columns.len();
         let required = count - usize::from(self.columns.last() == Some(&"text"));
-        let width =
-            self.header.as_ref().map_or(self.positions[count - 1] + 1, |(cells, _)| cells.len());
-        let margin = if self.header.is_some() { 0 } else { self.positions[0] };
-        self.for_each_row(|row| {
-            let mut cells = [""; MAX_COLUMNS];
-            cells.iter_mut().zip(&self.positions).for_each(|(cell, &at)| *cell = row.cell(at));
-            let fits = row.len() <= width && row.cells().take(margin).all(str::is_empty);
-            match cells[..required].iter().position(|cell| cell.is_empty()) {
-                None if fits => visit(&cells[..count], row.span),
-                _ if is_comment(row) => Ok(()),
-                Some(empty) if fits => {
-                    Err(self.misfit(row, &format!("no `{}`", self.columns[empty])))
-                }
-                _ => Err(self.misfit(row, &counted(row.len(), "cell"))),
-            }
-        })
+        let (margin, width) = match &self.header {
+            Some((titles, _)) => (0, titles.len()),
+            None => (self.positions[0], self.positions[0] + count),
+        };
+        let mut cells = [""; MAX_COLUMNS];
+        cells.iter_mut().zip(&self.positions).for_each(|(cell, &at)| *cell = row.cell(at));
+        let fits = row.len() <= width && row.cells().take(margin).all(str::is_empty);
+        match cells[..required].iter().position(|cell| cell.is_empty()) {
+            None if fits => Ok(Some(cells)),
+            _ if is_comment(row) => Ok(None),
+            Some(empty) if fits => Err(self.misfit(row, &format!("no `{}`", self.columns[empty]))),
+            _ => Err(self.misfit(row, &counted(row.len(), "cell"))),
+        }
     }
 
     /// The error for a row that has `what` it should not.

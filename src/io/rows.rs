@@ -87,6 +87,34 @@ impl<'s> Rows<'s> {
         Ok(Some(Row { text, cells: &self.cells, span: Span::new(start, self.at) }))
     }
 
+    /// The next row, if it is two cells that need no trimming, unquoting or unguarding. Nearly
+    /// every row of a large file is, and this takes a third of the time of [`Self::next`].
+    #[inline]
+    pub fn next_plain_pair(&mut self) -> Option<([&'s str; 2], Span)> {
+        let (text, Dialect { separator, quotes }) = (self.source.text.as_str(), self.dialect);
+        let bytes = text.as_bytes();
+        let start = match bytes[self.at..] {
+            _ if self.unquoter.is_some() => return None,
+            [b'\n', ..] => self.at + 1,
+            [b'\r', b'\n', ..] => self.at + 2,
+            _ => return None,
+        };
+        let middle = start + cell_length(&bytes[start..], separator);
+        let end = middle + 1 + cell_length(bytes[middle..].strip_prefix(&[separator])?, separator);
+        let cell = |range: Range<usize>| {
+            let cell = match (quotes, &bytes[range.clone()]) {
+                (Quotes::Wrapping, [b'"', .., b'"']) => &text[range.start + 1..range.end - 1],
+                _ => &text[range],
+            };
+            let (first, last) = (cell.as_bytes().first()?, cell.as_bytes().last()?);
+            (first.is_ascii_graphic() && *first != b'\'' && last.is_ascii_graphic()).then_some(cell)
+        };
+        let cells = [cell(start..middle)?, cell(middle + 1..end)?];
+        bytes.get(end).filter(|byte| is_line_end(byte))?;
+        self.at = end;
+        Some((cells, Span::new(start, end)))
+    }
+
     /// Finds the cells of the line at `start`, and returns its end.
     fn split(&mut self, mut start: usize) -> usize {
         let (text, Dialect { separator, quotes }) = (self.source.text.as_str(), self.dialect);
@@ -188,23 +216,18 @@ impl<'s> Unquoter<'s> {
 }
 
 /// The bytes before the first separator or line end. Cells are too short to repay a call of
-/// memchr, so this tests eight bytes at a time, in place.
+/// memchr, so this tests sixteen bytes at a time, in a form that compiles to vector instructions.
+#[inline]
 fn cell_length(text: &[u8], separator: u8) -> usize {
-    const ONES: u64 = u64::from_le_bytes([1; 8]);
-    let (words, tail) = text.as_chunks::<8>();
-    for (index, &word) in words.iter().enumerate() {
-        // Sets the top bit of the first byte that is equal, and of none before it.
-        let equal = |byte: u8| {
-            let difference = u64::from_le_bytes(word) ^ (ONES * u64::from(byte));
-            difference.wrapping_sub(ONES) & !difference & (ONES << 7)
-        };
-        let found = equal(separator) | equal(b'\n') | equal(b'\r');
+    let ends_cell = |byte: u8| (byte == separator) | (byte == b'\n') | (byte == b'\r');
+    let (chunks, tail) = text.as_chunks::<16>();
+    for (index, chunk) in chunks.iter().enumerate() {
+        let found = u128::from_le_bytes(chunk.map(|byte| if ends_cell(byte) { 0xFF } else { 0 }));
         if found != 0 {
-            return 8 * index + found.trailing_zeros() as usize / 8;
+            return 16 * index + found.trailing_zeros() as usize / 8;
         }
     }
-    8 * words.len()
-        + tail.iter().take_while(|&byte| *byte != separator && !is_line_end(byte)).count()
+    16 * chunks.len() + tail.iter().take_while(|&&byte| !ends_cell(byte)).count()
 }
 
 fn is_line_end(byte: &u8) -> bool {

@@ -32,7 +32,7 @@ mod why;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use rayon::prelude::{IntoParallelIterator, ParallelIterator};
+use rayon::prelude::{ParallelBridge, ParallelIterator};
 
 pub(crate) use pressure::Pressure;
 pub(crate) use set::VariableSet;
@@ -44,6 +44,10 @@ use crate::{
     facts::Facts,
     grouped::Grouped,
 };
+use chains::{Chain, Chains};
+use effects::Effect;
+use fixpoint::Solver;
+use set::{Transfer, Word, WordIndex};
 
 /// The most words that a solution may hold. Each stands for 1 to 64 rows at least.
 const MAX_WORDS: usize = 50_000_000;
@@ -54,30 +58,33 @@ const MAX_WORDS: usize = 50_000_000;
 ///
 /// If the solution needs more than 50 million words of 64 variables.
 pub fn solve(facts: &Facts) -> Result<Liveness<'_>> {
-    let (chains, transfer) = rayon::join(|| chains::Chains::of(facts), || set::Transfer::of(facts));
+    let (chains, transfer) = rayon::join(|| Chains::of(facts), || Transfer::of(facts));
     let effects = effects::by_word(facts, &chains, &transfer).ok_or_else(too_large)?;
 
-    let same_region =
-        |a: &effects::Effect, b: &effects::Effect| chains.same_region(a.chain, b.chain);
-    let jobs: Vec<_> = (effects.iter())
-        .flat_map(|(word, effects)| effects.chunk_by(same_region).map(move |part| (word, part)))
-        .collect();
-    let total = AtomicUsize::new(0);
-    let exits: Option<Vec<_>> = jobs
-        .into_par_iter()
-        .map_init(
-            || fixpoint::Solver::new(&chains),
-            |solver, (word, effects)| {
-                let exits = solver.solve(word, effects);
-                (total.fetch_add(exits.len(), Ordering::Relaxed) + exits.len() <= MAX_WORDS)
-                    .then_some(exits)
-            },
-        )
-        .collect();
+    let exits = solve_jobs(&chains, &effects).ok_or_else(too_large)?;
     drop(effects);
-
-    let exits = Grouped::new(chains.len(), exits.ok_or_else(too_large)?.iter().flatten().copied());
     Ok(Liveness::new(facts, transfer, &chains, &exits))
+}
+
+/// The exit words of each chain, in the order of their indexes; `None` if they are too many.
+fn solve_jobs(
+    chains: &Chains,
+    effects: &Grouped<WordIndex, Effect>,
+) -> Option<Grouped<Chain, Word>> {
+    let same_region = |a: &Effect, b: &Effect| chains.same_region(a.chain, b.chain);
+    let jobs = (effects.iter())
+        .flat_map(|(word, all)| all.chunk_by(same_region).map(move |part| (word, part)));
+    let total = AtomicUsize::new(0);
+    let run = |solver: &mut Solver<'_>, (word, part)| {
+        let exits = solver.solve(word, part);
+        let so_far = total.fetch_add(exits.len(), Ordering::Relaxed) + exits.len();
+        (so_far <= MAX_WORDS).then_some((word, exits))
+    };
+    // The threads take jobs from one queue, so each needs just one solver.
+    let mut results: Vec<_> =
+        jobs.par_bridge().map_init(|| Solver::new(chains), run).collect::<Option<_>>()?;
+    results.sort_by_key(|&(word, _)| word);
+    Some(Grouped::new(chains.len(), results.iter().flat_map(|(_, exits)| exits).copied()))
 }
 
 fn too_large() -> Error {

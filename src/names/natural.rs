@@ -20,32 +20,47 @@ pub(crate) fn natural_cmp(left: &str, right: &str) -> Ordering {
     a.len().cmp(&b.len()).then_with(|| left.cmp(right))
 }
 
-/// The indexes of `names`, sorted as [`natural_cmp`] would sort them. Each name is scanned once,
-/// for a key that compares as plain bytes.
+/// The indexes of `names`, sorted as [`natural_cmp`] would sort them. Each name gets a key that
+/// compares as plain bytes. The keys are sorted by their first eight bytes, as integers, then each
+/// run of ties by the next eight, and so on.
 pub(crate) fn natural_order(names: &[&str]) -> Vec<usize> {
-    let mut keys = Vec::new();
-    let mut bounds = vec![0];
-    let mut order: Vec<(u64, usize)> = Vec::with_capacity(names.len());
-    for (index, name) in names.iter().enumerate() {
+    let mut keys = Vec::with_capacity(names.iter().map(|name| name.len() + 4).sum());
+    let mut bounds = Vec::with_capacity(names.len() + 1);
+    bounds.push(0);
+    for name in names {
         push_key(name.as_bytes(), &mut keys);
-        order.push((leading_bytes(&keys[bounds[index]..]), index));
         bounds.push(keys.len());
     }
-    let key = |index: usize| (&keys[bounds[index]..bounds[index + 1]], names[index]);
-    // Names mostly arrive in sorted runs, which the stable sort exploits.
-    order.sort_by(|a, b| a.0.cmp(&b.0).then_with(|| key(a.1).cmp(&key(b.1))));
+    let mut order: Vec<(u64, usize)> = (0..names.len()).map(|index| (0, index)).collect();
+    let mut unsorted = vec![(&mut order[..], 0)];
+    while let Some((run, depth)) = unsorted.pop() {
+        for (word, index) in run.iter_mut() {
+            *word =
+                leading_bytes(keys[bounds[*index]..bounds[*index + 1]].get(depth..).unwrap_or(&[]));
+        }
+        // Names mostly arrive in sorted stretches, which the stable sort exploits.
+        run.sort_by_key(|entry| entry.0);
+        for ties in run.chunk_by_mut(|a, b| a.0 == b.0).filter(|ties| ties.len() > 1) {
+            if ties[0].0 == 0 {
+                ties.sort_by(|a, b| natural_cmp(names[a.1], names[b.1]));
+            } else {
+                unsorted.push((ties, depth + 8));
+            }
+        }
+    }
     order.into_iter().map(|(_, index)| index).collect()
 }
 
 /// A number becomes `0`, its length and its digits, so that a longer one sorts later.
 fn push_key(mut name: &[u8], key: &mut Vec<u8>) {
-    while let Some((&byte, rest)) = name.split_first() {
-        if !byte.is_ascii_digit() {
-            key.push(byte);
-            name = rest;
-            continue;
+    loop {
+        let (letters, rest) =
+            name.split_at(name.iter().take_while(|byte| !byte.is_ascii_digit()).count());
+        key.extend_from_slice(letters);
+        if rest.is_empty() {
+            return;
         }
-        let (digits, rest) = split_number(name);
+        let (digits, rest) = split_number(rest);
         key.extend([b'0', digits.len().min(255) as u8]);
         if digits.len() >= 255 {
             key.extend(digits.len().to_be_bytes());
@@ -56,7 +71,11 @@ fn push_key(mut name: &[u8], key: &mut Vec<u8>) {
 }
 
 fn leading_bytes(key: &[u8]) -> u64 {
-    u64::from_be_bytes(std::array::from_fn(|at| key.get(at).copied().unwrap_or(0)))
+    match key.first_chunk() {
+        Some(&eight) => u64::from_be_bytes(eight),
+        None => (key.iter().zip((0..8).rev()))
+            .fold(0, |word, (&byte, place)| word | u64::from(byte) << (8 * place)),
+    }
 }
 
 /// The leading run of digits without its leading zeros, and the rest.
