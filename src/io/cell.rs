@@ -48,11 +48,10 @@ impl CsvEncoder {
 /// csv decides on quotes for a whole file, and we also need them around outer spaces, which the
 /// reader would trim. So the choice is made here, cell by cell.
 fn write_quoted_if_needed(out: &mut (impl Write + ?Sized), text: &str) -> io::Result<()> {
-    let special = |byte| matches!(byte, b',' | b'"' | b'\n' | b'\r');
-    // No early exit, so that the loop is vectorised.
-    if !text.bytes().fold(false, |found, byte| found | special(byte))
-        && text.trim().len() == text.len()
-    {
+    let bytes = text.as_bytes();
+    let has_special =
+        memchr::memchr(b',', bytes).or(memchr::memchr3(b'"', b'\n', b'\r', bytes)).is_some();
+    if !has_special && text.trim().len() == text.len() {
         return out.write_all(text.as_bytes());
     }
     let mut quoted = Vec::new();

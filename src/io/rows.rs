@@ -88,8 +88,8 @@ impl<'s> Rows<'s> {
     }
 
     /// The next row, if it is two cells that need no trimming, unquoting or unguarding. Nearly
-    /// every row of a large file is, and this takes a third of the time of [`Self::next`].
-    #[inline]
+    /// every row of a large file is, and [`Self::next`] takes far longer over it.
+    #[inline(always)]
     pub fn next_plain_pair(&mut self) -> Option<([&'s str; 2], Span)> {
         let (text, Dialect { separator, quotes }) = (self.source.text.as_str(), self.dialect);
         let bytes = text.as_bytes();
@@ -99,17 +99,13 @@ impl<'s> Rows<'s> {
             [b'\r', b'\n', ..] => self.at + 2,
             _ => return None,
         };
-        let middle = start + cell_length(&bytes[start..], separator);
-        let end = middle + 1 + cell_length(bytes[middle..].strip_prefix(&[separator])?, separator);
-        let cell = |range: Range<usize>| {
-            let cell = match (quotes, &bytes[range.clone()]) {
-                (Quotes::Wrapping, [b'"', .., b'"']) => &text[range.start + 1..range.end - 1],
-                _ => &text[range],
-            };
-            let (first, last) = (cell.as_bytes().first()?, cell.as_bytes().last()?);
-            (first.is_ascii_graphic() && *first != b'\'' && last.is_ascii_graphic()).then_some(cell)
-        };
-        let cells = [cell(start..middle)?, cell(middle + 1..end)?];
+        let middle = start + plain_length(&bytes[start..], separator)?;
+        let end =
+            middle + 1 + plain_length(bytes[middle..].strip_prefix(&[separator])?, separator)?;
+        let cells = [
+            plain_cell(&text[start..middle], quotes)?,
+            plain_cell(&text[middle + 1..end], quotes)?,
+        ];
         bytes.get(end).filter(|byte| is_line_end(byte))?;
         self.at = end;
         Some((cells, Span::new(start, end)))
@@ -120,7 +116,7 @@ impl<'s> Rows<'s> {
         let (text, Dialect { separator, quotes }) = (self.source.text.as_str(), self.dialect);
         loop {
             let rest = &text.as_bytes()[start..];
-            let end = start + cell_length(rest, separator);
+            let end = start + memchr::memchr3(separator, b'\n', b'\r', rest).unwrap_or(rest.len());
             let mut cell = trimmed(text, start..end);
             if quotes == Quotes::Wrapping && is_wrapped(&text[cell.clone()]) {
                 cell = cell.start + 1..cell.end - 1;
@@ -215,19 +211,27 @@ impl<'s> Unquoter<'s> {
     }
 }
 
-/// The bytes before the first separator or line end. Cells are too short to repay a call of
-/// memchr, so this tests sixteen bytes at a time, in a form that compiles to vector instructions.
-#[inline]
-fn cell_length(text: &[u8], separator: u8) -> usize {
-    let ends_cell = |byte: u8| (byte == separator) | (byte == b'\n') | (byte == b'\r');
-    let (chunks, tail) = text.as_chunks::<16>();
-    for (index, chunk) in chunks.iter().enumerate() {
-        let found = u128::from_le_bytes(chunk.map(|byte| if ends_cell(byte) { 0xFF } else { 0 }));
-        if found != 0 {
-            return 16 * index + found.trailing_zeros() as usize / 8;
-        }
-    }
-    16 * chunks.len() + tail.iter().take_while(|&&byte| !ends_cell(byte)).count()
+/// The position of the first separator or control character, unless it is in the last few bytes.
+/// Cells are too short to repay a call of memchr, so this tests eight bytes at a time, in place.
+#[inline(always)]
+fn plain_length(text: &[u8], separator: u8) -> Option<usize> {
+    const ONES: u64 = u64::from_le_bytes([1; 8]);
+    // Sets the top bit of the first byte that is below `limit`, and of none before it.
+    let below = |word: u64, limit: u64| word.wrapping_sub(ONES * limit) & !word & (ONES << 7);
+    text.as_chunks::<8>().0.iter().enumerate().find_map(|(index, &bytes)| {
+        let word = u64::from_le_bytes(bytes);
+        let found = below(word ^ (ONES * u64::from(separator)), 1) | below(word, 0x20);
+        (found != 0).then(|| 8 * index + found.trailing_zeros() as usize / 8)
+    })
+}
+
+/// The cell, if it stands for itself.
+#[inline(always)]
+fn plain_cell(cell: &str, quotes: Quotes) -> Option<&str> {
+    let is_wrapped = quotes == Quotes::Wrapping && is_wrapped(cell);
+    let cell = if is_wrapped { &cell[1..cell.len() - 1] } else { cell };
+    let (first, last) = (cell.as_bytes().first()?, cell.as_bytes().last()?);
+    (first.is_ascii_graphic() && *first != b'\'' && last.is_ascii_graphic()).then_some(cell)
 }
 
 fn is_line_end(byte: &u8) -> bool {

@@ -5,7 +5,7 @@ use super::{
     chains::{Chain, Chains},
     set::{Transfer, VariableSet, Word, WordIndex},
 };
-use crate::{facts::Facts, grouped::Grouped, names::Id};
+use crate::{facts::Facts, names::Id};
 
 /// The input relations for one chain and one word.
 #[derive(Clone, Copy, Debug, Default)]
@@ -24,14 +24,13 @@ pub(super) fn by_word(
     facts: &Facts,
     chains: &Chains,
     transfer: &Transfer,
-) -> Option<Grouped<WordIndex, Effect>> {
+) -> Option<Vec<Vec<Effect>>> {
     let live_out: VariableSet = facts.live_out.iter().copied().collect();
     if live_out.words.len().saturating_mul(facts.finals.len()) > MAX_WORDS {
         return None;
     }
 
-    let word_count = facts.variables.len().div_ceil(64);
-    let mut tally = Tally { effects: Vec::new(), latest: vec![usize::MAX; word_count] };
+    let mut tally = Tally(vec![Vec::new(); facts.variables.len().div_ceil(64)]);
     for (chain, labels) in chains.labels.iter() {
         if !live_out.is_empty() && facts.is_final(labels[0]) {
             live_out.words.iter().for_each(|word| tally.of(chain, word.index).live_out = word.bits);
@@ -47,22 +46,16 @@ pub(super) fn by_word(
             }
         }
     }
-    Some(Grouped::new(word_count, tally.effects.iter().copied()))
+    Some(tally.0)
 }
 
-struct Tally {
-    effects: Vec<(WordIndex, Effect)>,
-    /// For each word, where its most recent effect stands.
-    latest: Vec<usize>,
-}
+struct Tally(Vec<Vec<Effect>>);
 
 impl Tally {
+    /// Chains come one after the other, so a chain's effect is the last, if it has one yet.
     fn of(&mut self, chain: Chain, word: WordIndex) -> &mut Effect {
-        let latest = &mut self.latest[word.index()];
-        if self.effects.get(*latest).is_none_or(|(_, effect)| effect.chain != chain) {
-            *latest = self.effects.len();
-            self.effects.push((word, Effect { chain, ..Effect::default() }));
-        }
-        &mut self.effects[*latest].1
+        let effects = &mut self.0[word.index()];
+        let known = effects.pop_if(|effect| effect.chain == chain);
+        effects.push_mut(known.unwrap_or(Effect { chain, ..Effect::default() }))
     }
 }

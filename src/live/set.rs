@@ -22,6 +22,13 @@ impl Word {
     pub fn of(variable: Variable) -> Word {
         Word { index: WordIndex::new(variable.index() / 64), bits: 1 << (variable.index() % 64) }
     }
+
+    /// Takes out the first member.
+    pub fn pop(&mut self) -> Option<Variable> {
+        let lowest = (self.bits != 0).then(|| self.bits.trailing_zeros() as usize)?;
+        self.bits &= self.bits - 1;
+        Some(Variable::new(self.index.index() * 64 + lowest))
+    }
 }
 
 /// A set that costs nothing for the variables far from its members.
@@ -34,7 +41,13 @@ pub(crate) struct VariableSet {
 impl VariableSet {
     /// The members, in natural order.
     pub fn iter(&self) -> impl Iterator<Item = Variable> {
-        self.words.iter().copied().flat_map(members)
+        let (mut words, mut current) = (self.words.iter(), Word::default());
+        std::iter::from_fn(move || {
+            if current.bits == 0 {
+                current = *words.next()?;
+            }
+            current.pop()
+        })
     }
 
     pub fn len(&self) -> usize {
@@ -86,14 +99,6 @@ impl FromIterator<Variable> for VariableSet {
         variables.into_iter().for_each(|variable| set.insert(variable));
         set
     }
-}
-
-pub(super) fn members(Word { index, mut bits }: Word) -> impl Iterator<Item = Variable> {
-    std::iter::from_fn(move || {
-        let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
-        bits &= bits - 1;
-        Some(Variable::new(index.index() * 64 + lowest))
-    })
 }
 
 /// gen and kill, by label.

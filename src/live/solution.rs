@@ -7,7 +7,7 @@
 
 use super::{
     chains::{Chain, Chains},
-    set::{Transfer, VariableSet, Word, members},
+    set::{Transfer, VariableSet, Word},
 };
 use crate::{
     facts::{Facts, Point},
@@ -105,6 +105,7 @@ impl<'f> Liveness<'f> {
         point: Point,
     ) -> impl Iterator<Item = &'f str> + use<'f> {
         let variables = &self.facts.variables;
+        let members = |mut word: Word| std::iter::from_fn(move || word.pop());
         self.set(label, point).words.into_iter().flat_map(members).map(|id| &variables[id])
     }
 }

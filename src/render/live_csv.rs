@@ -1,20 +1,20 @@
-//! Streams the rows of a solution as CSV. This is most of a run's time, so each name is escaped
-//! once, and rows are put together by copies of a fixed size.
+//! Streams the rows of a solution as CSV. There are many, so each name is escaped once, and a row
+//! is put together by two copies of a fixed size.
 
-use std::{
-    io::{self, Write},
-    ops::Range,
-};
+use std::io::{self, Write};
 
 use crate::{
     facts::{Facts, Point},
     io::CsvEncoder,
     live::{Liveness, VariableSet},
-    names::Id,
+    names::{Id, Variable},
 };
 
-/// A piece up to this long is copied as one block; the next piece overwrites the excess.
-const BLOCK: usize = 32;
+/// The sizes of those copies. The next piece overwrites the excess; a longer piece is copied apart.
+const SHORT_PREFIX: usize = 16;
+const LONG_PREFIX: usize = 64;
+const ENDING: usize = 24;
+
 const BUFFER: usize = 128 << 10;
 
 /// Rows `label,variable` for one point, or `label,point,variable` for several.
@@ -25,9 +25,8 @@ pub(super) fn write_rows(
     points: &[Point],
 ) -> io::Result<()> {
     let facts = liveness.facts;
-    let (endings, ranges) = row_endings(facts, csv)?;
-    let longest_ending = ranges.iter().map(Range::len).max().unwrap_or(0);
-    let (mut buffer, mut filled) = (Vec::new(), 0);
+    let mut writer =
+        Writer { out, endings: endings(facts, csv)?, buffer: vec![0; BUFFER], filled: 0 };
     let (mut set, mut prefix) = (VariableSet::default(), Vec::new());
     for label in facts.labels.ids() {
         for &point in points {
@@ -41,50 +40,100 @@ pub(super) fn write_rows(
             if points.len() > 1 {
                 prefix.extend(point.name().bytes().chain([b',']));
             }
-            let prefix_length = prefix.len();
-            prefix.extend([0; BLOCK]);
-            buffer.resize(buffer.len().max(BUFFER + prefix.len() + longest_ending), 0);
-
-            for variable in set.iter() {
-                filled = append(&mut buffer, filled, &prefix, 0..prefix_length);
-                filled = append(&mut buffer, filled, &endings, ranges[variable.index()].clone());
-                if filled >= BUFFER {
-                    out.write_all(&buffer[..std::mem::take(&mut filled)])?;
-                }
+            if prefix.len() <= SHORT_PREFIX {
+                writer.rows::<SHORT_PREFIX>(&prefix, set.iter())?;
+            } else {
+                writer.rows::<LONG_PREFIX>(&prefix, set.iter())?;
             }
         }
     }
-    out.write_all(&buffer[..filled])
+    writer.flush()
 }
 
-/// The cell and line end of each variable that can be live, and where each stands.
-fn row_endings(facts: &Facts, csv: &CsvEncoder) -> io::Result<(Vec<u8>, Vec<Range<usize>>)> {
-    let (mut endings, mut ranges) = (Vec::new(), vec![0..0; facts.variables.len()]);
-    for variable in facts.gens.iter().map(|row| row.1).chain(facts.live_out.iter().copied()) {
-        if ranges[variable.index()].is_empty() {
-            let start = endings.len();
-            csv.write_row(&mut endings, &[&facts.variables[variable]])?;
-            ranges[variable.index()] = start..endings.len();
+/// A variable's cell and the line end.
+enum Ending {
+    Short { bytes: [u8; ENDING], length: u8 },
+    Long(Box<[u8]>),
+}
+
+/// Only variables that can be live are escaped, so that no other causes a note about formulas.
+fn endings(facts: &Facts, csv: &CsvEncoder) -> io::Result<Vec<Ending>> {
+    let mut is_needed = vec![false; facts.variables.len()];
+    let sources = facts.gens.iter().map(|row| &row.1).chain(&facts.live_out);
+    sources.for_each(|variable| is_needed[variable.index()] = true);
+    let mut text = Vec::new();
+    let ending = |variable: Variable| {
+        text.clear();
+        csv.write_row(
+            &mut text,
+            &[if is_needed[variable.index()] { &facts.variables[variable] } else { "" }],
+        )?;
+        Ok(match padded(&text) {
+            Some(bytes) => Ending::Short { bytes, length: text.len() as u8 },
+            None => Ending::Long(text[..].into()),
+        })
+    };
+    facts.variables.ids().map(ending).collect()
+}
+
+fn padded<const N: usize>(text: &[u8]) -> Option<[u8; N]> {
+    let mut bytes = [0; N];
+    bytes.get_mut(..text.len())?.copy_from_slice(text);
+    Some(bytes)
+}
+
+struct Writer<'a> {
+    out: &'a mut dyn Write,
+    endings: Vec<Ending>,
+    buffer: Vec<u8>,
+    filled: usize,
+}
+
+impl Writer<'_> {
+    fn rows<const N: usize>(
+        &mut self,
+        prefix: &[u8],
+        variables: impl Iterator<Item = Variable>,
+    ) -> io::Result<()> {
+        let (start, mut filled) = (padded::<N>(prefix), self.filled);
+        for variable in variables {
+            let room = self.buffer.get_mut(filled..filled + N + ENDING);
+            if let (Some(row), Some(start), Ending::Short { bytes, length }) =
+                (room, &start, &self.endings[variable.index()])
+            {
+                row[..N].copy_from_slice(start);
+                row[prefix.len()..][..ENDING].copy_from_slice(bytes);
+                filled += prefix.len() + usize::from(*length);
+            } else {
+                self.filled = filled;
+                self.odd_row(prefix, variable)?;
+                filled = self.filled;
+            }
         }
+        self.filled = filled;
+        Ok(())
     }
-    endings.extend([0; BLOCK]);
-    Ok((endings, ranges))
-}
 
-/// Copies `source[range]` to `at`, and returns the new end. Both sides have a block to spare.
-#[inline(always)]
-fn append(buffer: &mut [u8], at: usize, source: &[u8], range: Range<usize>) -> usize {
-    let length = range.end - range.start;
-    if length <= BLOCK {
-        buffer[at..][..BLOCK].copy_from_slice(&source[range.start..][..BLOCK]);
-    } else {
-        copy_long(&mut buffer[at..][..length], &source[range]);
+    /// A row with a long name, or one at the end of the buffer.
+    #[inline(never)]
+    fn odd_row(&mut self, prefix: &[u8], variable: Variable) -> io::Result<()> {
+        let ending = match &self.endings[variable.index()] {
+            Ending::Short { bytes, length } => &bytes[..usize::from(*length)],
+            Ending::Long(bytes) => bytes,
+        };
+        if self.filled + prefix.len() + ending.len() + LONG_PREFIX + ENDING > BUFFER {
+            self.out.write_all(&self.buffer[..std::mem::take(&mut self.filled)])?;
+        }
+        let end = self.filled + prefix.len() + ending.len();
+        self.buffer.resize(self.buffer.len().max(end), 0);
+        let (head, tail) = self.buffer[self.filled..end].split_at_mut(prefix.len());
+        head.copy_from_slice(prefix);
+        tail.copy_from_slice(ending);
+        self.filled = end;
+        Ok(())
     }
-    at + length
-}
 
-/// Apart, or the compiler merges both copies into one call of `memcpy`.
-#[inline(never)]
-fn copy_long(target: &mut [u8], source: &[u8]) {
-    target.copy_from_slice(source);
+    fn flush(self) -> io::Result<()> {
+        self.out.write_all(&self.buffer[..self.filled])
+    }
 }
