@@ -27,7 +27,7 @@ struct Arguments {
     only: Vec<String>,
 
     /// Timed runs of each contestant
-    #[structopt(long, default_value = "7")]
+    #[structopt(long, default_value = "9")]
     rounds: NonZeroUsize,
 
     #[structopt(long, default_value = "1")]

@@ -26,7 +26,10 @@ pub(crate) use words;
 impl Tools {
     /// Builds lvlog as `cargo install` would.
     pub fn find(scratch: &Path) -> Result<Self> {
-        let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+        let root = Path::new(env!("CARGO_MANIFEST_DIR"))
+            .parent()
+            .context("lvlog is one folder up")?
+            .to_owned();
         let target = root.join("target");
         run(words![
             env!("CARGO"),

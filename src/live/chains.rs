@@ -47,6 +47,12 @@ impl Chains {
         self.labels.len()
     }
 
+    /// Every chain in the region of `member`.
+    pub fn region(&self, member: Chain) -> impl ExactSizeIterator<Item = Chain> + Clone + use<> {
+        let start = self.region_start[member.index()];
+        (start.index()..self.region_start.partition_point(|&other| other <= start)).map(Chain::new)
+    }
+
     pub fn same_region(&self, a: Chain, b: Chain) -> bool {
         self.region_start[a.index()] == self.region_start[b.index()]
     }

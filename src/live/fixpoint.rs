@@ -16,6 +16,8 @@ use super::{
 };
 use crate::names::Id;
 
+const MIN_ROUNDS_PER_SWEEP: usize = if cfg!(test) { 3 } else { 64 };
+
 /// Solves one job after another. Between jobs all words are zero, and a job touches only the
 /// chains where its variables are live, so its cost does not depend on the size of the graph.
 pub(super) struct Solver<'a> {
@@ -76,6 +78,8 @@ impl<'a> Solver<'a> {
         // live_exit(l, v) :- final(l), live_out(v).
         seeds(&|effect| add_to_exit(effect.chain, effect.live_out));
 
+        let region = self.chains.region(effects[0].chain);
+        let mut rounds = (1..=MIN_ROUNDS_PER_SWEEP.max(region.len() / 32)).rev().cycle();
         while iteration.changed() {
             // live_exit(l, v) :- flow(l, m), live_entry(m, v).
             live_entry.from_leapjoin(
@@ -88,6 +92,11 @@ impl<'a> Solver<'a> {
             );
             // The arrays remember the past rounds, so datafrog need not.
             live_entry.stable.borrow_mut().clear();
+            // On a long path each variable gains one chain a round. A round over the whole region
+            // takes them all to its start together; it comes once the rounds have cost as much.
+            if rounds.next() == Some(1) {
+                live_entry.extend(region.clone());
+            }
         }
         reached.into_inner()
     }

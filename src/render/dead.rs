@@ -50,5 +50,12 @@ pub(crate) fn print(
         let drawing = warning.draw(Severity::Warning, colour);
         write!(out, "{drawing}{}", if warning.line_and_column().is_some() { "\n" } else { "" })?;
     }
-    writeln!(out, "{}", counted(dead.len(), "dead assignment"))
+    writeln!(out, "{}", counted(dead.len(), "dead assignment"))?;
+    if facts.blocks.is_none() && !dead.is_empty() {
+        writeln!(
+            out,
+            "Without `block`, every kill counts, even one with an effect or a reader inside its own block."
+        )?;
+    }
+    Ok(())
 }

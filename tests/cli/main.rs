@@ -2,6 +2,8 @@
 
 mod checking;
 mod fact_folders;
+mod languages;
 mod manual;
 mod output;
+mod rules;
 mod sandbox;

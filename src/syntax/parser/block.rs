@@ -172,7 +172,7 @@ impl Parser<'_> {
         self.current().line == self.previous().line
             && matches!(
                 self.ahead(1),
-                Kind::Semicolon | Kind::Keyword(_) | Kind::Close(_) | Kind::EndOfFile
+                Kind::Semicolon | Kind::Dot | Kind::Keyword(_) | Kind::Close(_) | Kind::EndOfFile
             )
     }
 }

@@ -21,9 +21,8 @@ impl Parser<'_> {
         if has_header && self.eat_keyword(Keyword::End) {
             self.eat(Kind::Keyword(Keyword::Program));
         }
-        if self.previous().kind == Kind::Keyword(Keyword::End) {
-            self.eat(Kind::Dot);
-        }
+        // Pascal's `end.`, or the full stop of the sentence that the program stood in.
+        self.eat(Kind::Dot);
         while self.eat(Kind::Semicolon) {}
         let advice = match self.keyword() {
             _ if self.ahead(0) == Kind::EndOfFile => return Ok(()),
@@ -35,6 +34,10 @@ impl Parser<'_> {
 
     /// Skips `int x, y;` and `var x : int;`. Of `int x := 1` it leaves the assignment.
     pub(super) fn declarations(&mut self) -> Result<()> {
+        if self.keyword() == Some(Keyword::Declare) && self.ahead(1) == Kind::Open(Bracket::Square)
+        {
+            return Err(self.unsupported(self.current().span, "arrays"));
+        }
         while self.keyword() == Some(Keyword::Declare) && self.ahead(1).is_name() {
             // A local variable would hide an outer one, which WHILE cannot say.
             if self.depth > 0 && !self.draft.blocks.is_empty() {

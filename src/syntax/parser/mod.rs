@@ -50,8 +50,15 @@ pub(super) struct Failure {
 
 pub(super) fn parse(source: &Source, tokens: &[Token], reading: Reading) -> Result<Draft, Failure> {
     let layout = indentation::Layout::of(tokens);
-    let mut parser =
-        Parser { source, tokens, reading, at: 0, depth: 0, layout, draft: Draft::default() };
+    let starts_block = |token: &&Token| {
+        matches!(
+            token.kind,
+            Kind::Semicolon | Kind::Keyword(Keyword::Then | Keyword::Else | Keyword::Do)
+        )
+    };
+    let labels = Interner::with_capacity(tokens.iter().filter(starts_block).count() + 1);
+    let draft = Draft { labels, ..Draft::default() };
+    let mut parser = Parser { source, tokens, reading, at: 0, depth: 0, layout, draft };
     match parser.program() {
         Ok(()) => Ok(parser.draft),
         Err(error) => Err(Failure { error, reached: parser.at }),

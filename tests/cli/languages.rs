@@ -1,33 +1,28 @@
-//! Bril and LLVM IR through the command line. The cases are in `languages/`.
+//! Bril and LLVM IR through the command line. The cases are in `tests/languages/`.
 
-use std::{fs, path::Path, process::Command};
+use std::fs;
 
 use lvlog::Facts;
-use tempfile::TempDir;
+
+use crate::sandbox::{Sandbox, outcome, project};
 
 /// A folder that holds one input file.
 struct Input {
-    folder: TempDir,
+    folder: Sandbox,
     name: &'static str,
 }
 
 impl Input {
     fn new(name: &'static str, bytes: impl AsRef<[u8]>) -> Self {
-        let folder = TempDir::new().unwrap();
-        fs::write(folder.path().join(name), bytes).unwrap();
+        let folder = Sandbox::with(&[]);
+        folder.write(name, bytes);
         Self { folder, name }
     }
 
     /// The exit code, stdout and stderr of a run that also has the file as its standard input.
     fn run(&self, arguments: &[&str]) -> (i32, String, String) {
-        let output = Command::new(env!("CARGO_BIN_EXE_lvlog"))
-            .args(arguments)
-            .current_dir(&self.folder)
-            .stdin(fs::File::open(self.folder.path().join(self.name)).unwrap())
-            .output()
-            .unwrap();
-        let text = |bytes| String::from_utf8(bytes).unwrap();
-        (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
+        let file = fs::File::open(self.folder.path(self.name)).unwrap();
+        outcome(self.folder.command("").args(arguments).stdin(file))
     }
 
     fn output(&self, arguments: &[&str]) -> String {
@@ -37,7 +32,7 @@ impl Input {
     }
 
     fn rows(&self, relation: &str) -> Vec<csv::StringRecord> {
-        let path = self.folder.path().join(format!("facts/{relation}.csv"));
+        let path = self.folder.path(format!("facts/{relation}.csv"));
         csv::Reader::from_path(path).unwrap().records().map(Result::unwrap).collect()
     }
 
@@ -60,8 +55,8 @@ impl Input {
 
     /// The error or the warnings, one a line.
     fn messages(&self) -> String {
-        let folder = format!("{}{}", self.folder.path().display(), std::path::MAIN_SEPARATOR);
-        let lines: Vec<String> = match Facts::load(self.folder.path().join(self.name)) {
+        let folder = self.folder.path("").display().to_string();
+        let lines: Vec<String> = match Facts::load(self.folder.path(self.name)) {
             Ok((_, warnings)) => warnings.iter().map(|it| format!("warning {it}")).collect(),
             Err(error) => vec![format!("error {error}")],
         };
@@ -70,7 +65,7 @@ impl Input {
 }
 
 fn read(path: &str) -> String {
-    fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(path)).unwrap()
+    fs::read_to_string(project(path)).unwrap()
 }
 
 /// A data file's cases. Each has a `-- title` line, the input, a `=>` line and what is expected.

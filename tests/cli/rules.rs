@@ -1,47 +1,6 @@
 //! `lvlog datalog`, `lvlog rules` and `lvlog solve --rules`, as whole processes.
 
-use std::{fs, process::Command};
-
-struct Folder(tempfile::TempDir);
-
-impl Folder {
-    fn with(files: &[(&str, &str)]) -> Self {
-        let folder = Self(tempfile::tempdir().unwrap());
-        files.iter().for_each(|(name, text)| folder.write(name, text));
-        folder
-    }
-
-    fn write(&self, name: &str, text: &str) {
-        let path = self.0.path().join(name);
-        fs::create_dir_all(path.parent().unwrap()).unwrap();
-        fs::write(path, text).unwrap();
-    }
-
-    fn read(&self, name: &str) -> String {
-        fs::read_to_string(self.0.path().join(name)).unwrap()
-    }
-
-    /// The exit status, standard output and standard error.
-    fn run(&self, arguments: &str) -> (i32, String, String) {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_lvlog"));
-        let output = command.args(arguments.split(' ')).current_dir(&self.0).output().unwrap();
-        let [out, errors] =
-            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        (output.status.code().unwrap(), out, errors)
-    }
-
-    fn prints(&self, arguments: &str) -> String {
-        let (status, out, errors) = self.run(arguments);
-        assert_eq!((status, errors.as_str()), (0, ""), "{arguments}");
-        out
-    }
-
-    fn refuses(&self, arguments: &str, expected: &[&str]) {
-        let (status, out, errors) = self.run(arguments);
-        assert_eq!((status, out.as_str()), (2, ""), "{arguments}");
-        assert!(expected.iter().all(|part| errors.contains(part)), "{errors}");
-    }
-}
+use crate::sandbox::Sandbox;
 
 const COPY: &str = ".decl e(name: symbol, size: number) .input e .output e";
 const LOOP: &str = "z := 1; while x > 0 do (z := z * (y + 1); if z > 9 then x := x - 1)";
@@ -50,7 +9,7 @@ const LOOP: &str = "z := 1; while x > 0 do (z := z * (y + 1); if z > 9 then x :=
 fn tab_separated_cells_are_taken_as_they_are() {
     let facts =
         "\u{FEFF}\"b\"\t-2\r\n\r\n  \r\n\t\r\n =a \t 7\t\r\na name of more than fifteen bytes\t1";
-    let folder = Folder::with(&[("r.dl", COPY), ("in/e.facts", facts)]);
+    let folder = Sandbox::with(&[("r.dl", COPY), ("in/e.facts", facts)]);
     assert_eq!(folder.prints("datalog r.dl -F in -D out"), "");
     assert_eq!(
         folder.read("out/e.csv"),
@@ -65,7 +24,7 @@ fn file_parameters_apply_both_ways() {
         .output e(filename="sub/quoted.txt", rfc4180=true, delimiter=";", headers=true)
         .output e(IO=stdout, delimiter="::")
         .printsize e"#;
-    let folder = Folder::with(&[("r.dl", rules), ("e.csv", "n,s\n\"a,\"\"b\"\"\",1\nc,\"2\"\n")]);
+    let folder = Sandbox::with(&[("r.dl", rules), ("e.csv", "n,s\n\"a,\"\"b\"\"\",1\nc,\"2\"\n")]);
     let printed = "---------------\ne\n===============\na,\"b\"::1\nc::2\n===============\ne\t2\n";
     assert_eq!(folder.prints("datalog r.dl -D out"), printed);
     assert_eq!(folder.read("out/sub/quoted.txt"), "name;size\n\"a,\"\"b\"\"\";1\n\"c\";2\n");
@@ -78,22 +37,22 @@ fn a_bad_row_is_named_and_nothing_is_written() {
         ("a\t1\t2\n", ["e.facts:1", "this row has 3 cells"]),
         ("a\t1\n\nb\t1.5\n", ["e.facts:3", "`1.5` is none"]),
     ] {
-        let folder = Folder::with(&[("r.dl", COPY), ("e.facts", facts)]);
+        let folder = Sandbox::with(&[("r.dl", COPY), ("e.facts", facts)]);
         folder.refuses("datalog r.dl -D out", &expected);
-        assert!(!folder.0.path().join("out").exists());
+        assert!(!folder.path("out").exists());
     }
-    Folder::with(&[("r.dl", COPY)]).refuses("datalog r.dl", &["e.facts", "r.dl:1"]);
+    Sandbox::with(&[("r.dl", COPY)]).refuses("datalog r.dl", &["e.facts", "r.dl:1"]);
 }
 
 #[test]
 fn two_relations_cannot_share_a_file() {
     let rules = ".decl a, b(x: number) .output a, b(filename=\"same\")";
-    Folder::with(&[("r.dl", rules)]).refuses("datalog r.dl", &["two relations"]);
+    Sandbox::with(&[("r.dl", rules)]).refuses("datalog r.dl", &["two relations"]);
 }
 
 #[test]
 fn includes_are_found_beside_the_file_and_in_named_folders() {
-    let folder = Folder::with(&[
+    let folder = Sandbox::with(&[
         ("a/main.dl", "#include \"part/one.dl\"\n.include \"far.dl\"\no(N)."),
         (
             "a/part/one.dl",
@@ -110,7 +69,7 @@ fn includes_are_found_beside_the_file_and_in_named_folders() {
 #[test]
 fn limits_can_be_set_and_costs_shown() {
     let rules = ".decl n(x: number) .printsize n\nn(0).\nn(x + 1) :- n(x), x < 999.";
-    let folder = Folder::with(&[("r.dl", rules)]);
+    let folder = Sandbox::with(&[("r.dl", rules)]);
     folder.refuses("datalog r.dl --max-rows 999", &["r.dl:3", "999 rows", "--max-rows"]);
     folder.refuses("datalog r.dl --max-steps 999", &["r.dl:3", "999 steps", "--max-steps"]);
     let (_, out, costs) = folder.run("datalog r.dl --max-rows 1000 --stats");
@@ -121,7 +80,7 @@ fn limits_can_be_set_and_costs_shown() {
 
 #[test]
 fn live_rules_write_the_same_bytes_as_the_solver() {
-    let folder = Folder::with(&[
+    let folder = Sandbox::with(&[
         ("p.while", LOOP),
         ("odd/flow.csv", "from,to\n10,9\n9,\"a,b\"\n\"a,b\",10\n-1,10\n"),
         ("odd/gen.csv", "label,variable\n9,10\n9,=x\n\"a,b\",\" y\"\n10,2\n"),
@@ -144,7 +103,7 @@ fn live_rules_write_the_same_bytes_as_the_solver() {
 
 #[test]
 fn each_printed_analysis_gives_what_the_built_in_one_does() {
-    let folder = Folder::with(&[("p.while", LOOP)]);
+    let folder = Sandbox::with(&[("p.while", LOOP)]);
     folder.prints("facts p.while -o facts");
     let list = folder.prints("rules");
     let names: Vec<&str> = list.lines().skip(2).filter_map(|line| line.split(' ').next()).collect();
@@ -162,7 +121,7 @@ fn each_printed_analysis_gives_what_the_built_in_one_does() {
 #[test]
 fn an_analysis_names_the_facts_that_the_input_lacks() {
     let folder =
-        Folder::with(&[("f/flow.csv", "1,2\n"), ("f/gen.csv", "2,x\n"), ("f/kill.csv", "")]);
+        Sandbox::with(&[("f/flow.csv", "1,2\n"), ("f/gen.csv", "2,x\n"), ("f/kill.csv", "")]);
     folder.refuses("solve f --rules reaching", &["`init`"]);
     folder.refuses("solve f --rules strong", &["`block`"]);
     folder.refuses("solve f --rules busy", &["`expr` and `expr_var`"]);
@@ -173,7 +132,7 @@ fn a_rule_file_may_declare_the_facts_its_own_way() {
     let rules = ".decl flow(a: number, b: number) .input flow
         .decl back(distance: number) .output back
         back(b - a) :- flow(a, b), b < a.";
-    let folder = Folder::with(&[("p.while", LOOP), ("r.dl", rules)]);
+    let folder = Sandbox::with(&[("p.while", LOOP), ("r.dl", rules)]);
     assert_eq!(folder.prints("solve p.while --rules r.dl"), "distance\n-2\n-3\n");
     folder.write("r.dl", ".decl gen(x: symbol) .output gen");
     folder.refuses("solve p.while --rules r.dl", &["r.dl:1", "an input relation, with 2 columns"]);

@@ -1,4 +1,4 @@
-//! The rule programs in `tests/datalog/`, each with its rows, its warnings or its error.
+//! The rule programs in this folder, each with its rows, its warnings or its error.
 
 use lvlog::{Error, Limits, Rules};
 
@@ -40,22 +40,22 @@ fn check(cases: &str) {
 
 #[test]
 fn rules_and_expressions() {
-    check(include_str!("datalog/rules.txt"));
+    check(include_str!("rules.txt"));
 }
 
 #[test]
 fn aggregates() {
-    check(include_str!("datalog/aggregates.txt"));
+    check(include_str!("aggregates.txt"));
 }
 
 #[test]
 fn preprocessor() {
-    check(include_str!("datalog/preprocessor.txt"));
+    check(include_str!("preprocessor.txt"));
 }
 
 #[test]
 fn errors() {
-    check(include_str!("datalog/errors.txt"));
+    check(include_str!("errors.txt"));
 }
 
 #[test]

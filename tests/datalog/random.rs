@@ -1,10 +1,7 @@
 //! The engine against a naive evaluator, on seeded random programs. The two share nothing: the
 //! evaluator walks the generator's own tree, and the engine gets its text with the bodies shuffled.
 
-#[path = "datalog/generate.rs"]
-mod generate;
-#[path = "datalog/naive.rs"]
-mod naive;
+use crate::{generate, naive};
 
 use std::collections::BTreeSet;
 

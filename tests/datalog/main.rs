@@ -1,0 +1,6 @@
+//! The rule engine, through the library.
+
+mod cases;
+mod generate;
+mod naive;
+mod random;
