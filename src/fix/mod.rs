@@ -8,8 +8,8 @@ use crate::{
     check::first_difference,
     diagnostic::{Error, Result},
     facts::Facts,
-    live::solve,
-    names::{Id, Label},
+    live::{Liveness, solve},
+    names::Id,
     syntax::Program,
 };
 
@@ -21,11 +21,9 @@ pub(crate) struct Fixed {
 
 /// `facts` are the program's, with `block`. Fails if the result behaves differently on test runs.
 pub(crate) fn remove_dead_assignments(program: &Program, facts: &Facts) -> Result<Fixed> {
-    // Rounds alone would take one solve for each link of a dead chain. A sweep does their work at
-    // once, but cannot see the paths that shared labels add to the flow graph.
-    let shares_labels = program.labels.len() < program.blocks.len();
-    let start = if shares_labels { Vec::new() } else { sweep::removable(program, &facts.live_out) };
-    let removed = by_rounds(facts, start)?;
+    // Rounds alone would take one solve for each link of a dead chain.
+    let removed =
+        by_rounds(facts, |liveness, removed| sweep::remove_more(program, liveness, removed))?;
 
     let text = program.text_with_skips(|label| removed[label.index()]);
     let refusal = |cause: String| {
@@ -39,16 +37,19 @@ pub(crate) fn remove_dead_assignments(program: &Program, facts: &Facts) -> Resul
     }
 }
 
-/// Removes `dead`, then what the solver finds dead after that, and so on. Says it for each label.
-fn by_rounds(facts: &Facts, mut dead: Vec<Label>) -> Result<Vec<bool>> {
+/// Removes what the solver finds dead, lets `remove_more` go on from there, and starts again.
+/// Says for each label whether it is removed.
+fn by_rounds(facts: &Facts, remove_more: impl Fn(&Liveness<'_>, &mut [bool])) -> Result<Vec<bool>> {
     let (mut facts, mut removed) = (facts.clone(), vec![false; facts.labels.len()]);
     loop {
-        dead.iter().for_each(|label| removed[label.index()] = true);
-        facts.gens.retain(|(label, _)| !removed[label.index()]);
-        facts.kills.retain(|(label, _)| !removed[label.index()]);
-        dead = solve(&facts)?.dead_assignments().into_iter().map(|(label, _)| label).collect();
+        let liveness = solve(&facts)?;
+        let dead = liveness.dead_assignments();
         if dead.is_empty() {
             return Ok(removed);
         }
+        dead.iter().for_each(|(label, _)| removed[label.index()] = true);
+        remove_more(&liveness, &mut removed);
+        facts.gens.retain(|(label, _)| !removed[label.index()]);
+        facts.kills.retain(|(label, _)| !removed[label.index()]);
     }
 }

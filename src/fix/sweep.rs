@@ -1,23 +1,29 @@
-//! Finds all that repeated removal of dead assignments would remove, walking the program
+//! Finds at once what repeated removal of dead assignments would remove, walking the program
 //! backwards with the set of live variables. Only a loop may need more than one visit: at most one
 //! for each variable that dies at its test.
 
 use crate::{
-    live::VariableSet,
-    names::{Id, Label, Variable},
+    facts::Point,
+    live::{Liveness, VariableSet},
+    names::Id,
     stack,
-    syntax::{Action, BlockId, Program, Statement, StatementId},
+    syntax::{Action, Block, BlockId, Program, Statement, StatementId},
 };
 
-pub(super) fn removable(program: &Program, live_out: &[Variable]) -> Vec<Label> {
-    let count = program.blocks.len();
-    let mut sweep =
-        Sweep { program, removed: vec![false; count], loops: vec![Loop::default(); count] };
-    sweep.walk(program.root(), &mut live_out.iter().copied().collect(), Mode::Remove);
-    BlockId::below(count)
-        .filter(|block| sweep.removed[block.index()])
-        .map(|block| program[block].label)
-        .collect()
+/// Marks more labels as `removed`. `liveness` is that of the program before any of them was.
+pub(super) fn remove_more(program: &Program, liveness: &Liveness<'_>, removed: &mut [bool]) {
+    let mut is_shared = vec![false; program.labels.len()];
+    for block in BlockId::below(program.blocks.len()) {
+        let label = program[block].label;
+        is_shared[label.index()] |= program.carrier(label) != block;
+    }
+    let loops = vec![Loop::default(); program.blocks.len()];
+    let mut sweep = Sweep { program, liveness, is_shared, removed, loops };
+    sweep.walk(
+        program.root(),
+        &mut liveness.facts.live_out.iter().copied().collect(),
+        Mode::Remove,
+    );
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,7 +42,9 @@ struct Loop {
 
 struct Sweep<'p> {
     program: &'p Program,
-    removed: Vec<bool>,
+    liveness: &'p Liveness<'p>,
+    is_shared: Vec<bool>,
+    removed: &'p mut [bool],
     /// By the block of their test.
     loops: Vec<Loop>,
 }
@@ -65,10 +73,14 @@ impl Sweep<'_> {
     }
 
     fn block(&mut self, block: BlockId, live: &mut VariableSet, mode: Mode) {
-        let action = self.program[block].action;
+        let Block { label, action, .. } = self.program[block];
+        if self.is_shared[label.index()] {
+            // Flow also leads on from the label's other blocks, which this walk cannot see.
+            return live.add_all(&self.liveness.set(label, Point::Entry));
+        }
         let is_dead = matches!(action, Action::Assign(target) if !live.contains(target));
-        self.removed[block.index()] |= is_dead && mode == Mode::Remove;
-        if !self.removed[block.index()] {
+        self.removed[label.index()] |= is_dead && mode == Mode::Remove;
+        if !self.removed[label.index()] {
             action.target().into_iter().for_each(|target| live.remove(target));
             self.program.expression(block).variables().for_each(|read| live.insert(read));
         }

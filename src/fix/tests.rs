@@ -1,7 +1,8 @@
+use std::cell::Cell;
+
 use super::{by_rounds, remove_dead_assignments, sweep};
 use crate::{
     check::first_difference,
-    names::Id,
     syntax::Program,
     testing::{program, random_program, seeds},
 };
@@ -38,15 +39,19 @@ fn fixing_preserves_behaviour_and_is_idempotent() {
 }
 
 #[test]
-fn a_sweep_removes_just_what_rounds_do() {
+fn sweeps_remove_just_what_rounds_do_and_need_no_second_round() {
     for seed in seeds(400) {
-        let program = program(&random_program(seed, 40, 12).source.text.replace("^shared", ""));
+        let label = ["^shared", ""][seed as usize % 2];
+        let program = program(&random_program(seed, 40, 12).source.text.replace("^shared", label));
         let mut facts = program.facts();
         facts.set_live_out(["v1"]);
-        let by_rounds = by_rounds(&facts, Vec::new()).unwrap();
-        let expected: Vec<_> =
-            facts.labels.ids().filter(|label| by_rounds[label.index()]).collect();
-        assert_eq!(sweep::removable(&program, &facts.live_out), expected, "seed {seed}");
+        let rounds = Cell::new(0);
+        let swept = by_rounds(&facts, |liveness, removed| {
+            rounds.set(rounds.get() + 1);
+            sweep::remove_more(&program, liveness, removed);
+        });
+        assert_eq!(swept, by_rounds(&facts, |_, _| ()), "seed {seed}");
+        assert!(rounds.get() <= 1 || !label.is_empty(), "seed {seed}");
     }
 }
 

@@ -216,7 +216,7 @@ fn aliases(column: &str) -> &'static str {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::io::CsvEncoder;
+    use crate::{io::CsvEncoder, testing::seeds};
 
     fn read(name: &str, text: &str, columns: &[&str]) -> Result<Vec<String>, String> {
         let (source, mut rows) = (Source::new(name, text).unwrap(), Vec::new());
@@ -238,6 +238,7 @@ mod tests {
             "Flow of main, exported\nto\tfrom\tnote\n2\t1\tfirst\n3\t2\n",
             "\"from\", \"to\"\n\n\"1\" , \"2\"\n2,\"3\"",
             ",1,2\n,2,3\n",
+            "from,to\n\u{FEFF}\n\"1\",2\n2,3\n",
             "# made by hand\n1,2\n2,\u{A0}3\n",
         ] {
             assert_eq!(read("f.csv", text, &["from", "to"]).unwrap(), ["1→2", "2→3"], "{text:?}");
@@ -264,6 +265,41 @@ mod tests {
             ("from,to\n1,\"a\"b\n", "f.csv:2:3: this quoted cell goes on after its closing quote"),
         ] {
             assert_eq!(read("f.csv", text, &["from", "to"]).unwrap_err(), message);
+        }
+    }
+
+    #[test]
+    fn any_jumble_gives_rows_or_an_error_with_its_line() {
+        let pieces = [
+            "from",
+            "to",
+            "sep=",
+            ",",
+            ",",
+            ";",
+            "\"",
+            "\"",
+            " ",
+            "\t",
+            "\r",
+            "\n",
+            "\n",
+            "é",
+            "\u{FEFF}",
+            "1234567890",
+        ];
+        for seed in seeds(5000) {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let text: String =
+                (0..random.usize(..16)).map(|_| pieces[random.usize(..16)]).collect();
+            let name = ["f.csv", "f.tsv", "f.facts"][seed as usize % 3];
+            match read(name, &text, &["from", "to"]) {
+                Ok(rows) => assert!(
+                    rows.iter().all(|row| !row.starts_with('→') && !row.ends_with('→')),
+                    "{text:?}"
+                ),
+                Err(message) => assert!(message.starts_with(&format!("{name}:")), "{text:?}"),
+            }
         }
     }
 

@@ -156,6 +156,11 @@ impl<'s> Unquoter<'s> {
     /// Reads the row at `at`, and returns its end.
     fn read(&mut self, mut at: usize, cells: &mut Vec<Range<usize>>) -> Result<usize> {
         self.text.clear();
+        if !self.is_positioned {
+            // csv would drop a byte-order mark where it starts, and we would lose our place.
+            let rest = self.source.text[at..].trim_start_matches(['\u{FEFF}', '\n', '\r']);
+            at = self.source.text.len() - rest.len();
+        }
         'record: loop {
             self.read_record(at).map_err(|cause| self.error(at, &cause.to_string()))?;
             for field in &self.record {
@@ -174,7 +179,6 @@ impl<'s> Unquoter<'s> {
                 self.text.push_str(cell);
                 at += length + 1;
             }
-            // csv drops a byte-order mark where it starts, and gives no field if that was all.
             return Ok(if self.record.is_empty() { self.source.text.len() } else { at - 1 });
         }
     }

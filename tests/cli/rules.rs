@@ -109,7 +109,7 @@ fn each_printed_analysis_gives_what_the_built_in_one_does() {
     let names: Vec<&str> = list.lines().skip(2).filter_map(|line| line.split(' ').next()).collect();
     assert_eq!(names.len(), 6);
     for name in names {
-        folder.write("mine.dl", &folder.prints(&format!("rules {name}")));
+        folder.write("mine.dl", folder.prints(&format!("rules {name}")));
         let built_in = folder.prints(&format!("solve p.while --rules {name}"));
         assert_eq!(folder.prints("solve facts --rules mine.dl"), built_in);
         folder.prints("datalog mine.dl -F facts -D out");
