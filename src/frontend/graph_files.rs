@@ -6,7 +6,7 @@ use crate::{
     diagnostic::{Diagnostic, Result, Source},
     facts::FactsBuilder,
     io::{Layout, read_source},
-    names::{Interner, Label, Variable},
+    names::{Interner, Label, RecentNames, Variable},
 };
 
 pub(super) struct GraphFiles<'a> {
@@ -88,6 +88,7 @@ impl GraphFiles<'_> {
 
     fn read_effects(&self, source: &Source, variables: &mut Interner<Variable>) -> Result<Effects> {
         let (mut effects, mut run_start) = (Effects::default(), 0);
+        let mut variables = RecentNames::new(variables, source.text.len() / 8);
         let label_at = usize::from(self.columns[0] != "label");
         Layout::detect(source, &self.columns).read(|cells, _| {
             if effects.label_text[run_start..] != *cells[label_at] {

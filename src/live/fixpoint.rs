@@ -6,7 +6,7 @@
 
 use std::cell::{Cell, RefCell};
 
-use datafrog::{Iteration, ValueFilter};
+use datafrog::{Iteration, PrefixFilter, ValueFilter};
 
 use super::{
     chains::{Chain, Chains},
@@ -25,12 +25,20 @@ pub(super) struct Solver<'a> {
     entry: Vec<u64>,
     exit: Vec<u64>,
     kill: Vec<u64>,
+    /// Whether the chain's predecessors have yet to see its entry word.
+    is_news: Vec<bool>,
 }
 
 impl<'a> Solver<'a> {
     pub fn new(chains: &'a Chains) -> Self {
         let zeros = || vec![0; chains.len()];
-        Self { chains, entry: zeros(), exit: zeros(), kill: zeros() }
+        Self {
+            chains,
+            entry: zeros(),
+            exit: zeros(),
+            kill: zeros(),
+            is_news: vec![false; chains.len()],
+        }
     }
 
     /// The non-zero exit words of the least solution.
@@ -52,16 +60,20 @@ impl<'a> Solver<'a> {
     fn iterate(&mut self, effects: &[Effect]) -> Vec<Chain> {
         let entry = Cell::from_mut(&mut self.entry[..]).as_slice_of_cells();
         let exit = Cell::from_mut(&mut self.exit[..]).as_slice_of_cells();
+        let is_news = Cell::from_mut(&mut self.is_news[..]).as_slice_of_cells();
         let (kill, reached) = (&self.kill, RefCell::new(Vec::new()));
 
-        // Adds `bits` to live_exit(l), and says whether live_entry(l) grew by
-        //
+        // Adds `bits` to live_entry(l), and says whether that makes l news: once, until it is told.
+        let add_to_entry = |l: Chain, bits: u64| {
+            grow(&entry[l.index()], bits) && !is_news[l.index()].replace(true)
+        };
+
         // live_entry(l, v) :- live_exit(l, v), !kill(l, v).
         let add_to_exit = |l: Chain, bits: u64| {
             if exit[l.index()].get() == 0 && bits != 0 {
                 reached.borrow_mut().push(l);
             }
-            grow(&exit[l.index()], bits) && grow(&entry[l.index()], bits & !kill[l.index()])
+            grow(&exit[l.index()], bits) && add_to_entry(l, bits & !kill[l.index()])
         };
 
         let mut iteration = Iteration::new();
@@ -73,18 +85,19 @@ impl<'a> Solver<'a> {
         };
 
         // live_entry(l, v) :- gen(l, v).
-        seeds(&|effect| grow(&entry[effect.chain.index()], effect.gens));
+        seeds(&|effect| add_to_entry(effect.chain, effect.gens));
 
         // live_exit(l, v) :- final(l), live_out(v).
         seeds(&|effect| add_to_exit(effect.chain, effect.live_out));
 
         let region = self.chains.region(effects[0].chain);
-        let mut rounds = (1..=MIN_ROUNDS_PER_SWEEP.max(region.len() / 32)).rev().cycle();
+        let mut rounds = (1..=MIN_ROUNDS_PER_SWEEP.max(region.len() / 16)).rev().cycle();
         while iteration.changed() {
             // live_exit(l, v) :- flow(l, m), live_entry(m, v).
             live_entry.from_leapjoin(
                 &live_entry,
                 (
+                    PrefixFilter::from(|m: &Chain| is_news[m.index()].take()),
                     ExtendWith(&self.chains.predecessors),
                     ValueFilter::from(|m: &Chain, &l| add_to_exit(l, entry[m.index()].get())),
                 ),

@@ -2,6 +2,7 @@
 //! sorted for output.
 
 mod natural;
+mod recent;
 
 use std::{hash::Hash, marker::PhantomData, ops::Index};
 
@@ -9,6 +10,7 @@ use hashbrown::DefaultHashBuilder;
 use lasso::{Capacity, Key, Rodeo, Spur};
 
 pub(crate) use natural::{natural_cmp, natural_order};
+pub(crate) use recent::RecentNames;
 
 /// A dense index with a type of its own.
 pub(crate) trait Id: Copy + Ord + Hash {
