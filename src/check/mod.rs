@@ -75,11 +75,12 @@ fn judge_constraints(&Subject { facts, table, solved, .. }: &Subject<'_>) -> Res
     let operator = Operator::of(facts);
     let least = operator.least_fixpoint()?;
     let violations = constraints::violations(&operator, table)?;
-    let unjustified = table.cells_outside(&operator.apply(table))?;
+    let image = operator.apply(table);
+    let unjustified = table.cells_outside(&image)?;
     let mut report = Report {
         missing: least.cells_outside(table)?,
         extra: table.cells_outside(&least)?,
-        equations: operator.is_fixpoint(table),
+        equations: image == *table,
         violations,
         unjustified,
         ..Report::default()

@@ -47,7 +47,7 @@ impl<'f> Operator<'f> {
     }
 
     /// One component of F(table).
-    pub fn component(&self, table: &Table, (label, point): (Label, Point)) -> Set {
+    fn component(&self, table: &Table, (label, point): (Label, Point)) -> Set {
         match point {
             Point::Entry => {
                 Set::union([&table.exit(label).minus(self.kills(label)), self.gens(label)])
@@ -66,10 +66,6 @@ impl<'f> Operator<'f> {
         let mut next = Table::empty(self.facts);
         table.places().for_each(|place| next[place] = self.component(table, place));
         next
-    }
-
-    pub fn is_fixpoint(&self, table: &Table) -> bool {
-        table.places().all(|place| table[place] == self.component(table, place))
     }
 
     /// Iterates F in place from ⊥, in sweeps over the labels whose successors have changed.

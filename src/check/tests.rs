@@ -139,7 +139,7 @@ fn rounds_and_sweeps_of_the_operator_reach_the_solvers_answer() {
     for seed in seeds(40) {
         let facts = random_graph(seed);
         let (operator, mut table) = (Operator::of(&facts), Table::empty(&facts));
-        while !operator.is_fixpoint(&table) {
+        while operator.apply(&table) != table {
             table = operator.apply(&table);
         }
         assert!(

@@ -3,7 +3,6 @@
 use std::path::{Path, PathBuf};
 
 use hashbrown::HashMap;
-use rayon::prelude::{IntoParallelRefIterator, ParallelIterator};
 use structopt::StructOpt;
 
 use super::{Answer, console::Console, values};
@@ -12,7 +11,7 @@ use crate::{
         Channel, Limits, NumberOrder, Output, Outputs, Reading, RuleText, Rules, Run, Settings,
     },
     diagnostic::{Error, Result, counted, listed},
-    io::{StagedFile, create_folder},
+    io::{StagedFile, create_folder, write_together},
     render::table::Table,
 };
 
@@ -173,7 +172,6 @@ pub(super) fn size_line(output: Output) -> String {
     format!("{}\t{}\n", output.name(), output.size())
 }
 
-/// No file takes its place until all are written.
 fn write_files(outputs: &Outputs, folder: &Path, console: &Console) -> Result<()> {
     console.working_on(format!("writing into {}", folder.display()));
     create_folder(folder)?;
@@ -195,8 +193,7 @@ fn write_files(outputs: &Outputs, folder: &Path, console: &Console) -> Result<()
         path.parent().map_or(Ok(()), create_folder)?;
         StagedFile::write(path, |out| output.write_file(out))
     };
-    let staged: Vec<Result<StagedFile>> = files.par_iter().map(stage).collect();
-    staged.into_iter().collect::<Result<Vec<_>>>()?.into_iter().try_for_each(StagedFile::commit)?;
+    write_together(&files, stage)?;
     if !files.is_empty() {
         console.remark(&format!(
             "wrote {} in {}",

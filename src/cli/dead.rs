@@ -50,17 +50,16 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Answer> {
     let input = arguments.input.load(Detail::Blocks, console)?;
-    let dead = live::solve(&input.facts)?.dead_assignments();
     let file = arguments.output.as_deref();
-    let delivered = if arguments.fix {
+    let (any_dead, delivered) = if arguments.fix {
         let program =
             input.program().ok_or_else(|| not_a_program(&arguments.input.path, "--fix"))?;
         let fixed = fix::remove_dead_assignments(program, &input.facts)?;
         let delivered = console.deliver(file, |out| out.write_all(fixed.text.as_bytes()));
-        delivered.inspect(|()| {
-            console.remark(&format!("removed {}", counted(fixed.removed, "assignment")))
-        })
+        let summary = format!("removed {}", counted(fixed.removed, "assignment"));
+        (fixed.removed > 0, delivered.inspect(|()| console.remark(&summary)))
     } else {
+        let dead = live::solve(&input.facts)?.dead_assignments();
         let on_screen = arguments.format.style(console);
         let by_name = |path: &Path| {
             if path.extension().is_some_and(|e| e == "json") { Format::Json } else { Format::Csv }
@@ -70,12 +69,14 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Answer> {
             ..on_screen
         };
         let colour = file.is_none() && console.has_colour(&io::stdout());
-        console.deliver(file, |out| render::dead::print(out, style, colour, &input, &dead))
+        let delivered =
+            console.deliver(file, |out| render::dead::print(out, style, colour, &input, &dead));
+        (!dead.is_empty(), delivered)
     };
     if delivered.is_ok() && arguments.input.live_out.is_none() {
-        advise_on_results(&input, !dead.is_empty(), console);
+        advise_on_results(&input, any_dead, console);
     }
-    Answer::no_if(arguments.deny && !dead.is_empty()).after(delivered)
+    Answer::no_if(arguments.deny && any_dead).after(delivered)
 }
 
 fn advise_on_results(input: &Input, any_dead: bool, console: &Console) {

@@ -5,13 +5,12 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use rayon::prelude::{IntoParallelRefIterator, ParallelIterator};
 use structopt::StructOpt;
 
 use super::{console::Console, values};
 use crate::{
     diagnostic::{Error, Result, did_you_mean, listed, quoted},
-    io::{StagedFile, create_folder},
+    io::{StagedFile, create_folder, write_together},
     render::{
         Format, Style,
         relation::{self, Relation},
@@ -84,7 +83,6 @@ impl OutputArguments {
     }
 }
 
-/// No file takes its place until all are written.
 fn write_folder(folder: &Path, relations: &[&dyn Relation], console: &Console) -> Result<()> {
     console.working_on(format!("writing into {}", folder.display()));
     create_folder(folder)?;
@@ -94,8 +92,7 @@ fn write_folder(folder: &Path, relations: &[&dyn Relation], console: &Console) -
             relation.write_csv(out, &console.csv)
         })
     };
-    let staged: Vec<Result<StagedFile>> = relations.par_iter().map(stage).collect();
-    staged.into_iter().collect::<Result<Vec<_>>>()?.into_iter().try_for_each(StagedFile::commit)?;
+    write_together(relations, stage)?;
     console.remark(&format!(
         "wrote {} in {}",
         listed(relations.iter().map(file_name)),

@@ -12,4 +12,4 @@ pub(crate) use decode::{decode, read_bytes, read_source};
 pub(crate) use folder::Folder;
 pub(crate) use layout::Layout;
 pub(crate) use rows::Row;
-pub(crate) use staged::{StagedFile, create_folder};
+pub(crate) use staged::{StagedFile, create_folder, write_together};

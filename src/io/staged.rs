@@ -6,6 +6,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use rayon::prelude::{IntoParallelRefIterator, ParallelIterator};
 use tempfile::TempPath;
 
 use crate::diagnostic::{Error, Result};
@@ -17,8 +18,17 @@ pub(crate) fn create_folder(folder: &Path) -> Result<()> {
     fs::create_dir_all(folder).map_err(|cause| Error::io("create the folder", folder, &cause))
 }
 
-/// A file that is written in full but not yet in its place. Dropping it removes it, so a set of
-/// files is staged first and then committed together.
+/// Stages the files in parallel. None takes its place until all are written.
+pub(crate) fn write_together<T: Sync>(
+    files: &[T],
+    stage: impl Fn(&T) -> Result<StagedFile> + Sync + Send,
+) -> Result<()> {
+    // Collected in two steps, so that the error is the first file's on any number of threads.
+    let staged: Vec<Result<StagedFile>> = files.par_iter().map(stage).collect();
+    staged.into_iter().collect::<Result<Vec<_>>>()?.into_iter().try_for_each(StagedFile::commit)
+}
+
+/// A file that is written in full but not yet in its place. Dropping it removes it.
 #[must_use]
 pub(crate) struct StagedFile {
     path: PathBuf,

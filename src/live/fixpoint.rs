@@ -18,8 +18,8 @@ use crate::names::Id;
 
 const MIN_ROUNDS_PER_SWEEP: usize = if cfg!(test) { 3 } else { 64 };
 
-/// Solves one job after another. Between jobs all words are zero, and a job touches only the
-/// chains where its variables are live, so its cost does not depend on the size of the graph.
+/// Solves one job after another. Between jobs all words are zero, and a job's cost follows the
+/// chains where its variables are live, not the size of the graph.
 pub(super) struct Solver<'a> {
     chains: &'a Chains,
     entry: Vec<u64>,

@@ -18,7 +18,9 @@ pub(super) trait Notation {
     /// Text of the user's.
     fn name(&self, text: &str) -> String;
     /// Text of our own, with Unicode's mathematical signs.
-    fn words(&self, text: &str) -> String;
+    fn words(&self, text: &str) -> String {
+        text.to_owned()
+    }
     /// Marks finished markup as new in this round.
     fn changed(&self, markup: &str) -> String;
     /// What that mark is called.
@@ -26,12 +28,19 @@ pub(super) trait Notation {
 
     fn begin(&self, out: &mut dyn Write, title: &str) -> io::Result<()>;
     fn heading(&self, out: &mut dyn Write, text: &str) -> io::Result<()>;
-    /// Lines of a program, each with its depth.
+    /// Lines of a program, each with its depth. Markdown takes the indented block as code, and
+    /// unlike a fenced one no text can close it.
     fn listing(
         &self,
         out: &mut dyn Write,
         lines: &mut dyn Iterator<Item = (usize, String)>,
-    ) -> io::Result<()>;
+    ) -> io::Result<()> {
+        writeln!(out)?;
+        for (depth, line) in lines {
+            writeln!(out, "{:1$}{line}", "", 4 + 2 * depth)?;
+        }
+        Ok(())
+    }
     fn table(&self, out: &mut dyn Write, header: &[String], rows: Rows<'_>) -> io::Result<()>;
     /// Rows of a left side, a sign and a right side.
     fn formulas(&self, out: &mut dyn Write, rows: Rows<'_>) -> io::Result<()>;
@@ -60,10 +69,6 @@ impl Notation for Plain {
         printable(text).into_owned()
     }
 
-    fn words(&self, text: &str) -> String {
-        text.to_owned()
-    }
-
     fn changed(&self, markup: &str) -> String {
         format!("{markup}*")
     }
@@ -78,14 +83,6 @@ impl Notation for Plain {
 
     fn heading(&self, out: &mut dyn Write, text: &str) -> io::Result<()> {
         writeln!(out, "\n{text}\n{}", "═".repeat(text.chars().count()))
-    }
-
-    fn listing(
-        &self,
-        out: &mut dyn Write,
-        lines: &mut dyn Iterator<Item = (usize, String)>,
-    ) -> io::Result<()> {
-        write_indented(out, lines)
     }
 
     fn table(&self, out: &mut dyn Write, header: &[String], rows: Rows<'_>) -> io::Result<()> {
@@ -133,10 +130,6 @@ impl Notation for Markdown {
         escaped
     }
 
-    fn words(&self, text: &str) -> String {
-        text.to_owned()
-    }
-
     fn changed(&self, markup: &str) -> String {
         format!("**{markup}**")
     }
@@ -153,15 +146,6 @@ impl Notation for Markdown {
         writeln!(out, "\n## {text}")
     }
 
-    /// An indented block, which unlike a fenced one no text can close.
-    fn listing(
-        &self,
-        out: &mut dyn Write,
-        lines: &mut dyn Iterator<Item = (usize, String)>,
-    ) -> io::Result<()> {
-        write_indented(out, lines)
-    }
-
     fn table(&self, out: &mut dyn Write, header: &[String], rows: Rows<'_>) -> io::Result<()> {
         writeln!(out, "\n| {} |\n|{}", header.join(" | "), " --- |".repeat(header.len()))?;
         rows.map(|row| row.join(" | ")).try_for_each(|row| writeln!(out, "| {row} |"))
@@ -171,15 +155,4 @@ impl Notation for Markdown {
         writeln!(out)?;
         rows.map(|row| row.join(" ")).try_for_each(|row| writeln!(out, "- {row}"))
     }
-}
-
-fn write_indented(
-    out: &mut dyn Write,
-    lines: &mut dyn Iterator<Item = (usize, String)>,
-) -> io::Result<()> {
-    writeln!(out)?;
-    for (depth, line) in lines {
-        writeln!(out, "{:1$}{line}", "", 4 + 2 * depth)?;
-    }
-    Ok(())
 }
