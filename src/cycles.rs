@@ -30,6 +30,7 @@ impl<N: Id + Default> Cycles<N> {
     }
 
     /// The node's component, once a search has reached it.
+    #[inline]
     pub fn of(&self, node: N) -> Option<CycleId> {
         match self.marks[node.index()] {
             Mark::Closed(cycle) => Some(cycle),

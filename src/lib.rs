@@ -28,6 +28,7 @@ mod engine;
 mod facts;
 #[cfg(feature = "cli")]
 mod fix;
+mod forest;
 mod frontend;
 mod grouped;
 mod io;

@@ -7,7 +7,7 @@ use std::{
 };
 
 /// Every layer may use these.
-const SHARED: [&str; 5] = ["cycles", "diagnostic", "grouped", "names", "stack"];
+const SHARED: [&str; 6] = ["cycles", "diagnostic", "forest", "grouped", "names", "stack"];
 
 /// Each layer, and the others that it may use.
 const LAYERS: [(&str, &[&str]); 12] = [

@@ -8,7 +8,7 @@ use crate::{
     diagnostic::{Diagnostic, Error, Result, counted, listed, quoted},
     engine::value::Batch,
     facts::{Facts, InputRelation},
-    names::{Id, Names},
+    names::Id,
 };
 
 impl Run<'_> {
@@ -32,7 +32,8 @@ impl Run<'_> {
         self.check_known(facts)?;
         self.values.reserve_symbols(facts.variables.len() + facts.labels.len());
         // Variables get neighbouring ids, so that sets of them are dense.
-        let (variables, labels) = (self.load_all(&facts.variables), self.load_all(&facts.labels));
+        let (variables, labels) =
+            (self.values.load_names(&facts.variables), self.values.load_names(&facts.labels));
         for (input, id) in self.rules.needed_facts().filter(|(input, _)| facts.gives(*input)) {
             self.check_width(input, id)?;
             let columns = &self.rules.written.relation(id).columns;
@@ -118,10 +119,6 @@ impl Run<'_> {
             "a WHILE program gives every relation, and a fact folder those that it has files for";
         Err(Error::invalid(format!("these rules need {}, which the input lacks", listed(missing)))
             .help(advice.to_owned()))
-    }
-
-    fn load_all<I: Id>(&mut self, names: &Names<I>) -> Vec<Value> {
-        names.iter().map(|name| self.values.load_symbol(name)).collect()
     }
 }
 

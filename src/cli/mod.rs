@@ -105,6 +105,7 @@ enum Command {
 
 /// Runs the command that the process's arguments name.
 pub fn run() -> ExitCode {
+    keep_freed_memory();
     let arguments = parse_arguments();
     let console = Console::new(arguments.as_ref().is_ok_and(|arguments| arguments.raw));
     let answer = match arguments {
@@ -126,6 +127,12 @@ pub fn run() -> ExitCode {
             ExitCode::from(2)
         }
     }
+}
+
+/// glibc gives a large block back to the system when it is freed, and the next one must be paged in
+/// anew. Once a block has been freed, it keeps those that are smaller: see mallopt(3).
+fn keep_freed_memory() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(4 << 20)));
 }
 
 fn parse_arguments() -> clap::Result<Arguments> {

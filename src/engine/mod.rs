@@ -15,3 +15,4 @@ pub(crate) use local::{evaluate, outline};
 pub(crate) use model::{Model, Profile, RelationProfile, RuleProfile, StoredRows};
 pub use settings::Limits;
 pub(crate) use settings::{Halt, LimitKind, Settings};
+pub(crate) use store::{Bits, PackedKey, count_values, values_of};

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::store::{EntryId, Nature, SetTable, StoredRelation};
+use super::store::{Bits, EntryId, Nature, PackedKey, SetTable, StoredRelation};
 use crate::{
     datalog::ir::{RelationId, RuleId, Value},
     diagnostic::Diagnostic,
@@ -73,16 +73,19 @@ impl StoredRows {
 
     /// The other columns, in order.
     #[inline]
-    pub fn key(&self, position: usize) -> &[Value] {
+    pub fn key(&self, position: usize) -> PackedKey<'_> {
         self.table.keys().key(EntryId::new(position))
     }
 
-    /// Appends a key's set, ascending by bits. It may be empty.
+    /// A key's set, ascending by bits. It may be empty.
     #[inline]
-    pub fn values(&self, position: usize, out: &mut Vec<Value>) {
-        for run in self.table.set(EntryId::new(position)).runs() {
-            run.iter().for_each(|word| word.append_to(out));
-        }
+    pub fn set(&self, position: usize) -> impl Iterator<Item = &[Bits]> {
+        self.table.set(EntryId::new(position)).runs()
+    }
+
+    #[inline]
+    pub fn set_len(&self, position: usize) -> usize {
+        self.table.set(EntryId::new(position)).len()
     }
 }
 

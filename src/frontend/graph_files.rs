@@ -1,6 +1,6 @@
 //! Reads the three large relations of a folder: flow on one thread, gen and kill on another.
 
-use std::path::Path;
+use std::{ops::Range, path::Path};
 
 use crate::{
     diagnostic::{Diagnostic, Result, Source},
@@ -41,31 +41,41 @@ impl GraphFiles<'_> {
         flow?;
         let [gens, kills] = effects;
         let (gens, kills, known) = (gens?, kills?, labels.len());
-        let (found_gens, found_kills) =
-            rayon::join(|| self.find(&gens, labels), || self.find(&kills, labels));
+        let (gen_strays, kill_strays) = rayon::join(
+            || self.add_rows(&gens, labels, &mut rows.gens),
+            || self.add_rows(&kills, labels, &mut rows.kills),
+        );
         let mut buffer = String::new();
-        for (effects, found, rows) in
-            [(gens, found_gens, &mut rows.gens), (kills, found_kills, &mut rows.kills)]
-        {
-            rows.reserve(effects.variables.len());
-            for ((name, variables), label) in effects.by_label().zip(found) {
-                let label = label.unwrap_or_else(|| labels.intern(self.label(name, &mut buffer)));
-                rows.extend(variables.iter().map(|&variable| (label, variable)));
+        for (strays, rows) in [(gen_strays, &mut rows.gens), (kill_strays, &mut rows.kills)] {
+            for (name, positions) in strays {
+                let label = labels.intern(self.label(name, &mut buffer));
+                rows[positions].iter_mut().for_each(|row| row.0 = label);
             }
         }
         Ok(known)
     }
 
-    /// The label of each run, if it is known already.
-    fn find(&self, effects: &Effects, labels: &Interner<Label>) -> Vec<Option<Label>> {
-        let (mut buffer, mut latest) = (String::new(), Label::default());
-        Vec::from_iter(effects.by_label().map(|(name, _)| {
-            let name = self.label(name, &mut buffer);
-            latest = labels.get_near(name, latest).or_else(|| labels.get(name))?;
-            Some(latest)
-        }))
+    /// Returns the labels that are not known yet, each with the rows that still need it.
+    fn add_rows<'e>(
+        &self,
+        effects: &'e Effects,
+        labels: &Interner<Label>,
+        rows: &mut Vec<(Label, Variable)>,
+    ) -> Vec<(&'e str, Range<usize>)> {
+        let (mut buffer, mut latest, mut strays) = (String::new(), Label::default(), Vec::new());
+        rows.reserve(effects.variables.len());
+        for (name, variables) in effects.by_label() {
+            let full = self.label(name, &mut buffer);
+            match labels.get_near(full, latest).or_else(|| labels.get(full)) {
+                Some(label) => latest = label,
+                None => strays.push((name, rows.len()..rows.len() + variables.len())),
+            }
+            variables.iter().for_each(|&variable| rows.push((latest, variable)));
+        }
+        strays
     }
 
+    #[inline]
     fn label<'b>(&self, name: &'b str, buffer: &'b mut String) -> &'b str {
         if self.prefix.is_empty() {
             return name;
@@ -97,31 +107,32 @@ impl GraphFiles<'_> {
     }
 
     fn read_effects(&self, source: &Source, variables: &mut Interner<Variable>) -> Result<Effects> {
-        let (mut effects, mut run_start) = (Effects::default(), 0);
-        let mut variables = RecentNames::new(variables, source.text.len() / 8);
-        let label_at = usize::from(self.columns[0] != "label");
+        let bytes = source.text.len();
+        let mut effects = Effects {
+            runs: Vec::with_capacity(bytes / 16),
+            label_text: String::with_capacity(bytes),
+            variables: Vec::with_capacity(bytes / 8),
+        };
+        let mut variables = RecentNames::new(variables, bytes / 8);
+        let (label_at, mut run_start) = (usize::from(self.columns[0] != "label"), 0);
         Layout::detect(source, &self.columns).read(|cells, _| {
-            if effects.label_text[run_start..] != *cells[label_at] {
+            let (label, variable) = (cells[label_at], cells[1 - label_at]);
+            if effects.label_text.as_bytes()[run_start..] != *label.as_bytes() {
                 run_start = effects.label_text.len();
-                effects.label_text.push_str(cells[label_at]);
-                effects.runs.push((effects.label_text.len() as u32, 0));
+                effects.runs.push((run_start as u32, effects.variables.len() as u32));
+                effects.label_text.push_str(label);
             }
-            effects.variables.push(variables.intern(cells[1 - label_at]));
-            effects
-                .runs
-                .last_mut()
-                .into_iter()
-                .for_each(|run| run.1 = effects.variables.len() as u32);
+            effects.variables.push(variables.intern(variable));
             Ok(())
         })?;
+        effects.runs.push((effects.label_text.len() as u32, effects.variables.len() as u32));
         Ok(effects)
     }
 }
 
 /// The rows of gen or kill, with their labels still as text: the other thread has the interner.
-#[derive(Default)]
 struct Effects {
-    /// For each run of rows with one label, where it ends in `label_text` and in `variables`.
+    /// Where each run of rows with one label starts in `label_text` and in `variables`, and where the last ends.
     runs: Vec<(u32, u32)>,
     label_text: String,
     variables: Vec<Variable>,
@@ -129,8 +140,7 @@ struct Effects {
 
 impl Effects {
     fn by_label(&self) -> impl Iterator<Item = (&str, &[Variable])> {
-        let starts = [(0, 0)].into_iter().chain(self.runs.iter().copied());
-        starts.zip(&self.runs).map(|((text, row), &(text_end, row_end))| {
+        self.runs.array_windows().map(|&[(text, row), (text_end, row_end)]| {
             (
                 &self.label_text[text as usize..text_end as usize],
                 &self.variables[row as usize..row_end as usize],

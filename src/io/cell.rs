@@ -40,7 +40,7 @@ impl CsvEncoder {
     }
 
     pub fn write_cell(&self, out: &mut (impl Write + ?Sized), text: &str) -> io::Result<()> {
-        if !(needs_guard(text) || needs_quotes(text)) {
+        if Bareness::of(text) == Bareness::Everywhere {
             return out.write_all(text.as_bytes());
         }
         let mut cell = Vec::new();
@@ -113,15 +113,42 @@ impl Dialect<'_> {
             || !(text.contains(self.delimiter) || text.contains('\n') || text.ends_with('\r'))
     }
 
-    /// Whether it writes a text that [`is_bare`] as it is, and carries it.
-    pub fn keeps_bare(self) -> bool {
-        !matches!(self.quoting, Quoting::Always) && self.delimiter.contains(['\t', ','])
+    /// How bare a text must be for it to write that as it is, and to carry it.
+    pub fn needed_bareness(self) -> Option<Bareness> {
+        match (self.quoting, self.delimiter) {
+            (Quoting::Always, _) => None,
+            (Quoting::Never, "\t") => Some(Bareness::BetweenTabs),
+            (_, delimiter) => delimiter.contains(['\t', ',']).then_some(Bareness::Everywhere),
+        }
     }
 }
 
-/// Whether a text needs no care between tabs, nor in lvlog's CSV.
-pub(crate) fn is_bare(text: &str) -> bool {
-    !(text.is_empty() || text.contains('\t') || needs_quotes(text) || needs_guard(text))
+/// Where a text needs no care.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Bareness {
+    Nowhere,
+    BetweenTabs,
+    /// Also in lvlog's CSV.
+    Everywhere,
+}
+
+impl Bareness {
+    #[inline]
+    pub fn of(text: &str) -> Self {
+        // Without a branch for each byte, the compiler tests many at once.
+        let (mut has_control, mut has_punctuation) = (false, false);
+        for &byte in text.as_bytes() {
+            has_control |= byte < b' ';
+            has_punctuation |= (byte == b',') | (byte == b'"');
+        }
+        match text.as_bytes() {
+            _ if has_control => Self::Nowhere,
+            _ if has_punctuation => Self::BetweenTabs,
+            [b'0'..=b'9' | b'A'..=b'~', .., b'!'..=b'~'] => Self::Everywhere,
+            _ if text.is_empty() || needs_quotes(text) || needs_guard(text) => Self::BetweenTabs,
+            _ => Self::Everywhere,
+        }
+    }
 }
 
 /// csv decides on quotes for a whole file, and we also need them around outer spaces, which the

@@ -47,9 +47,11 @@ pub(crate) fn decode(name: &str, bytes: Vec<u8>, warnings: &mut Vec<Diagnostic>)
         [0, 0, 0xFE, 0xFF, rest @ ..] => utf32(name, rest, u32::from_be_bytes)?,
         _ => match utf16_flavour(&bytes) {
             Some(encoding) => utf16(name, &bytes, encoding)?,
-            None if memchr::memchr(0, &bytes).is_some() => return Err(binary(name, &bytes)),
             None => match String::from_utf8(bytes) {
                 Ok(text) => text,
+                Err(error) if memchr::memchr(0, error.as_bytes()).is_some() => {
+                    return Err(binary(name, error.as_bytes()));
+                }
                 Err(error) => legacy(name, error.as_bytes(), warnings)?,
             },
         },

@@ -106,8 +106,8 @@ impl<'s> Layout<'s> {
         let mut rows = TidyRows::new(self.source, &self.separation, self.data_start);
         let is_plain_pair = self.positions == [0, 1];
         loop {
-            while is_plain_pair && let Some((cells, span)) = rows.next_plain_pair() {
-                visit(&cells, span)?;
+            if is_plain_pair {
+                rows.visit_plain_pairs(&mut visit)?;
             }
             let Some(row) = rows.next()? else { return Ok(()) };
             if let Some(cells) = self.wanted_cells(row)? {

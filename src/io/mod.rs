@@ -9,9 +9,11 @@
 //! | [`cell`] | the one writer of delimited rows |
 //! | [`block`] | copies of a fixed size |
 //! | [`folder`] | finds a relation's file |
+//! | [`aligned`] | writes in whole blocks |
 //! | [`staged`] | files that appear whole or not at all |
 //! | `database` | opens SQLite databases |
 
+mod aligned;
 mod block;
 mod cell;
 mod chunks;
@@ -25,7 +27,7 @@ mod split;
 mod staged;
 
 pub(crate) use block::put;
-pub(crate) use cell::{CsvEncoder, Dialect, Quoting, is_bare};
+pub(crate) use cell::{Bareness, CsvEncoder, Dialect, Quoting};
 pub(crate) use chunks::{ByteStream, Chunk, Chunks};
 #[cfg(feature = "sqlite")]
 pub(crate) use database::{database_error, open_database, sql_name};

@@ -108,28 +108,38 @@ impl<'s> TidyRows<'s> {
         while self.cells.pop_if(|cell| cell.start == cell.end).is_some() {}
     }
 
-    /// The next row, if it is two cells that need no trimming, unquoting or unguarding. Nearly
-    /// every row of a large file is, and [`Self::next`] takes far longer over it.
+    /// Visits the next rows, as long as each is two cells that need no trimming, unquoting or
+    /// unguarding. Nearly every row of a large file is, and [`Self::next`] takes far longer over it.
     #[inline(always)]
-    pub fn next_plain_pair(&mut self) -> Option<([&'s str; 2], Span)> {
-        let (text, Separation { separator, quotes }) = (self.source.text.as_str(), self.separation);
-        let bytes = text.as_bytes();
-        let start = match bytes[self.at..] {
-            [b'\n', ..] => self.at + 1,
-            [b'\r', b'\n', ..] => self.at + 2,
-            _ => return None,
-        };
-        let middle = start + plain_length(&bytes[start..], separator)?;
-        let end =
-            middle + 1 + plain_length(bytes[middle..].strip_prefix(&[separator])?, separator)?;
-        let cells = [
-            plain_cell(&text[start..middle], quotes)?,
-            plain_cell(&text[middle + 1..end], quotes)?,
-        ];
-        bytes.get(end).filter(|byte| is_line_end(byte))?;
-        self.at = end;
-        Some((cells, Span::new(start, end)))
+    pub fn visit_plain_pairs(
+        &mut self,
+        visit: &mut impl FnMut(&[&str], Span) -> Result<()>,
+    ) -> Result<()> {
+        let (text, separation) = (self.source.text.as_str(), self.separation);
+        let mut rest = &text[self.at..];
+        while let Some(row) = rest.strip_prefix('\n').or_else(|| rest.strip_prefix("\r\n"))
+            && let Some((cells, after)) = plain_pair(row, separation)
+        {
+            visit(&cells, Span::new(text.len() - row.len(), text.len() - after.len()))?;
+            rest = after;
+        }
+        self.at = text.len() - rest.len();
+        Ok(())
     }
+}
+
+/// The two cells of a row, and what follows them.
+#[inline(always)]
+fn plain_pair(
+    row: &str,
+    Separation { separator, quotes }: Separation,
+) -> Option<([&str; 2], &str)> {
+    let middle = plain_length(row.as_bytes(), separator)?;
+    let (first, rest) = row.split_at_checked(middle)?;
+    let rest = rest.get(1..).filter(|_| rest.as_bytes()[0] == separator)?;
+    let (second, after) = rest.split_at_checked(plain_length(rest.as_bytes(), separator)?)?;
+    after.as_bytes().first().filter(|byte| is_line_end(byte))?;
+    Some(([plain_cell(first, quotes)?, plain_cell(second, quotes)?], after))
 }
 
 /// The position of the first separator or control character, unless it is in the last few bytes.
@@ -139,16 +149,22 @@ fn plain_length(text: &[u8], separator: u8) -> Option<usize> {
     const ONES: u64 = u64::from_le_bytes([1; 8]);
     // Sets the top bit of the first byte that is below `limit`, and of none before it.
     let below = |word: u64, limit: u64| word.wrapping_sub(ONES * limit) & !word & (ONES << 7);
-    text.as_chunks::<8>().0.iter().enumerate().find_map(|(index, &bytes)| {
+    for (index, &bytes) in text.as_chunks::<8>().0.iter().enumerate() {
         let word = u64::from_le_bytes(bytes);
         let found = below(word ^ (ONES * u64::from(separator)), 1) | below(word, 0x20);
-        (found != 0).then(|| 8 * index + found.trailing_zeros() as usize / 8)
-    })
+        if found != 0 {
+            return Some(8 * index + found.trailing_zeros() as usize / 8);
+        }
+    }
+    None
 }
 
 /// The cell, if it stands for itself.
 #[inline(always)]
 fn plain_cell(cell: &str, quotes: Quotes) -> Option<&str> {
+    if let [b'('..=b'~', .., b'!'..=b'~'] = cell.as_bytes() {
+        return Some(cell);
+    }
     let is_wrapped = quotes == Quotes::Wrapping && is_wrapped(cell);
     let cell = if is_wrapped { &cell[1..cell.len() - 1] } else { cell };
     let (first, last) = (cell.as_bytes().first()?, cell.as_bytes().last()?);

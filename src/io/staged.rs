@@ -2,7 +2,7 @@
 
 use std::{
     fs::{self, File},
-    io::{self, BufWriter, Write},
+    io::{self, Write},
     path::{Path, PathBuf},
     sync::{Mutex, MutexGuard, PoisonError},
 };
@@ -10,6 +10,7 @@ use std::{
 use rayon::prelude::{IntoParallelRefIterator, ParallelIterator};
 use tempfile::TempPath;
 
+use super::aligned::AlignedWriter;
 use crate::diagnostic::{Error, Result};
 
 /// The temporary files that exist. They are made and moved only under this lock.
@@ -65,7 +66,7 @@ pub(crate) struct StagedFile {
 impl StagedFile {
     pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Self> {
         Self::make(path, |file, _| {
-            let mut out = BufWriter::with_capacity(64 << 10, file);
+            let mut out = AlignedWriter::new(file);
             fill(&mut out)?;
             out.flush()
         })

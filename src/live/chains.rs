@@ -3,6 +3,8 @@
 //! Liveness runs against the flow, so in postorder most chains come after the chains that they
 //! depend on, and one round of the join carries a variable a long way.
 
+use std::ops::Range;
+
 use crate::{
     facts::Facts,
     grouped::Grouped,
@@ -35,11 +37,13 @@ impl Chains {
         for (chain, members) in labels.iter() {
             chain_at[members[members.len() - 1].index()] = chain;
         }
-        let edges = labels.iter().flat_map(|(chain, members)| {
-            let chain_at = &chain_at;
-            successors[members[0]].iter().map(move |next| (chain_at[next.index()], chain))
-        });
-        let predecessors = Grouped::new(labels.len(), edges);
+        let mut edges = Vec::with_capacity(facts.flow.len());
+        for (chain, members) in labels.iter() {
+            for next in &successors[members[0]] {
+                edges.push((chain_at[next.index()], chain));
+            }
+        }
+        let predecessors = Grouped::new(labels.len(), edges.iter().copied());
         Self { region_start: regions(&predecessors), labels, predecessors }
     }
 
@@ -51,6 +55,19 @@ impl Chains {
     pub fn region(&self, member: Chain) -> impl ExactSizeIterator<Item = Chain> + Clone + use<> {
         let start = self.region_start[member.index()];
         (start.index()..self.region_start.partition_point(|&other| other <= start)).map(Chain::new)
+    }
+
+    /// At most `count` ranges of whole regions, of about one size.
+    pub fn parts(&self, count: usize) -> Vec<Range<usize>> {
+        let start_of = |part: usize| {
+            self.region_start
+                .get(self.len() * part / count)
+                .map_or(self.len(), |start| start.index())
+        };
+        (0..count)
+            .map(|part| start_of(part)..start_of(part + 1))
+            .filter(|part| !part.is_empty())
+            .collect()
     }
 
     pub fn same_region(&self, a: Chain, b: Chain) -> bool {

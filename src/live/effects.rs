@@ -1,10 +1,17 @@
 //! Sums up what each chain does to each word of variables.
 
+use std::ops::Range;
+
+use rayon::prelude::{IntoParallelIterator, ParallelIterator};
+
 use super::{
     chains::{Chain, Chains},
     set::{GenKill, MAX_WORDS, VariableSet, Word, WordIndex},
 };
-use crate::{facts::Facts, names::Id};
+use crate::{
+    facts::Facts,
+    names::{Id, Label},
+};
 
 /// The input relations for one chain and one word.
 #[derive(Clone, Copy, Debug, Default)]
@@ -17,44 +24,56 @@ pub(super) struct Effect {
     pub live_out: u64,
 }
 
-/// The effects on each word, in the order of their chains. A chain has none on a word that it
-/// does not touch. `None` if the live-out variables alone pass the limit on a solution's size.
+/// For each of some parts of the graph, the effects on each word, in the order of their chains. A
+/// chain has none on a word that it does not touch. `None` if the live-out variables alone pass the
+/// limit on a solution's size.
 pub(super) fn by_word(
     facts: &Facts,
     chains: &Chains,
     transfer: &GenKill,
-) -> Option<Vec<Vec<Effect>>> {
+) -> Option<Vec<Vec<Vec<Effect>>>> {
     let live_out: VariableSet = facts.live_out.iter().copied().collect();
     if live_out.words.len().saturating_mul(facts.finals.len()) > MAX_WORDS {
         return None;
     }
-
-    let mut tally = Tally(vec![Vec::new(); facts.variables.len().div_ceil(64)]);
-    for (chain, labels) in chains.labels.iter() {
-        if !live_out.is_empty() && facts.is_final(labels[0]) {
-            live_out.words.iter().for_each(|word| tally.of(chain, word.index).live_out = word.bits);
-        }
-        for &label in labels {
-            for Word { index, bits } in transfer.kills[label].iter().copied().map(Word::of) {
-                let effect = tally.of(chain, index);
-                effect.kills |= bits;
-                effect.gens &= !bits;
+    let of_part = |part: Range<usize>| {
+        let mut tally = Tally(vec![Vec::new(); facts.variables.len().div_ceil(64)]);
+        for chain in part.map(Chain::new) {
+            let labels = &chains.labels[chain];
+            if !live_out.is_empty() && facts.is_final(labels[0]) {
+                live_out
+                    .words
+                    .iter()
+                    .for_each(|word| tally.of(chain, word.index).live_out = word.bits);
             }
-            for Word { index, bits } in transfer.gens[label].iter().copied().map(Word::of) {
-                tally.of(chain, index).gens |= bits;
-            }
+            labels.iter().for_each(|&label| tally.add(chain, label, transfer));
         }
-    }
-    Some(tally.0)
+        tally.0
+    };
+    Some(chains.parts(rayon::current_num_threads()).into_par_iter().map(of_part).collect())
 }
 
 struct Tally(Vec<Vec<Effect>>);
 
 impl Tally {
+    #[inline]
+    fn add(&mut self, chain: Chain, label: Label, transfer: &GenKill) {
+        for Word { index, bits } in transfer.kills[label].iter().copied().map(Word::of) {
+            let effect = self.of(chain, index);
+            effect.kills |= bits;
+            effect.gens &= !bits;
+        }
+        for Word { index, bits } in transfer.gens[label].iter().copied().map(Word::of) {
+            self.of(chain, index).gens |= bits;
+        }
+    }
     /// Chains come one after the other, so a chain's effect is the last, if it has one yet.
+    #[inline]
     fn of(&mut self, chain: Chain, word: WordIndex) -> &mut Effect {
         let effects = &mut self.0[word.index()];
-        let known = effects.pop_if(|effect| effect.chain == chain);
-        effects.push_mut(known.unwrap_or(Effect { chain, ..Effect::default() }))
+        if effects.last().is_none_or(|effect| effect.chain != chain) {
+            effects.push(Effect { chain, ..Effect::default() });
+        }
+        effects.last_mut().expect("the chain has an effect now")
     }
 }

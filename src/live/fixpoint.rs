@@ -6,12 +6,12 @@
 
 use std::cell::{Cell, RefCell};
 
-use datafrog::{Iteration, PrefixFilter, ValueFilter};
+use datafrog::{Iteration, PrefixFilter};
 
 use super::{
     chains::{Chain, Chains},
     effects::Effect,
-    leaper::ExtendWith,
+    leaper::ExtendWhere,
     set::{Word, WordIndex},
 };
 use crate::names::Id;
@@ -98,8 +98,9 @@ impl<'a> Solver<'a> {
                 &live_entry,
                 (
                     PrefixFilter::from(|m: &Chain| is_news[m.index()].take()),
-                    ExtendWith(&self.chains.predecessors),
-                    ValueFilter::from(|m: &Chain, &l| add_to_exit(l, entry[m.index()].get())),
+                    ExtendWhere(&self.chains.predecessors, |m: &Chain, &l: &Chain| {
+                        add_to_exit(l, entry[m.index()].get())
+                    }),
                 ),
                 |_, &l| l,
             );
@@ -116,6 +117,7 @@ impl<'a> Solver<'a> {
 }
 
 /// Adds `bits` to a word, and says whether any was new.
+#[inline]
 fn grow(word: &Cell<u64>, bits: u64) -> bool {
     bits & !word.replace(word.get() | bits) != 0
 }

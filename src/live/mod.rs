@@ -67,9 +67,9 @@ pub fn solve(facts: &Facts) -> Result<Liveness<'_>> {
 }
 
 /// The exit words of each chain, in the order of their indexes; `None` if they are too many.
-fn solve_jobs(chains: &Chains, effects: &[Vec<Effect>]) -> Option<Grouped<Chain, Word>> {
+fn solve_jobs(chains: &Chains, effects: &[Vec<Vec<Effect>>]) -> Option<Grouped<Chain, Word>> {
     let same_region = |a: &Effect, b: &Effect| chains.same_region(a.chain, b.chain);
-    let jobs = (WordIndex::below(effects.len()).zip(effects))
+    let jobs = (effects.iter().flat_map(|part| WordIndex::below(part.len()).zip(part)))
         .flat_map(|(word, all)| all.chunk_by(same_region).map(move |part| (word, part)));
     let total = AtomicUsize::new(0);
     let run = |solver: &mut Solver<'_>, (word, part)| {

@@ -22,6 +22,7 @@ pub(super) struct Word {
 }
 
 impl Word {
+    #[inline]
     pub fn of(variable: Variable) -> Word {
         Word { index: WordIndex::new(variable.index() / 64), bits: 1 << (variable.index() % 64) }
     }

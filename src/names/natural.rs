@@ -80,37 +80,44 @@ fn sort_from<'k>(
 }
 
 /// A number becomes `0`, its length and its digits, so that a longer one sorts later.
+#[inline]
 fn push_key(mut name: &[u8], key: &mut Vec<u8>) {
-    loop {
-        let (letters, rest) =
-            name.split_at(name.iter().take_while(|byte| !byte.is_ascii_digit()).count());
-        key.extend_from_slice(letters);
-        if rest.is_empty() {
-            return;
+    while let Some((&byte, rest)) = name.split_first() {
+        if !byte.is_ascii_digit() {
+            key.push(byte);
+            name = rest;
+            continue;
         }
-        let (digits, rest) = split_number(rest);
-        key.extend([b'0', digits.len().min(255) as u8]);
+        let digits;
+        (digits, name) = split_number(name);
+        key.push(b'0');
+        key.push(digits.len().min(255) as u8);
         if digits.len() >= 255 {
             key.extend(digits.len().to_be_bytes());
         }
-        key.extend_from_slice(digits);
-        name = rest;
+        // They are too few to repay a call.
+        digits.iter().for_each(|&digit| key.push(digit));
     }
 }
 
+#[inline]
 fn leading_bytes(key: &[u8]) -> u64 {
     match key.first_chunk() {
         Some(&eight) => u64::from_be_bytes(eight),
-        None => (key.iter().zip((0..8).rev()))
-            .fold(0, |word, (&byte, place)| word | u64::from(byte) << (8 * place)),
+        None => key
+            .iter()
+            .enumerate()
+            .fold(0, |word, (at, &byte)| word | u64::from(byte) << (56 - 8 * at)),
     }
 }
 
 /// The leading run of digits without its leading zeros, and the rest.
-fn split_number(text: &[u8]) -> (&[u8], &[u8]) {
-    let zeros = text.iter().take_while(|&&byte| byte == b'0').count();
-    let digits = text[zeros..].iter().take_while(|byte| byte.is_ascii_digit()).count();
-    text[zeros..].split_at(digits)
+#[inline]
+fn split_number(mut text: &[u8]) -> (&[u8], &[u8]) {
+    while let [b'0', rest @ ..] = text {
+        text = rest;
+    }
+    text.split_at(text.iter().position(|byte| !byte.is_ascii_digit()).unwrap_or(text.len()))
 }
 
 #[cfg(test)]

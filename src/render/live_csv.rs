@@ -15,7 +15,7 @@ const SHORT_PREFIX: usize = 16;
 const LONG_PREFIX: usize = 64;
 const ENDING: usize = 24;
 
-const BUFFER: usize = 128 << 10;
+const BUFFER: usize = 32 << 10;
 
 /// Rows `label,variable` for one point, or `label,point,variable` for several.
 pub(super) fn write_rows(

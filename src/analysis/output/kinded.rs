@@ -3,7 +3,7 @@
 use crate::{
     analysis::cell::{Cell, Decoder},
     datalog::ir::{Column, Kind, Value},
-    engine::StoredRows,
+    engine::{PackedKey, StoredRows, values_of},
 };
 
 /// A relation's rows, with its columns.
@@ -28,7 +28,7 @@ impl<'a> KindedRows<'a> {
     }
 
     #[inline]
-    pub fn key(self, key: u32) -> &'a [Value] {
+    pub fn key(self, key: u32) -> PackedKey<'a> {
         self.stored.key(key as usize)
     }
 
@@ -36,7 +36,11 @@ impl<'a> KindedRows<'a> {
     #[inline]
     pub fn set(self, key: u32, buffer: &mut Vec<Value>) -> &[Value] {
         buffer.clear();
-        self.stored.values(key as usize, buffer);
+        for run in self.stored.set(key as usize) {
+            for value in values_of(run) {
+                buffer.push(value);
+            }
+        }
         buffer
     }
 
@@ -50,14 +54,17 @@ impl<'a> KindedRows<'a> {
         self.set_column + 1 == self.columns.len()
     }
 
-    /// Each column's kind and value.
     #[inline]
+    pub fn value(self, row: RowRef, column: usize) -> Value {
+        match column == self.set_column {
+            true => row.value,
+            false => self.key(row.key).get(column - usize::from(column > self.set_column)),
+        }
+    }
+
+    /// Each column's kind and value.
     pub fn values(self, row: RowRef) -> impl Iterator<Item = (Kind, Value)> {
-        let key = if self.columns.is_empty() { &[] } else { self.key(row.key) };
-        self.columns.iter().enumerate().map(move |(at, column)| match at == self.set_column {
-            true => (column.kind, row.value),
-            false => (column.kind, key[at - usize::from(at > self.set_column)]),
-        })
+        self.columns.iter().enumerate().map(move |(at, column)| (column.kind, self.value(row, at)))
     }
 
     pub fn cells(self, row: RowRef, decoder: Decoder<'a>) -> impl Iterator<Item = Cell<'a>> {
@@ -67,19 +74,23 @@ impl<'a> KindedRows<'a> {
     /// The value in the last column.
     #[inline]
     pub fn last(self, row: RowRef) -> Value {
-        if self.sets_are_last() { row.value } else { self.key(row.key)[self.columns.len() - 2] }
+        self.value(row, self.columns.len() - 1)
     }
 
-    /// Whether two rows agree in all columns before the last, of which there is at least one.
+    /// Whether two rows agree in all columns before the last.
     #[inline]
     pub fn start_alike(self, a: RowRef, b: RowRef) -> bool {
         match self.columns.len() {
-            1 => false,
             _ if self.sets_are_last() => a.key == b.key,
             2 => a.value == b.value,
-            width => {
-                a.value == b.value && self.key(a.key)[..width - 2] == self.key(b.key)[..width - 2]
-            }
+            width => a.value == b.value && self.keys_agree([a.key, b.key], width - 2),
         }
+    }
+
+    /// Whether two keys agree in their first `count` columns.
+    #[inline]
+    pub fn keys_agree(self, [one, other]: [u32; 2], count: usize) -> bool {
+        let (one, other) = (self.key(one), self.key(other));
+        (0..count).all(|position| one.get(position) == other.get(position))
     }
 }

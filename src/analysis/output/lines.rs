@@ -10,23 +10,28 @@ use rayon::prelude::{IntoParallelRefMutIterator, ParallelIterator};
 
 use super::{
     kinded::{KindedRows, RowRef},
-    short::{ColumnSlots, ShortCells},
+    short::{CellForm, ColumnSlots, ShortCells},
     sorted::SortedRows,
 };
 use crate::{
     analysis::cell::{Cell, Decoder},
     datalog::ir::Value,
-    engine::value::float_text,
+    engine::{count_values, value::float_text, values_of},
     io::{Dialect, Quoting},
 };
 
 /// The one row that a relation without columns can have.
 pub(super) const EMPTY_ROW: &str = "()";
 const BLOCK_BYTES: usize = 128 << 10;
+const MOST_ROWS: usize = BLOCK_BYTES / size_of::<RowRef>();
 
 #[derive(Default)]
 struct RowBlock<'a> {
+    /// Those whose whole sets it has. Then it has no other rows.
+    keys: Vec<u32>,
     rows: Vec<RowRef>,
+    /// How many rows it has, in either form.
+    len: usize,
     text: Vec<u8>,
     /// The first symbol that would not read back.
     garbled: Option<&'a str>,
@@ -64,13 +69,13 @@ impl<'a> LineWriter<'a> {
             )
         };
         let (mut ready, mut next) = (new_wave(), new_wave());
-        let (mut block_rows, mut garbled) = (16, None);
-        self.make_wave(&mut ready, &mut sorted, block_rows);
-        while !ready[0].rows.is_empty() {
-            let fitting = BLOCK_BYTES * ready[0].rows.len() / ready[0].text.len();
-            block_rows = fitting.clamp(1, (8 * block_rows).min(BLOCK_BYTES / size_of::<RowRef>()));
+        let (mut size, mut garbled) = (16, None);
+        self.make_wave(&mut ready, &mut sorted, size);
+        while ready[0].len > 0 {
+            let fitting = BLOCK_BYTES * ready[0].len / ready[0].text.len();
+            size = fitting.clamp(1, (8 * size).min(MOST_ROWS));
             rayon::in_place_scope(|scope| {
-                scope.spawn(|_| self.make_wave(&mut next, &mut sorted, block_rows));
+                scope.spawn(|_| self.make_wave(&mut next, &mut sorted, size));
                 ready.iter().try_for_each(|block| out.write_all(&block.text))
             })?;
             garbled = garbled.or(ready.iter().find_map(|block| block.garbled));
@@ -79,27 +84,69 @@ impl<'a> LineWriter<'a> {
         Ok(garbled)
     }
 
-    fn make_wave(&self, wave: &mut [RowBlock<'a>], sorted: &mut SortedRows, block_rows: usize) {
-        wave.iter_mut().for_each(|block| sorted.fill(&mut block.rows, block_rows));
-        wave.par_iter_mut().for_each(|block| self.format(block));
+    fn make_wave(&self, wave: &mut [RowBlock<'a>], sorted: &mut SortedRows, size: usize) {
+        for block in &mut *wave {
+            let whole = sorted.fill_with_keys(&mut block.keys, size);
+            sorted.fill(&mut block.rows, if whole == 0 { size } else { 0 });
+            block.len = whole + block.rows.len();
+        }
+        wave.par_iter_mut().for_each(|block| self.format(block, sorted));
     }
 
-    fn format(&self, RowBlock { rows, text, garbled }: &mut RowBlock<'a>) {
+    fn format(
+        &self,
+        RowBlock { keys, rows, text, garbled, .. }: &mut RowBlock<'a>,
+        sorted: &SortedRows,
+    ) {
         text.clear();
-        let Some(last) = self.rows.columns.len().checked_sub(1) else {
+        if self.rows.columns.is_empty() {
             return rows.iter().for_each(|_| text.extend([EMPTY_ROW, "\n"].concat().bytes()));
-        };
-        for run in rows.chunk_by(|&a, &b| self.rows.start_alike(a, b)) {
-            let (line, mut cells) = (text.len(), self.rows.values(run[0]).enumerate());
-            for (column, (_, value)) in cells.by_ref().take(last) {
-                self.push_cell(text, column, value, garbled);
-                self.dialect.push_delimiter(text);
+        }
+        let mut lasts = Vec::new();
+        for &key in &*keys {
+            let row = RowRef { key, value: Value::NIL };
+            if let Some(run) = sorted.set_in_order(key) {
+                self.push_lines(text, row, (values_of(run), count_values(run)), garbled);
+            } else {
+                let set = sorted.set(key, &mut lasts);
+                self.push_lines(text, row, (set.iter().copied(), set.len()), garbled);
             }
-            let start = line..text.len();
-            cells.for_each(|(column, (_, value))| self.push_cell(text, column, value, garbled));
-            self.dialect.end_row(text, line);
-            let lasts = run[1..].iter().map(|&row| self.rows.last(row));
-            let added = self.slots[last].push_lines(text, start.clone(), lasts.clone());
+        }
+        for run in rows.chunk_by(|&a, &b| self.rows.start_alike(a, b)) {
+            lasts.clear();
+            for &row in run {
+                lasts.push(self.rows.last(row));
+            }
+            self.push_lines(text, run[0], (lasts.iter().copied(), run.len()), garbled);
+        }
+    }
+
+    /// Lines that start as the row does, each with one of `count` values in the last column.
+    #[inline]
+    fn push_lines(
+        &self,
+        text: &mut Vec<u8>,
+        row: RowRef,
+        (mut lasts, count): (impl Iterator<Item = Value> + Clone, usize),
+        garbled: &mut Option<&'a str>,
+    ) {
+        let Some(first) = lasts.next() else { return };
+        let (line, last) = (text.len(), self.rows.columns.len() - 1);
+        for column in 0..last {
+            self.push_cell(text, column, self.rows.value(row, column), garbled);
+            self.dialect.push_delimiter(text);
+        }
+        let start = line..text.len();
+        self.push_cell(text, last, first, garbled);
+        // Only the first line can be empty, since the empty symbol is the least.
+        self.dialect.end_row(text, line);
+        let added = match self.slots[last].get(first) {
+            CellForm::Short(_) => {
+                self.slots[last].push_lines(text, start.clone(), lasts.clone(), count - 1)
+            }
+            _ => 0,
+        };
+        if added + 1 < count {
             for value in lasts.skip(added) {
                 text.extend_from_within(start.clone());
                 self.push_cell(text, last, value, garbled);
@@ -116,12 +163,14 @@ impl<'a> LineWriter<'a> {
         value: Value,
         garbled: &mut Option<&'a str>,
     ) {
-        if !self.slots[column].push(text, value) {
-            self.push_other(
+        match self.slots[column].get(value) {
+            CellForm::Short(slot) => slot.push_to(text),
+            CellForm::Bare => text.extend_from_slice(self.decoder.values.text(value).as_bytes()),
+            CellForm::Other => self.push_other(
                 text,
                 self.decoder.cell(self.rows.columns[column].kind, value),
                 garbled,
-            );
+            ),
         }
     }
 

@@ -3,22 +3,27 @@
 use std::{
     cmp::Ordering,
     ops::Range,
-    sync::atomic::{AtomicBool, Ordering::Relaxed},
+    sync::atomic::{AtomicU64, Ordering::Relaxed},
 };
 
 use hashbrown::{HashMap, HashSet};
-use rayon::prelude::{IntoParallelIterator, ParallelIterator, ParallelSlice, ParallelSliceMut};
+use rayon::prelude::{IntoParallelIterator, ParallelIterator, ParallelSliceMut};
 
 use super::kinded::KindedRows;
 use crate::{
     analysis::cell::Decoder,
     datalog::ir::{CompoundId, Kind, Value},
-    names::{Id, natural_cmp},
+    engine::{Bits, value::Values, values_of},
+    names::{Id, natural_cmp, natural_order},
     stack::recurse,
 };
 
 const SIGN: u64 = 1 << 63;
 const KEYS_PER_TASK: usize = 4096;
+/// From so many on, symbols are sorted by setting a bit for each.
+const MANY_SYMBOLS: usize = 16;
+/// Texts of this length are compared, since sorting keys for them would take much memory.
+const LONG_TEXT: usize = 40;
 
 /// How the numbers in an output are sorted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,7 +39,9 @@ pub(super) struct Ranks {
     /// By id. It is 0 for a symbol that the relations lack.
     of_symbols: Vec<u32>,
     /// The relations' symbols, in order.
-    pub symbols: Vec<Value>,
+    symbols: Vec<Value>,
+    /// Whether the symbols that stand in sets are in order as they are stored, by their ids.
+    sets_are_sorted: bool,
     /// By type.
     compounds: Vec<CompoundRanks>,
 }
@@ -45,18 +52,31 @@ struct CompoundRanks {
     sorted: Vec<Value>,
 }
 
+impl CompoundRanks {
+    fn rank(&self, value: Value) -> u64 {
+        self.ranks[&value] as u64
+    }
+}
+
 impl Ranks {
     pub fn new(decoder: Decoder, relations: &[KindedRows], numbers: NumberOrder) -> Self {
-        let symbols = sorted_symbols(decoder, relations);
+        let [in_keys, in_sets] = used_symbols(decoder, relations);
+        let used = in_keys.iter().zip(&in_sets).map(|(one, other)| one | other);
+        let symbols = sorted_symbols(decoder.values, symbols_of(used).collect());
         let mut of_symbols = vec![0; decoder.values.symbol_count()];
-        (0..).zip(&symbols).for_each(|(rank, symbol)| of_symbols[symbol.0 as usize] = rank);
-        let mut ranks = Self { numbers, of_symbols, symbols, compounds: Vec::new() };
+        for (rank, symbol) in symbols.iter().enumerate() {
+            of_symbols[symbol.0 as usize] = rank as u32;
+        }
+        let sets_are_sorted = symbols_of(in_sets.into_iter())
+            .is_sorted_by_key(|symbol| of_symbols[symbol.0 as usize]);
+        let mut ranks =
+            Self { numbers, of_symbols, symbols, sets_are_sorted, compounds: Vec::new() };
         let of_type = |id| ranks.rank_compounds(decoder, relations, id);
         ranks.compounds = CompoundId::below(decoder.compounds.len()).map(of_type).collect();
         ranks
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn ordinal(&self, kind: Kind, value: Value) -> u64 {
         let bits = value.unsigned();
         match kind {
@@ -65,13 +85,49 @@ impl Ranks {
             Kind::Float if value.0 < 0 => !bits,
             Kind::Number | Kind::Float => bits ^ SIGN,
             Kind::Unsigned => bits,
-            Kind::Compound(id) => self.compounds[id.index()].ranks[&value] as u64,
+            Kind::Compound(id) => self.compounds[id.index()].rank(value),
+        }
+    }
+
+    #[inline]
+    pub fn has_symbol(&self, symbol: Value) -> bool {
+        self.of_symbols[symbol.0 as usize] > 0 || self.symbols.first() == Some(&symbol)
+    }
+
+    /// Whether every set of this kind is in order as it is stored.
+    #[inline]
+    pub fn keeps_order(&self, kind: Kind) -> bool {
+        match kind {
+            Kind::Symbol => self.sets_are_sorted,
+            _ => kind == Kind::Number && self.numbers == NumberOrder::ByValue,
+        }
+    }
+
+    /// Puts the values of a set in the order of the output.
+    #[inline]
+    pub fn sort(&self, kind: Kind, values: &mut [Value]) {
+        if kind == Kind::Symbol && values.len() >= MANY_SYMBOLS && !self.sets_are_sorted {
+            for value in &mut *values {
+                *value = Value(self.of_symbols[value.0 as usize].into());
+            }
+            let ordinals = Bits::run_of_any(values);
+            for (at, ordinal) in values_of(&ordinals).enumerate() {
+                values[at] = self.symbols[ordinal.0 as usize];
+            }
+        } else if values.len() > 1 && !self.keeps_order(kind) {
+            for value in &mut *values {
+                *value = Value::of_unsigned(self.ordinal(kind, *value));
+            }
+            values.sort_unstable_by_key(|ordinal| ordinal.unsigned());
+            for ordinal in values {
+                *ordinal = self.value(kind, ordinal.unsigned());
+            }
         }
     }
 
     /// The inverse of [`Self::ordinal`].
-    #[inline]
-    pub fn value(&self, kind: Kind, ordinal: u64) -> Value {
+    #[inline(always)]
+    fn value(&self, kind: Kind, ordinal: u64) -> Value {
         Value::of_unsigned(match kind {
             Kind::Symbol => return self.symbols[ordinal as usize],
             Kind::Number if self.numbers == NumberOrder::Natural && ordinal < SIGN => !ordinal,
@@ -90,8 +146,8 @@ impl Ranks {
     ) -> CompoundRanks {
         let (kind, mut distinct) = (Kind::Compound(id), HashSet::new());
         for &rows in relations {
-            for_each_value(rows, 0..rows.stored.key_count(), kind, |value| {
-                distinct.insert(value);
+            for_each_word(rows, 0..rows.stored.key_count(), kind, |_, word| {
+                distinct.extend(word.values())
             });
         }
         let mut sorted = Vec::from_iter(distinct);
@@ -121,45 +177,82 @@ impl Ranks {
     }
 }
 
-fn sorted_symbols(decoder: Decoder, relations: &[KindedRows]) -> Vec<Value> {
-    let is_used =
-        Vec::from_iter((0..decoder.values.symbol_count()).map(|_| AtomicBool::new(false)));
-    let mark = |symbol: Value| {
-        // Reading first keeps the threads from taking the cache line from each other.
-        let flag = &is_used[symbol.0 as usize];
-        if !flag.load(Relaxed) {
-            flag.store(true, Relaxed);
-        }
-    };
+/// A bit for each symbol that stands in a key, and one for each that stands in a set.
+fn used_symbols(decoder: Decoder, relations: &[KindedRows]) -> [Vec<u64>; 2] {
+    let words = decoder.values.symbol_count().div_ceil(64);
+    let used = [(); 2].map(|()| Vec::from_iter((0..words).map(|_| AtomicU64::new(0))));
     relations.into_par_iter().for_each(|&rows| {
         (0..rows.stored.key_count().div_ceil(KEYS_PER_TASK)).into_par_iter().for_each(|task| {
             let keys =
                 task * KEYS_PER_TASK..rows.stored.key_count().min((task + 1) * KEYS_PER_TASK);
-            for_each_value(rows, keys, Kind::Symbol, mark);
+            for_each_word(rows, keys, Kind::Symbol, |is_in_set, Bits { index, mask }| {
+                // Reading first keeps the threads from taking the cache line from each other.
+                let word = &used[usize::from(is_in_set)][index as usize];
+                if mask & !word.load(Relaxed) != 0 {
+                    word.fetch_or(mask, Relaxed);
+                }
+            });
         });
     });
-    let used = (0..).map(Value).zip(&is_used).filter(|(_, flag)| flag.load(Relaxed));
-    let mut texts = Vec::from_iter(used.map(|(symbol, _)| (decoder.values.text(symbol), symbol)));
-    // Symbols often arrive in sorted stretches, which the stable sort exploits.
-    texts.par_sort_by(|a, b| compare_texts(a.0, b.0));
-    texts
-        .par_chunks(KEYS_PER_TASK)
-        .flat_map_iter(|chunk| chunk.iter().map(|entry| entry.1))
-        .collect()
+    used.map(|words| words.into_iter().map(AtomicU64::into_inner).collect())
 }
 
-/// Visits the values of one kind that some keys and their sets hold.
-fn for_each_value(rows: KindedRows, keys: Range<usize>, kind: Kind, mut visit: impl FnMut(Value)) {
+fn symbols_of(masks: impl Iterator<Item = u64>) -> impl Iterator<Item = Value> {
+    masks.enumerate().flat_map(|(index, mask)| Bits { index: index as i64, mask }.values())
+}
+
+/// `symbols` ascend by id. Those whose order is known already are not compared with each other.
+fn sorted_symbols(values: &Values, mut symbols: Vec<Value>) -> Vec<Value> {
+    let Range { start, end } = values.sorted_symbols();
+    let [start, end] = [start, end].map(|bound| symbols.partition_point(|&symbol| symbol < bound));
+    let known = Vec::from_iter(symbols.drain(start..end));
+    let texts = Vec::from_iter(symbols.iter().map(|&symbol| values.text(symbol)));
+    let order = if texts.iter().map(|text| text.len()).sum::<usize>() < LONG_TEXT * texts.len() {
+        natural_order(&texts)
+    } else {
+        let mut order = Vec::from_iter(0..texts.len());
+        // Symbols often arrive in sorted stretches, which the stable sort exploits.
+        order.par_sort_by(|&a, &b| compare_texts(texts[a], texts[b]));
+        order
+    };
+    let (mut sorted, mut rest) = (Vec::with_capacity(known.len() + order.len()), &known[..]);
+    for at in order {
+        let is_before = |&other: &Value| compare_texts(values.text(other), texts[at]).is_lt();
+        let reach =
+            (0..).map(|power| 1 << power).find(|&n| !rest.get(n - 1).is_some_and(is_before));
+        let count =
+            rest[..reach.map_or(0, |reach| reach - 1).min(rest.len())].partition_point(is_before);
+        sorted.extend(rest.split_off(..count).unwrap_or_default());
+        sorted.push(symbols[at]);
+    }
+    sorted.extend(rest);
+    sorted
+}
+
+/// Visits the values of one kind that some keys and their sets hold, and says which of the two.
+#[inline]
+fn for_each_word(
+    rows: KindedRows,
+    keys: Range<usize>,
+    kind: Kind,
+    mut visit: impl FnMut(bool, Bits),
+) {
     if rows.columns.iter().all(|column| column.kind != kind) {
         return;
     }
     let wanted = rows.key_columns().enumerate().filter(|(_, column)| column.kind == kind);
     let wanted = Vec::from_iter(wanted.map(|(at, _)| at));
-    let (is_in_sets, mut set) = (rows.columns[rows.set_column].kind == kind, Vec::new());
-    for key in keys.start as u32..keys.end as u32 {
-        wanted.iter().for_each(|&at| visit(rows.key(key)[at]));
+    let is_in_sets = rows.columns[rows.set_column].kind == kind;
+    for key in keys {
+        for &position in &wanted {
+            visit(false, Bits::of(rows.stored.key(key).get(position)));
+        }
         if is_in_sets {
-            rows.set(key, &mut set).iter().for_each(|&value| visit(value));
+            for run in rows.stored.set(key) {
+                for &word in run {
+                    visit(true, word);
+                }
+            }
         }
     }
 }

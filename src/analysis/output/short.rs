@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
+use rayon::prelude::{IndexedParallelIterator, ParallelIterator, ParallelSliceMut};
+
 use super::{kinded::KindedRows, ranks::Ranks};
 use crate::{
     analysis::cell::Decoder,
     datalog::ir::{Kind, Value},
-    io::{Dialect, is_bare, put},
+    io::{Bareness, Dialect, put},
 };
 
 const SLOT_BYTES: usize = 16;
@@ -14,16 +16,21 @@ const SLOT_BYTES: usize = 16;
 const START_BYTES: usize = 48;
 const ROWS_PER_NUMBER: usize = 8;
 const MAX_NUMBERS: usize = 1 << 17;
+const SYMBOLS_PER_TASK: usize = 4096;
 
-/// A text, and in the last byte its length; or zeros.
+/// A text, and in the last byte its length. If that is 0, the first byte is the text's [`Bareness`].
 #[derive(Clone, Copy, Default)]
-struct TextSlot([u8; SLOT_BYTES]);
+pub(super) struct TextSlot([u8; SLOT_BYTES]);
 
 impl TextSlot {
     fn of(text: &str) -> Self {
-        let mut slot = [0; SLOT_BYTES];
-        slot[..text.len()].copy_from_slice(text.as_bytes());
-        slot[SLOT_BYTES - 1] = text.len() as u8;
+        let (mut slot, bareness) = ([0; SLOT_BYTES], Bareness::of(text));
+        if text.len() < SLOT_BYTES && bareness == Bareness::Everywhere {
+            slot[..text.len()].copy_from_slice(text.as_bytes());
+            slot[SLOT_BYTES - 1] = text.len() as u8;
+        } else {
+            slot[0] = bareness as u8;
+        }
         Self(slot)
     }
 
@@ -31,27 +38,45 @@ impl TextSlot {
     fn len(&self) -> usize {
         self.0[SLOT_BYTES - 1].into()
     }
+
+    #[inline]
+    pub fn push_to(&self, text: &mut Vec<u8>) {
+        let end = text.len() + self.len();
+        text.extend_from_slice(&self.0);
+        text.truncate(end);
+    }
 }
 
-/// The symbols that are short and need no care in any dialect, and the first numbers.
+/// How a value gets into a line.
+pub(super) enum CellForm<'a> {
+    Short(&'a TextSlot),
+    /// It is a symbol whose text needs no care.
+    Bare,
+    Other,
+}
+
+/// The symbols of the output, and the first numbers.
 pub(super) struct ShortCells {
     symbols: Vec<TextSlot>,
     numbers: Vec<TextSlot>,
 }
 
-/// The slots for one column, by value.
+/// The slots for one column, by value, and how bare a text must be there.
 #[derive(Clone, Copy)]
-pub(super) struct ColumnSlots<'a>(&'a [TextSlot]);
+pub(super) struct ColumnSlots<'a>(&'a [TextSlot], Bareness);
 
 impl ShortCells {
     pub fn new(decoder: Decoder, relations: &[KindedRows], ranks: &Ranks) -> Self {
         let mut symbols = vec![TextSlot::default(); decoder.values.symbol_count()];
-        for &symbol in &ranks.symbols {
-            let text = decoder.values.text(symbol);
-            if text.len() < SLOT_BYTES && is_bare(text) {
-                symbols[symbol.0 as usize] = TextSlot::of(text);
+        symbols.par_chunks_mut(SYMBOLS_PER_TASK).enumerate().for_each(|(task, slots)| {
+            for (slot, symbol) in
+                slots.iter_mut().zip(((task * SYMBOLS_PER_TASK) as i64..).map(Value))
+            {
+                if ranks.has_symbol(symbol) {
+                    *slot = TextSlot::of(decoder.values.text(symbol));
+                }
             }
-        }
+        });
         let has_numbers = |rows: &&KindedRows| {
             rows.columns.iter().any(|column| matches!(column.kind, Kind::Number | Kind::Unsigned))
         };
@@ -66,54 +91,50 @@ impl ShortCells {
     }
 
     pub fn of_column(&self, kind: Kind, dialect: Dialect) -> ColumnSlots<'_> {
-        ColumnSlots(match kind {
-            Kind::Symbol if dialect.keeps_bare() => &self.symbols,
-            Kind::Number | Kind::Unsigned => &self.numbers,
-            _ => &[],
-        })
+        match (kind, dialect.needed_bareness()) {
+            (Kind::Symbol, Some(needed)) => ColumnSlots(&self.symbols, needed),
+            (Kind::Number | Kind::Unsigned, _) => ColumnSlots(&self.numbers, Bareness::Everywhere),
+            _ => ColumnSlots(&[], Bareness::Everywhere),
+        }
     }
 }
 
 impl<'a> ColumnSlots<'a> {
     #[inline]
-    fn get(self, value: Value) -> Option<&'a TextSlot> {
-        self.0.get(usize::try_from(value.0).ok()?).filter(|slot| slot.len() > 0)
+    pub fn get(self, value: Value) -> CellForm<'a> {
+        match usize::try_from(value.0).ok().and_then(|index| self.0.get(index)) {
+            Some(slot) if slot.len() > 0 => CellForm::Short(slot),
+            Some(slot) if slot.0[0] >= self.1 as u8 => CellForm::Bare,
+            _ => CellForm::Other,
+        }
     }
 
-    /// Says whether the value has a slot.
-    #[inline]
-    pub fn push(self, text: &mut Vec<u8>, value: Value) -> bool {
-        let Some(slot) = self.get(value) else { return false };
-        let end = text.len() + slot.len();
-        text.extend_from_slice(&slot.0);
-        text.truncate(end);
-        true
-    }
-
-    /// Adds a line for each value, behind the `start` of the last line, as long as both are short.
-    /// Returns how many it has added.
-    #[inline]
+    /// Adds a line for each of `count` values, behind the `start` of the last line, as long as both
+    /// are short. Returns how many it has added.
+    #[inline(always)]
     pub fn push_lines(
         self,
         text: &mut Vec<u8>,
         start: Range<usize>,
-        values: impl ExactSizeIterator<Item = Value>,
+        values: impl Iterator<Item = Value>,
+        count: usize,
     ) -> usize {
         let (mut at, mut added, length) = (text.len(), 0, start.len());
-        if length > START_BYTES || values.len() == 0 {
+        if length > START_BYTES || count == 0 {
             return 0;
         }
-        let mut block = [0; START_BYTES];
-        block[..length].copy_from_slice(&text[start]);
-        text.resize(at + values.len() * (length + SLOT_BYTES) + START_BYTES, 0);
+        text.resize(at + count * (length + SLOT_BYTES) + START_BYTES + 1, 0);
+        let block: [u8; START_BYTES] = *text[start.start..].first_chunk().expect("there is room");
         let room = text.as_mut_slice();
-        for slot in values.map_while(|value| self.get(value)) {
-            put(&mut room[at..], &block);
-            at += length;
-            put(&mut room[at..], &slot.0);
-            at += slot.len() + 1;
-            room[at - 1] = b'\n';
-            added += 1;
+        for value in values {
+            let CellForm::Short(slot) = self.get(value) else { break };
+            let line: &mut [u8; START_BYTES + SLOT_BYTES] =
+                room[at..].first_chunk_mut().expect("there is room");
+            let end = length + slot.len() % SLOT_BYTES;
+            put(line, &block);
+            put(&mut line[length..], &slot.0);
+            line[end] = b'\n';
+            (at, added) = (at + end + 1, added + 1);
         }
         text.truncate(at);
         added

@@ -3,7 +3,7 @@
 
 use std::{ops::Range, sync::Arc};
 
-use rayon::prelude::{IntoParallelRefMutIterator, ParallelIterator, ParallelSliceMut};
+use rayon::prelude::{ParallelIterator, ParallelSliceMut};
 
 use super::{
     kinded::{KindedRows, RowRef},
@@ -12,10 +12,21 @@ use super::{
 };
 use crate::{
     datalog::ir::{Kind, Value},
+    engine::Bits,
+    grouped::Grouped,
+    names::{Id, id_type},
     stack::recurse,
 };
 
 const MIN_PARALLEL_KEYS: usize = 1 << 14;
+/// Keys are sorted by counting where there are at most so many ordinals for each.
+const ORDINALS_PER_KEY: u64 = 16;
+const MIN_COUNTED_KEYS: usize = 256;
+
+id_type! {
+/// An ordinal, less the least one of some keys.
+Offset
+}
 
 pub(super) struct SortedRows<'a> {
     rows: KindedRows<'a>,
@@ -58,6 +69,42 @@ impl<'a> SortedRows<'a> {
         }
     }
 
+    /// Replaces `keys` with the next ones, as long as their whole sets make at most `count` rows that
+    /// follow each other. Says how many rows; the caller takes them from [`Self::set`].
+    pub fn fill_with_keys(&mut self, keys: &mut Vec<u32>, count: usize) -> usize {
+        keys.clear();
+        if !(self.rows.sets_are_last() && self.runs.is_empty()) {
+            return 0;
+        }
+        let mut taken = 0;
+        for &key in &self.keys[self.group.end..] {
+            let more = self.rows.stored.set_len(key as usize);
+            if taken + more > count {
+                break;
+            }
+            keys.push(key);
+            taken += more;
+        }
+        self.group.end += keys.len();
+        taken
+    }
+
+    /// A key's set, if that is one run which needs no sorting.
+    #[inline]
+    pub fn set_in_order(&self, key: u32) -> Option<&'a [Bits]> {
+        let mut runs = self.rows.stored.set(key as usize);
+        let is_sorted = self.ranks.keeps_order(self.rows.columns[self.rows.set_column].kind);
+        runs.next().filter(|_| is_sorted && runs.next().is_none())
+    }
+
+    /// A key's values in order, in `buffer`.
+    #[inline]
+    pub fn set<'b>(&self, key: u32, buffer: &'b mut Vec<Value>) -> &'b [Value] {
+        self.rows.set(key, buffer);
+        self.ranks.sort(self.rows.columns[self.rows.set_column].kind, buffer);
+        buffer
+    }
+
     pub fn into_rows(mut self) -> impl Iterator<Item = RowRef> + use<'a> {
         let blocks = std::iter::from_fn(move || {
             let mut block = Vec::new();
@@ -70,33 +117,20 @@ impl<'a> SortedRows<'a> {
     fn start_group(&mut self, block: &mut Vec<RowRef>, count: usize) {
         let (rows, start, key) = (self.rows, self.group.end, self.keys[self.group.end]);
         let is_member = |&&other: &&u32| {
-            !rows.sets_are_last()
-                && rows.key(other)[..rows.set_column] == rows.key(key)[..rows.set_column]
+            !rows.sets_are_last() && rows.keys_agree([key, other], rows.set_column)
         };
         self.group = start..start + 1 + self.keys[start + 1..].iter().take_while(is_member).count();
         if self.group.len() > 1 {
             return self.runs.count(rows, &self.keys[self.group.clone()], &self.ranks);
         }
-        self.sort_set(key);
-        let (fitting, rest) = self.set.split_at(self.set.len().min(count - block.len()));
+        let mut set = std::mem::take(&mut self.set);
+        self.set(key, &mut set);
+        let (fitting, rest) = set.split_at(set.len().min(count - block.len()));
         block.extend(fitting.iter().map(|&value| RowRef { key, value }));
         if !rest.is_empty() {
             self.runs.start_with(key, rest);
         }
-    }
-
-    fn sort_set(&mut self, key: u32) {
-        let (kind, ranks) = (self.rows.columns[self.rows.set_column].kind, &*self.ranks);
-        if !self.rows.set(key, &mut self.set).is_sorted_by_key(|&value| ranks.ordinal(kind, value))
-        {
-            self.set
-                .iter_mut()
-                .for_each(|value| *value = Value::of_unsigned(ranks.ordinal(kind, *value)));
-            self.set.sort_unstable_by_key(|ordinal| ordinal.unsigned());
-            self.set
-                .iter_mut()
-                .for_each(|ordinal| *ordinal = ranks.value(kind, ordinal.unsigned()));
-        }
+        self.set = set;
     }
 }
 
@@ -109,20 +143,46 @@ fn sort_keys(
     depth: usize,
 ) {
     let Some(&kind) = kinds.get(depth) else { return };
-    let label =
-        |(ordinal, key): &mut (u64, u32)| *ordinal = ranks.ordinal(kind, rows.key(*key)[depth]);
+    for (ordinal, key) in &mut *entries {
+        *ordinal = ranks.ordinal(kind, rows.key(*key).get(depth));
+    }
+    let is_large = entries.len() >= MIN_PARALLEL_KEYS;
+    if !sort_by_counting(entries) {
+        match is_large {
+            true => entries.par_sort_unstable_by_key(|entry| entry.0),
+            false => entries.sort_unstable_by_key(|entry| entry.0),
+        }
+    }
     let sort_ties = |ties: &mut [(u64, u32)]| {
         if ties.len() > 1 {
             recurse(|| sort_keys(rows, ranks, ties, kinds, depth + 1));
         }
     };
-    if entries.len() < MIN_PARALLEL_KEYS {
-        entries.iter_mut().for_each(label);
-        entries.sort_unstable_by_key(|entry| entry.0);
-        entries.chunk_by_mut(|a, b| a.0 == b.0).for_each(sort_ties);
-    } else {
-        entries.par_iter_mut().for_each(label);
-        entries.par_sort_unstable_by_key(|entry| entry.0);
-        entries.par_chunk_by_mut(|a, b| a.0 == b.0).for_each(sort_ties);
+    match is_large {
+        _ if depth + 1 == kinds.len() => {}
+        true => entries.par_chunk_by_mut(|a, b| a.0 == b.0).for_each(sort_ties),
+        false => entries.chunk_by_mut(|a, b| a.0 == b.0).for_each(sort_ties),
     }
+}
+
+/// Says whether it could: the ordinals must lie close together, as those of symbols mostly do.
+fn sort_by_counting(entries: &mut [(u64, u32)]) -> bool {
+    if entries.len() < MIN_COUNTED_KEYS {
+        return false;
+    }
+    let (least, most) =
+        entries.iter().fold((u64::MAX, 0), |(a, b), entry| (entry.0.min(a), entry.0.max(b)));
+    if most - least > (ORDINALS_PER_KEY * entries.len() as u64).min(u32::MAX.into()) {
+        return false;
+    }
+    let places =
+        entries.iter().map(|&(ordinal, key)| (Offset::new((ordinal - least) as usize), key));
+    let (sorted, mut next) = (Grouped::new((most - least) as usize + 1, places), 0);
+    for (place, keys) in sorted.iter() {
+        for &key in keys {
+            entries[next] = (place.index() as u64, key);
+            next += 1;
+        }
+    }
+    true
 }

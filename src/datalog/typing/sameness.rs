@@ -2,11 +2,12 @@
 
 use crate::{
     datalog::resolve::{NodeForm, NodeId, RuleDraft},
+    forest::Forest,
     names::Id,
 };
 
 pub(super) struct Sameness<T> {
-    parents: Vec<NodeId>,
+    groups: Forest<NodeId>,
     /// Only that of a group's root counts.
     facts: Vec<T>,
 }
@@ -14,21 +15,17 @@ pub(super) struct Sameness<T> {
 impl<T: Clone> Sameness<T> {
     /// At first only the mentions of one variable agree.
     pub fn new(draft: &RuleDraft, unknown: T) -> Self {
-        let parent = |node| match *draft.form(node) {
-            NodeForm::Variable(variable) => draft.first_mention(variable),
-            _ => node,
-        };
-        let parents = NodeId::below(draft.nodes.len()).map(parent).collect();
-        Self { parents, facts: vec![unknown; draft.nodes.len()] }
+        let mut groups = Forest::new(draft.nodes.len());
+        for node in NodeId::below(draft.nodes.len()) {
+            if let NodeForm::Variable(variable) = *draft.form(node) {
+                groups.unite([node, draft.first_mention(variable)]);
+            }
+        }
+        Self { groups, facts: vec![unknown; draft.nodes.len()] }
     }
 
-    pub fn root(&mut self, mut node: NodeId) -> NodeId {
-        while self.parents[node.index()] != node {
-            let above = self.parents[self.parents[node.index()].index()];
-            self.parents[node.index()] = above;
-            node = above;
-        }
-        node
+    pub fn root(&mut self, node: NodeId) -> NodeId {
+        self.groups.root(node)
     }
 
     pub fn fact(&mut self, node: NodeId) -> &mut T {
@@ -38,7 +35,8 @@ impl<T: Clone> Sameness<T> {
 
     /// Moves the group of `node` into that of `other`, whose fact stays.
     pub fn join(&mut self, node: NodeId, other: NodeId) {
-        let root = self.root(node);
-        self.parents[root.index()] = self.root(other);
+        if let Some([own, its]) = self.groups.unite([node, other]) {
+            self.facts.swap(own.min(its).index(), its.index());
+        }
     }
 }

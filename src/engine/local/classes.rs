@@ -3,55 +3,46 @@
 use crate::{
     datalog::ir::Value,
     engine::store::{Bits, EntryId, StoredRelation, ValueSet},
+    forest::Forest,
     names::Id,
 };
 
 /// A union-find forest over the table's entries.
 #[derive(Debug, Default)]
 pub(super) struct Classes {
-    parents: Vec<EntryId>,
+    forest: Forest<EntryId>,
     /// The roots, as the round began, of the classes that it has joined, and its new members.
     joined: Vec<EntryId>,
 }
 
 impl Classes {
     pub fn members(&self) -> usize {
-        self.parents.len()
+        self.forest.len()
     }
 
     /// The table shows it only after [`Self::publish`].
     pub fn unite(&mut self, relation: &mut StoredRelation, pair: [Value; 2]) {
-        let [one, other] = pair.map(|value| {
+        let entries = pair.map(|value| {
             let entry = relation.table_mut().entry([value].into_iter());
-            if entry.index() == self.parents.len() {
-                self.parents.push(entry);
+            if entry.index() == self.forest.len() {
+                self.forest.push();
                 self.joined.push(entry);
             }
-            self.root(entry)
+            entry
         });
-        if one != other {
-            self.parents[one.max(other).index()] = one.min(other);
-            self.joined.extend([one, other]);
-        }
-    }
-
-    fn root(&mut self, mut entry: EntryId) -> EntryId {
-        while self.parents[entry.index()] != entry {
-            self.parents[entry.index()] = self.parents[self.parents[entry.index()].index()];
-            entry = self.parents[entry.index()];
-        }
-        entry
+        self.joined.extend(self.forest.unite(entries).into_iter().flatten());
     }
 
     pub fn publish(&mut self, relation: &mut StoredRelation) {
         let joined = std::mem::take(&mut self.joined);
-        let mut parts = Vec::from_iter(joined.into_iter().map(|part| (self.root(part), part)));
+        let mut parts =
+            Vec::from_iter(joined.into_iter().map(|part| (self.forest.root(part), part)));
         parts.sort_unstable();
         parts.dedup();
         for class in parts.chunk_by(|a, b| a.0 == b.0) {
             let table = relation.table();
             let members_of = |&(_, part): &(EntryId, EntryId)| match table.set(part) {
-                set if set.is_empty() => table.keys().key(part).to_vec(),
+                set if set.is_empty() => table.keys().key(part).values().collect(),
                 set => set.values().collect(),
             };
             let mut groups = Vec::from_iter(class.iter().map(members_of));
@@ -65,8 +56,7 @@ impl Classes {
 fn publish_class(relation: &mut StoredRelation, groups: &[Vec<Value>]) {
     let set_of = |groups: &[Vec<Value>]| {
         let mut values = groups.concat();
-        values.sort_unstable();
-        (ValueSet::of(&Bits::run_of(values.iter().copied().map(Bits::of))).share(), values.len())
+        (ValueSet::shared(&Bits::run_of_any(&mut values)), values.len())
     };
     let ((whole, size), (others, _)) = (set_of(groups), set_of(&groups[..groups.len() - 1]));
     for (position, group) in groups.iter().enumerate() {

@@ -27,6 +27,20 @@ struct LoopState {
 }
 
 impl<'a> Join<'a, '_> {
+    /// The words of the result, if the step only hands over a set as it is.
+    #[inline]
+    pub(super) fn whole_run(&self, step: &ValueLoop) -> Option<&'a [Bits]> {
+        let is_whole = step.taking == Taking::Whole && step.is_plain();
+        if is_whole { self.tables[step.within[0]].held.layout().ok() } else { None }
+    }
+
+    #[inline]
+    pub(super) fn emit(&self, run: &[Bits], task: &mut Task<'a>, sink: &mut dyn Sink) -> Found {
+        task.meter.results += run.len();
+        sink.emit(&self.frame, run, &mut task.meter);
+        task.meter.spend(run.len()).map(|()| true)
+    }
+
     /// Most sets that a join looks up have one value, and need no loop. If it is so here, this
     /// says whether the join goes on with that value.
     #[inline]
@@ -34,10 +48,10 @@ impl<'a> Join<'a, '_> {
         let (source, value) =
             step.within.iter().find_map(|&t| Some((t, self.tables[t].held.only()?)))?;
         self.frame[step.slot.index()] = value;
-        let is_plain = step.within.len() + step.without.len() + step.comparisons.len() == 1;
+
         let word = Bits::of(value);
         Some(
-            (is_plain || self.filter_word(step, source, word).mask != 0)
+            (step.is_plain() || self.filter_word(step, source, word).mask != 0)
                 && self.portion.has(at, value.unsigned())
                 && step.seen.is_none_or(|seen| self.unseen(seen, word).mask != 0),
         )
@@ -60,17 +74,19 @@ impl<'a> Join<'a, '_> {
         let least =
             if let [only] = step.within[..] { only } else { sizes.min().unwrap_or_default().1 };
         let source = self.tables[least].held;
-        let is_plain = step.within.len() + step.without.len() + step.comparisons.len() == 1;
+
         let mut state = LoopState::default();
-        match source.layout() {
-            Ok(run) if is_plain => self.take(at, step, run, &mut state, task, sink)?,
+        let filtered;
+        let run = match source.layout() {
+            Ok(run) if step.is_plain() => run,
             Ok(&[word]) => {
-                let word = self.filter_word(step, least, word);
-                if word.mask != 0 {
-                    self.take(at, step, &[word], &mut state, task, sink)?;
-                }
+                filtered = [self.filter_word(step, least, word)];
+                &filtered[..usize::from(filtered[0].mask != 0)]
             }
             _ => return self.take_blocks(at, step, least, task, sink),
+        };
+        if !run.is_empty() {
+            self.take(at, step, run, &mut state, task, sink)?;
         }
         Ok(state.found)
     }
@@ -185,7 +201,7 @@ impl<'a> Join<'a, '_> {
     }
 
     /// Goes on with values that all sets agree on.
-    #[inline]
+    #[inline(always)]
     fn take(
         &mut self,
         at: usize,
@@ -200,10 +216,7 @@ impl<'a> Join<'a, '_> {
                 *state = LoopState { found: self.run_from(at + 1, task, sink)?, is_over: true }
             }
             Taking::Whole => {
-                task.meter.results += run.len();
-                sink.emit(&self.frame, run, &mut task.meter);
-                *state = LoopState { found: true, is_over: step.first_only };
-                task.meter.spend(run.len())?;
+                *state = LoopState { found: self.emit(run, task, sink)?, is_over: step.first_only };
             }
             Taking::Each => {
                 for mut word in run.iter().copied() {

@@ -92,18 +92,35 @@ impl<'a, 'r> Join<'a, 'r> {
         task.meter.spend(1)?;
         loop {
             let goes_on = match &plan.steps[at] {
-                JoinStep::Lookup { table, key, set, is_negated } => {
-                    self.look_up(*table, key, *set, *is_negated)
+                JoinStep::Lookup { table, key, set: usage, is_negated } => {
+                    let open = self.tables[*table];
+                    let entry = open.table.keys().find(read(&self.frame, key));
+                    let steps = self.use_set(
+                        *table,
+                        *usage,
+                        entry.map_or(&NO_VALUES, |entry| open.set(entry)),
+                    );
+                    at += usize::from(steps == 2);
+                    (steps > 0) != *is_negated || *is_negated && matches!(usage, SetUse::Hold)
+                }
+                &JoinStep::NewKeys { table, position } => {
+                    let open = &mut self.tables[table];
+                    let keys = open.table.keys();
+                    open.held = open.delta.map_or(&NO_VALUES, |new| new.key_values(keys, position));
+                    true
                 }
                 JoinStep::Keys(keys) => {
                     return self
-                        .keys(at, keys, task, |join, task| join.run_from(at + 1, task, sink));
+                        .keys(at, keys, task, |join, next, task| join.run_from(next, task, sink));
                 }
                 JoinStep::Exists { keys, is_negated } => {
-                    self.keys(at, keys, task, |_, _| Ok(true))? != *is_negated
+                    self.keys(at, keys, task, |_, _, _| Ok(true))? != *is_negated
                 }
                 &JoinStep::Member { table, slot, is_negated } => {
                     self.tables[table].held.contains(self.get(slot)) != is_negated
+                }
+                JoinStep::Values(values) if let Some(run) = self.whole_run(values) => {
+                    return self.emit(run, task, sink);
                 }
                 JoinStep::Values(values) => match self.only_value(at, values) {
                     Some(goes_on) => goes_on,
@@ -123,8 +140,9 @@ impl<'a, 'r> Join<'a, 'r> {
                 }
                 JoinStep::Unpack { whole, width, pattern } => {
                     let fields = task.operations.values.fields(self.get(*whole));
-                    fields
-                        .is_some_and(|fields| fields.len() == *width && self.fits(pattern, fields))
+                    fields.is_some_and(|fields| {
+                        fields.len() == *width && self.fits(pattern, |at| fields[at])
+                    })
                 }
                 JoinStep::Emit => {
                     task.meter.results += 1;
@@ -143,67 +161,55 @@ impl<'a, 'r> Join<'a, 'r> {
         }
     }
 
-    #[inline]
-    fn look_up(&mut self, table: usize, key: &[Slot], usage: SetUse, is_negated: bool) -> bool {
-        let open = self.tables[table];
-        let entry = open.table.keys().find(read(&self.frame, key));
-        let fits = self.use_set(table, usage, entry.map_or(&NO_VALUES, |entry| open.set(entry)));
-        fits != is_negated || is_negated && matches!(usage, SetUse::Hold)
-    }
-
-    #[inline]
-    fn use_set(&mut self, table: usize, usage: SetUse, set: &'a ValueSet) -> bool {
+    /// Says how many steps this has passed: none, its own, or the next one too.
+    #[inline(always)]
+    fn use_set(&mut self, table: usize, usage: SetUse, set: &'a ValueSet) -> usize {
         match usage {
-            SetUse::Contains(slot) => return set.contains(self.get(slot)),
-            SetUse::Hold => self.tables[table].held = set,
+            SetUse::Contains(slot) => return set.contains(self.get(slot)).into(),
+            SetUse::Bind(slot) if let Some(only) = set.only() => {
+                self.frame[slot.index()] = only;
+                return 2;
+            }
+            SetUse::Hold | SetUse::Bind(_) => self.tables[table].held = set,
             SetUse::NotEmpty => {}
         }
-        !set.is_empty()
+        usize::from(!set.is_empty())
     }
 
     #[inline]
-    fn fits(&mut self, pattern: &Pattern, values: &[Value]) -> bool {
+    fn fits(&mut self, pattern: &Pattern, value_at: impl Fn(usize) -> Value) -> bool {
         for &(position, slot) in &pattern.binds {
-            self.frame[slot.index()] = values[position];
+            self.frame[slot.index()] = value_at(position);
         }
-        pattern.checks.iter().all(|&(position, slot)| self.get(slot) == values[position])
+        pattern.checks.iter().all(|&(position, slot)| self.get(slot) == value_at(position))
     }
 
-    /// Calls `next` for each key that fits.
+    /// Calls `next`, with the step to go on from, for each key that fits.
     #[inline(never)]
     fn keys(
         &mut self,
         at: usize,
         step: &KeyLoop,
         task: &mut Task<'a>,
-        mut next: impl FnMut(&mut Self, &mut Task<'a>) -> Found,
+        mut next: impl FnMut(&mut Self, usize, &mut Task<'a>) -> Found,
     ) -> Found {
         let (open, portion, mut found) = (self.tables[step.table], self.portion, false);
-        let mut is_last = |join: &mut Self, entry: EntryId, set: &'a ValueSet| -> Found {
+        let group = open.index.map(|index| index.find(read(&self.frame, &step.group)));
+        let all = open.delta.map_or(open.table.keys().len(), |delta| delta.sets().len());
+        for turn in portion.range(at, group.map_or(all, <[EntryId]>::len)) {
+            let (entry, set) = match (group, open.delta) {
+                (Some(group), _) => (group[turn], open.set(group[turn])),
+                (None, Some(delta)) => (delta.sets()[turn].0, &delta.sets()[turn].1),
+                (None, None) => (EntryId::new(turn), open.table.set(EntryId::new(turn))),
+            };
             task.meter.spend(1)?;
-            found |= join.fits(&step.pattern, open.table.keys().key(entry))
-                && join.use_set(step.table, step.set, set)
-                && next(join, task)?;
-            Ok(found && step.first_only)
-        };
-        if let Some(index) = open.index {
-            let Some(group) = index.find(read(&self.frame, &step.group)) else { return Ok(false) };
-            for entry in index.members(group) {
-                if portion.has(at, entry.index() as u64) && is_last(self, entry, open.set(entry))? {
-                    break;
-                }
+            let key = open.table.keys().key(entry);
+            if self.fits(&step.pattern, |at| key.get(at)) {
+                let steps = self.use_set(step.table, step.set, set);
+                found |= steps > 0 && next(self, at + steps, task)?;
             }
-        } else if let Some(delta) = open.delta {
-            for (entry, set) in &delta.sets()[portion.range(at, delta.sets().len())] {
-                if is_last(self, *entry, set)? {
-                    break;
-                }
-            }
-        } else {
-            for entry in portion.range(at, open.table.keys().len()).map(EntryId::new) {
-                if is_last(self, entry, open.table.set(entry))? {
-                    break;
-                }
+            if found && step.first_only {
+                break;
             }
         }
         Ok(found)

@@ -92,7 +92,7 @@ impl<'a> Merger<'a> {
             match &mut self.state {
                 MergeState::Union => relation.absorb(table, &mut self.fresh),
                 MergeState::Equivalence(classes) => table.drain(|key, set| {
-                    set.values().for_each(|value| classes.unite(relation, [key[0], value]));
+                    set.values().for_each(|value| classes.unite(relation, [key.get(0), value]));
                 }),
                 state => table.drain_rows(relation.columns(), |row| {
                     if !matches!(state, MergeState::Choice(domains) if is_claimed(domains, row)) {

@@ -148,12 +148,16 @@ impl Schedule<'_> {
             Recursion::new(&self.context, (at, stratum), Catalog::new(lower), &given);
         let halt = recursion.derive(given).err();
         let warnings = recursion.faults(0..recursion.variants.len(), false);
+        let is_recursive = recursion.agenda.is_recursive();
         let Recursion { catalog, variants, rounds, is_ordered, .. } = recursion;
         let variants = Vec::from_iter(variants.into_iter().flat_map(Mutex::into_inner));
-        let is_recursive = variants.iter().any(|variant| variant.trigger.is_some());
         let profiles = self.context.budget.settings.profiles;
         for (&id, mut relation) in stratum.relations.iter().zip(catalog.own) {
             relation.complete();
+            if self.lifetime(id).users > 1 {
+                // Its readers would take these one after the other.
+                relation.statistics();
+            }
             let mut lifetime = self.lifetime(id);
             lifetime.stored = Some(Arc::new(relation));
             let profile =

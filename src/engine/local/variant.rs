@@ -154,6 +154,8 @@ impl<'r> Variant<'r> {
         let by_rows = self
             .trigger
             .map(|trigger| catalog.own[trigger].table().rows() / self.delta_rows(catalog).max(1));
+        let is_ebbing = self.delta_rows(catalog) < self.basis.delta_rows;
+        let by_rows = by_rows.map(|by_rows| if is_ebbing { 0 } else { by_rows });
         let runs = by_rows.map_or(1, |by_rows| by_rows.max(self.runs).max(FEWEST_RUNS)) as f64;
         let (past_cost, is_wary) = (self.steps as f64 * COST_PER_STEP, self.setbacks % 2 == 1);
         let outlook = Outlook { runs, past_cost, is_wary, is_thorough };

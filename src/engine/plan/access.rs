@@ -49,6 +49,11 @@ impl AtomSurvey<'_> {
         self.arguments.get(access.set_column).copied().flatten()
     }
 
+    /// Whether this holds the values that the keys of its delta have in one column.
+    pub fn holds_new_keys(&self, access: Access) -> bool {
+        self.is_delta && access.key_columns == KeyColumns::Bound
+    }
+
     /// Whether a table of it may leave out columns.
     pub fn can_project(&self) -> bool {
         !self.is_delta && !self.relation.nature.shrinks && !self.relation.nature.is_symmetric
@@ -104,6 +109,13 @@ impl AtomSurvey<'_> {
             == self.arguments.len();
         if is_whole && (!self.is_delta || set_column == self.own_set_column()) {
             return Some(access(KeyColumns::All));
+        }
+        if self.is_delta {
+            // Its keys are then looked up, but only those that are known to be new.
+            let own = Access { set_column: self.own_set_column(), ..access(KeyColumns::All) };
+            let open =
+                self.key_columns(draft, own).filter(|&c| !draft.has_value(self.arguments[c]));
+            return open.eq([set_column]).then_some(access(KeyColumns::Bound));
         }
         let is_last = self.free_variables(draft).count() == 1;
         let key_columns = if is_last { KeyColumns::Named } else { KeyColumns::Bound };
@@ -164,6 +176,17 @@ pub(super) fn estimate(
     atom: &AtomSurvey,
     mut access: Access,
 ) -> Reading {
+    if atom.holds_new_keys(access) {
+        let (keys, domain) = (delta_size(atom).keys, atom.statistics.distinct[access.set_column]);
+        let (cost, size) = (keys + draft.weight(), keys.min(domain));
+        return Reading {
+            access,
+            cost,
+            fanout: 1.0,
+            size,
+            words: size.min(domain / 16.0).max(1.0),
+        };
+    }
     let route = atom.relation.find_table(atom.table_columns(draft, access));
     let table = table_size(draft, atom, access, route);
     let found = matches(draft, atom, access, (&table, route));

@@ -18,7 +18,7 @@ use crate::{
         Aggregate, Aggregator, Comparison, Condition, Expr, Kind, Literal, Record, Term, Test,
         Value, Var,
     },
-    engine::store::Catalog,
+    engine::store::{Catalog, Route},
     names::Id,
 };
 
@@ -62,6 +62,23 @@ struct PlanCompiler<'a, 'r> {
     roles: Vec<StepRole>,
 }
 
+/// Most sets that a join looks up have one value. Then the step that finds one can take it too.
+fn mark_binds(plan: &mut JoinPlan) {
+    for next in (1..plan.steps.len()).filter(|&next| Some(next) != plan.shared_step) {
+        if let [
+            JoinStep::Lookup { table, set, is_negated: false, .. }
+            | JoinStep::Keys(KeyLoop { table, set, .. }),
+            JoinStep::Values(values),
+        ] = &mut plan.steps[next - 1..=next]
+            && values.is_plain()
+            && values.within == [*table]
+            && values.seen.is_none()
+        {
+            *set = SetUse::Bind(values.slot);
+        }
+    }
+}
+
 fn slot_of(variable: Var) -> Slot {
     Slot::new(variable.index())
 }
@@ -70,6 +87,9 @@ impl<'r> PlanCompiler<'_, 'r> {
     fn add(&mut self, next: Move) {
         let survey = self.survey;
         match next {
+            Move::Keys(position, access) if survey.atom(position).holds_new_keys(access) => {
+                self.new_keys(position, access.set_column)
+            }
             Move::Keys(position, access) => self.keys(position, access),
             Move::Member(position) => {
                 let hold = self.draft.holds.iter().find(|hold| hold.position == position);
@@ -123,6 +143,8 @@ impl<'r> PlanCompiler<'_, 'r> {
         let first_loop = self.roles.iter().position(|role| role.is_loop);
         self.plan.shared_step = self.plan.shared_step.or(first_loop);
         self.plan.steps.push(JoinStep::Emit);
+        mark_binds(&mut self.plan);
+
         self.plan
     }
 
@@ -159,6 +181,22 @@ impl<'r> PlanCompiler<'_, 'r> {
         self.plan.seen_keys.len() - 1
     }
 
+    /// The position of the table among the plan's.
+    fn open(&mut self, position: usize, route: Route) -> usize {
+        let atom = self.survey.atom(position);
+        self.held[position] = self.plan.tables.len();
+        self.plan.tables.push(TableUse { relation: atom.id, route, is_delta: atom.is_delta });
+        self.held[position]
+    }
+
+    fn new_keys(&mut self, literal: usize, column: usize) {
+        let (atom, table) = (self.survey.atom(literal), self.open(literal, Route::default()));
+        let position = column - usize::from(column > atom.own_set_column());
+        let binds = Vec::from_iter(self.draft.free(atom.arguments[column]));
+        self.plan.order.push((literal, "take new"));
+        self.push(JoinStep::NewKeys { table, position }, binds, vec![literal]);
+    }
+
     fn keys(&mut self, position: usize, access: Access) {
         let (survey, draft) = (self.survey, self.draft.clone());
         if draft.dedupes_before(survey, position, access) {
@@ -170,9 +208,7 @@ impl<'r> PlanCompiler<'_, 'r> {
         let bound = Vec::from_iter(atom.bound_positions(&draft, access));
         let columns = Vec::from_iter(atom.table_columns(&draft, access));
         let route = atom.relation.route(&columns, access.is_indexed.then_some(&bound));
-        let table = self.plan.tables.len();
-        self.plan.tables.push(TableUse { relation: atom.id, route, is_delta: atom.is_delta });
-        self.held[position] = table;
+        let table = self.open(position, route);
 
         let set = match atom.set_term(access) {
             None => SetUse::NotEmpty,

@@ -137,6 +137,12 @@ impl Draft {
         self.holds.iter().filter(move |hold| hold.variable == variable)
     }
 
+    /// The variables for which sets are held that are worth thinning out a word at a time.
+    pub fn large_holds(&self) -> impl Iterator<Item = Var> {
+        let large = self.holds.iter().filter(|hold| !hold.is_negated && hold.size > 8.0);
+        large.map(|hold| hold.variable)
+    }
+
     pub fn is_offered(&self, variable: Var) -> bool {
         self.holds_for(variable).any(|hold| !hold.is_negated)
     }

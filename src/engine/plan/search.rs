@@ -162,11 +162,25 @@ impl Search<'_, '_> {
 
     /// Large held sets, thinned out a word at a time by the atoms that would reject most values.
     fn semijoins(&self, draft: &Draft) -> Vec<Choice> {
-        let large = draft.holds.iter().filter(|hold| !hold.is_negated && hold.size > 8.0);
-        let can_narrow = |&variable: &Var| {
-            draft.waiting().any(|at| self.narrowing(draft, at, variable).is_some())
-        };
-        large.map(|hold| hold.variable).filter(can_narrow).map(Choice::Intersect).collect()
+        draft
+            .large_holds()
+            .filter(|&variable| self.can_narrow(draft, variable))
+            .map(Choice::Intersect)
+            .collect()
+    }
+
+    fn can_narrow(&self, draft: &Draft, variable: Var) -> bool {
+        draft.waiting().any(|position| self.narrowing(draft, position, variable).is_some())
+    }
+
+    /// The variable of a large held set that the keys of the delta could thin out.
+    fn key_of_delta(&self, draft: &Draft) -> Option<Var> {
+        let delta = self.survey.query.delta?;
+        let own_set_column = self.survey.atom(delta).own_set_column();
+        draft.large_holds().find(|&variable| {
+            matches!(self.narrowing(draft, delta, variable),
+Some(Move::Keys(_, access)) if access.set_column != own_set_column)
+        })
     }
 
     /// The variables that are worth taking from all their atoms at once.
@@ -175,12 +189,11 @@ impl Search<'_, '_> {
         let is_condition =
             |position: usize| matches!(survey.query.literals[position], Literal::Condition(_));
         if !survey.outlook.is_wary && !draft.waiting().any(is_condition) {
-            return Vec::new();
+            return Vec::from_iter(self.key_of_delta(draft));
         }
         let is_shared = |v: &Var| !draft.is_bound(*v) && draft.uses[v.index()] > 1;
         let is_worth = |&variable: &Var| {
-            let can_narrow =
-                || draft.waiting().any(|at| self.narrowing(draft, at, variable).is_some());
+            let can_narrow = || self.can_narrow(draft, variable);
             if survey.outlook.is_wary {
                 draft.is_offered(variable) || can_narrow()
             } else {

@@ -53,6 +53,11 @@ pub(crate) enum JoinStep<'r> {
         set: SetUse,
         is_negated: bool,
     },
+    /// Holds the values that the keys of a delta have at a position.
+    NewKeys {
+        table: usize,
+        position: usize,
+    },
     Keys(KeyLoop),
     /// Goes on once if some key fits, or if none does.
     Exists {
@@ -113,6 +118,8 @@ pub(crate) enum SetUse {
     NotEmpty,
     Contains(Slot),
     Hold,
+    /// It is held for the next step, which only gives the slot each of its values.
+    Bind(Slot),
 }
 
 /// Positions in a key or a record, each with a slot.
@@ -158,6 +165,14 @@ pub(crate) struct ValueLoop {
     pub first_only: bool,
     /// Whether the greatest values come first.
     pub descends: bool,
+}
+
+impl ValueLoop {
+    /// Whether it takes one set as it is.
+    #[inline]
+    pub fn is_plain(&self) -> bool {
+        self.within.len() + self.without.len() + self.comparisons.len() == 1
+    }
 }
 
 /// What tells one frame from another at a step.

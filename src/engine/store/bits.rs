@@ -2,6 +2,9 @@
 
 use crate::datalog::ir::Value;
 
+/// So many words are passed one by one before a search takes strides.
+const NEAR: usize = 4;
+
 /// Some of the 64 values from `64 * index` up.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Bits {
@@ -27,6 +30,29 @@ impl Bits {
         run
     }
 
+    /// The run of values that come in any order.
+    pub fn run_of_any(values: &mut [Value]) -> Vec<Self> {
+        let indexes = values.iter().map(|&value| Self::of(value).index);
+        let Some((first, last)) = indexes.clone().min().zip(indexes.max()) else {
+            return Vec::new();
+        };
+        if last.abs_diff(first) > 2 * values.len() as u64 {
+            values.sort_unstable();
+            return Self::run_of(values.iter().copied().map(Self::of));
+        }
+        let mut run = Vec::from_iter((first..=last).map(|index| Self { index, mask: 0 }));
+        for word in values.iter().copied().map(Self::of) {
+            run[(word.index - first) as usize].mask |= word.mask;
+        }
+        run.retain(|word| word.mask != 0);
+        run
+    }
+
+    #[inline]
+    pub fn count(self) -> usize {
+        self.mask.count_ones() as usize
+    }
+
     #[inline]
     pub fn first(self) -> Value {
         Value(self.index << 6 | i64::from(self.mask.trailing_zeros()))
@@ -34,16 +60,6 @@ impl Bits {
 
     pub fn last(self) -> Value {
         Value(self.index << 6 | i64::from(63 - self.mask.leading_zeros()))
-    }
-
-    /// Faster than extending from [`Self::values`], since the count is known.
-    #[inline]
-    pub fn append_to(mut self, out: &mut Vec<Value>) {
-        out.extend((0..self.mask.count_ones()).map(|_| {
-            let value = self.first();
-            self.mask &= self.mask - 1;
-            value
-        }));
     }
 
     #[inline]
@@ -56,25 +72,57 @@ impl Bits {
     }
 }
 
+#[inline]
 pub(crate) fn values_of(run: &[Bits]) -> impl Iterator<Item = Value> + Clone {
-    run.iter().flat_map(|word| word.values())
+    let (mut words, mut rest) = (run.iter(), Bits::default());
+    std::iter::from_fn(move || {
+        if rest.mask == 0 {
+            rest = *words.next()?;
+        }
+        let value = rest.first();
+        rest.mask &= rest.mask - 1;
+        Some(value)
+    })
 }
 
 #[inline]
 pub(crate) fn count_values(run: &[Bits]) -> usize {
-    run.iter().map(|word| word.mask.count_ones() as usize).sum()
+    let mut count = 0;
+    for word in run {
+        count += word.count();
+    }
+    count
+}
+
+/// The values of a run in the word with this index.
+#[inline]
+pub(super) fn mask_in(run: &[Bits], index: i64) -> u64 {
+    let (Some(first), Some(last)) = (run.first(), run.last()) else { return 0 };
+    if index < first.index || index > last.index {
+        return 0;
+    }
+    // Indexes grow by at least 1 a word, so in a dense run these leave one place.
+    let within = |distance: i64| distance.min(run.len() as i64 - 1) as usize;
+    let mut places = &run[run.len() - 1 - within(last.index - index)..=within(index - first.index)];
+    while places.len() > 1 {
+        let half = places.len() / 2;
+        let start = std::hint::select_unpredictable(places[half].index <= index, half, 0);
+        places = &places[start..start + places.len() - half];
+    }
+    if places[0].index == index { places[0].mask } else { 0 }
 }
 
 /// The first position, from `from` on, whose index is at least `index`.
 #[inline]
 pub(super) fn seek(run: &[Bits], from: usize, index: i64) -> usize {
-    match run.get(from) {
-        Some(word) if word.index < index => match run.get(from + 1) {
-            Some(next) if next.index < index => seek_far(run, from + 1, index),
-            _ => from + 1,
-        },
-        _ => from,
+    let mut at = from;
+    while run.get(at).is_some_and(|word| word.index < index) {
+        if at == from + NEAR {
+            return seek_far(run, at, index);
+        }
+        at += 1;
     }
+    at
 }
 
 fn seek_far(run: &[Bits], mut low: usize, index: i64) -> usize {
@@ -100,14 +148,18 @@ pub(super) fn combine(
     operation: impl Fn(u64, u64) -> u64,
 ) {
     if let [first, .., last] = other
+        && other.len() > NEAR
         && last.index.abs_diff(first.index) == other.len() as u64 - 1
     {
         // Without gaps, a word's index says where it is.
-        let combined = run.iter().map(|&Bits { index, mask }| {
+        for &Bits { index, mask } in run {
             let theirs = other.get(index.wrapping_sub(first.index) as usize);
-            Bits { index, mask: operation(mask, theirs.map_or(0, |word| word.mask)) }
-        });
-        return out.extend(combined.filter(|word| word.mask != 0));
+            let mask = operation(mask, theirs.map_or(0, |word| word.mask));
+            if mask != 0 {
+                out.push(Bits { index, mask });
+            }
+        }
+        return;
     }
     let mut at = 0;
     for &Bits { index, mask } in run {

@@ -1,6 +1,12 @@
 //! The rows that the last round added to a table.
 
-use super::{bits::Bits, keys::EntryId, set::ValueSet};
+use std::sync::OnceLock;
+
+use super::{
+    bits::Bits,
+    keys::{EntryId, KeyMap},
+    set::ValueSet,
+};
 use crate::names::Id;
 
 #[derive(Debug, Default)]
@@ -11,9 +17,22 @@ pub(crate) struct Delta {
     rows: usize,
     words: usize,
     scratch: Vec<Bits>,
+    /// By position in the keys, once a plan has asked.
+    key_values: Box<[OnceLock<ValueSet>]>,
 }
 
 impl Delta {
+    pub fn new(key_width: usize) -> Self {
+        Self { key_values: (0..key_width).map(|_| OnceLock::new()).collect(), ..Self::default() }
+    }
+
+    /// The values that its keys have at a position. `keys` are those of its table.
+    pub fn key_values(&self, keys: &KeyMap, position: usize) -> &ValueSet {
+        self.key_values[position].get_or_init(|| {
+            let values = self.sets.iter().map(|&(entry, _)| keys.key(entry).get(position));
+            ValueSet::shared(&Bits::run_of_any(&mut Vec::from_iter(values)))
+        })
+    }
     /// After a removal, some sets may be empty.
     #[inline]
     pub fn sets(&self) -> &[(EntryId, ValueSet)] {
@@ -70,7 +89,12 @@ impl Delta {
 
     #[inline]
     pub fn clear(&mut self) {
-        self.sets.drain(..).for_each(|(entry, _)| self.positions[entry.index()] = 0);
+        for (entry, _) in self.sets.drain(..) {
+            self.positions[entry.index()] = 0;
+        }
+        for values in &mut self.key_values {
+            values.take();
+        }
         (self.rows, self.words) = (0, 0);
     }
 }

@@ -2,6 +2,7 @@
 
 use hashbrown::HashTable;
 
+use super::packing::{PackedKey, Packing};
 use crate::{
     datalog::ir::Value,
     names::{Id, id_type},
@@ -14,15 +15,16 @@ id_type! {
 
 /// Up to so many keys are compared one by one.
 const FEW: usize = 4;
-/// Keys of one column index an array while that has at most so many slots for each.
+/// Keys that differ in one column index an array while that has at most so many slots for each.
 const SLOTS_PER_KEY: u64 = 24;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct KeyMap {
     width: usize,
-    /// Kept apart, since keys may have no columns.
     len: usize,
-    keys: Vec<Value>,
+    /// It has no columns until the first key comes.
+    packing: Packing,
+    words: Vec<u64>,
     finder: Finder,
 }
 
@@ -30,15 +32,28 @@ pub(crate) struct KeyMap {
 enum Finder {
     #[default]
     Few,
-    /// A slot holds 1 more than the entry of the key `base + position`, or 0.
-    Dense {
-        base: i64,
-        slots: Vec<u32>,
-    },
+    Dense(DenseSlots),
     Hashed(HashTable<EntryId>),
 }
 
+/// For the value `base + position` of the one column that varies, 1 more than its entry, or 0.
+#[derive(Clone, Debug)]
+struct DenseSlots {
+    origin: u64,
+    base: i64,
+    slots: Box<[u32]>,
+}
+
+impl DenseSlots {
+    #[inline]
+    fn position(&self, code: u64) -> usize {
+        let offset = (code ^ self.origin).wrapping_sub(self.base.cast_unsigned());
+        usize::try_from(offset).unwrap_or(usize::MAX)
+    }
+}
+
 impl KeyMap {
+    #[inline]
     pub fn new(width: usize) -> Self {
         Self { width, ..Self::default() }
     }
@@ -53,92 +68,135 @@ impl KeyMap {
         self.len
     }
 
+    /// Whether its keys differ in just one column.
+    pub fn varies_in_one_column(&self) -> bool {
+        self.packing.sole_origin().is_some()
+    }
+
+    /// Room that stays untouched costs nothing, and saves copies.
+    pub fn reserve(&mut self, keys: usize) {
+        self.words.reserve(keys);
+    }
+
     pub fn bytes(&self) -> usize {
         let finder = match &self.finder {
             Finder::Few => 0,
-            Finder::Dense { slots, .. } => size_of_val(&slots[..]),
+            Finder::Dense(dense) => size_of_val(&dense.slots[..]),
             Finder::Hashed(table) => table.allocation_size(),
         };
-        size_of_val(&self.keys[..]) + finder
+        size_of_val(&self.words[..]) + finder
     }
 
-    pub fn clear(&mut self) {
-        self.keys.clear();
+    /// The same, but quick to tell.
+    #[inline]
+    pub fn rough_bytes(&self) -> usize {
+        (self.words.len() + self.len) * size_of::<u64>()
+    }
+
+    /// Keeps the room for at most so many keys, and its packing, which the next keys may fit too.
+    #[inline]
+    pub fn clear(&mut self, most_kept: usize) {
+        self.words.clear();
+        self.words.shrink_to(most_kept);
         (self.len, self.finder) = (0, Finder::Few);
     }
 
     #[inline]
-    pub fn key(&self, entry: EntryId) -> &[Value] {
-        &self.keys[entry.index() * self.width..][..self.width]
+    pub fn key(&self, entry: EntryId) -> PackedKey<'_> {
+        self.packing.unpack(&self.words[entry.index() * self.packing.words..])
     }
 
-    #[inline]
-    pub fn find(&self, mut key: impl Iterator<Item = Value> + Clone) -> Option<EntryId> {
-        if let Finder::Dense { base, slots } = &self.finder {
-            let slot = slots.get(key.next()?.0.wrapping_sub(*base) as usize)?;
-            return slot.checked_sub(1).map(|entry| EntryId::new(entry as usize));
+    /// For keys of one word.
+    #[inline(always)]
+    fn code(&self, mut key: impl Iterator<Item = Value>) -> Option<u64> {
+        if self.width == 1 { key.next().map(Value::unsigned) } else { self.packing.code(key) }
+    }
+
+    #[inline(always)]
+    pub fn find(&self, key: impl Iterator<Item = Value> + Clone) -> Option<EntryId> {
+        if self.packing.words > 1 {
+            return self.find_wide(key);
         }
-        let mut next = || key.next().unwrap_or_default();
-        match self.width {
-            0 => (self.len > 0).then(EntryId::default),
-            1 => self.find_narrow([next()]),
-            2 => self.find_narrow([next(), next()]),
-            3 => self.find_narrow([next(), next(), next()]),
-            4 => self.find_narrow([next(), next(), next(), next()]),
-            _ => self.search(key.clone(), |entry| self.is(entry, key.clone())),
-        }
+        self.find_code(self.code(key)?)
     }
 
-    /// With the width known, hashing and comparing need no loop.
-    #[inline]
-    fn find_narrow<const WIDTH: usize>(&self, key: [Value; WIDTH]) -> Option<EntryId> {
-        let (keys, _) = self.keys.as_chunks::<WIDTH>();
-        self.search(key.into_iter(), |entry| {
-            (0..WIDTH).all(|at| keys[entry.index()][at] == key[at])
-        })
-    }
-
-    #[inline]
-    fn search(
-        &self,
-        key: impl Iterator<Item = Value>,
-        is_it: impl Fn(EntryId) -> bool,
-    ) -> Option<EntryId> {
+    #[inline(always)]
+    fn find_code(&self, code: u64) -> Option<EntryId> {
         match &self.finder {
-            Finder::Hashed(table) => table.find(hash(key), |&entry| is_it(entry)).copied(),
-            _ => EntryId::below(self.len).find(|&entry| is_it(entry)),
+            Finder::Dense(dense) => {
+                let entry = dense.slots.get(dense.position(code))?.checked_sub(1)?;
+                Some(EntryId::new(entry as usize))
+            }
+            Finder::Hashed(table) => find_hashed(table, &self.words, code),
+            Finder::Few => self.words.iter().position(|&own| own == code).map(EntryId::new),
         }
     }
 
-    #[inline]
-    fn is(&self, entry: EntryId, key: impl Iterator<Item = Value>) -> bool {
-        self.key(entry).iter().zip(key).all(|(&own, other)| own == other)
+    #[inline(never)]
+    fn find_wide(&self, key: impl Iterator<Item = Value> + Clone) -> Option<EntryId> {
+        let is_it = |&entry: &EntryId| {
+            self.key(entry).values().zip(key.clone()).all(|(own, other)| own == other)
+        };
+        match &self.finder {
+            Finder::Hashed(table) => table.find(hash(key.clone()), is_it).copied(),
+            _ => EntryId::below(self.len).find(is_it),
+        }
     }
 
     /// The key's entry, and whether it is new.
     #[inline]
     pub fn insert(&mut self, key: impl Iterator<Item = Value> + Clone) -> (EntryId, bool) {
-        match self.find(key.clone()) {
-            Some(entry) => (entry, false),
-            None => (self.push(key), true),
+        let is_narrow = self.packing.words == 1 && self.packing.width() == self.width;
+        let Some(code) = self.code(key.clone()).filter(|_| is_narrow) else {
+            return self.insert_unusual(key);
+        };
+        if let Some(entry) = self.find_code(code) {
+            return (entry, false);
         }
+        self.words.push(code);
+        (self.enter_last(), true)
     }
 
+    /// For the first key, one of several words, or one that the packing has no room for.
+    #[inline(never)]
+    fn insert_unusual(&mut self, key: impl Iterator<Item = Value> + Clone) -> (EntryId, bool) {
+        if self.packing.width() != self.width {
+            self.packing = Packing::around(key.clone());
+        } else if self.packing.code(key.clone()).is_none() {
+            self.repack(self.packing.widened(&self.words, key.clone()));
+        } else if let Some(entry) = self.find_wide(key.clone()) {
+            return (entry, false);
+        }
+        self.packing.pack(key, &mut self.words);
+        (self.enter_last(), true)
+    }
+
+    /// Leaves it to [`Self::enter_last`] to make a finder.
+    #[cold]
+    fn repack(&mut self, packing: Packing) {
+        let mut words = Vec::with_capacity((self.len + 1) * packing.words);
+        for entry in EntryId::below(self.len) {
+            packing.pack(self.key(entry).values(), &mut words);
+        }
+        (self.packing, self.words, self.finder) = (packing, words, Finder::Few);
+    }
+
+    /// Makes a key of the last words.
     #[inline]
-    fn push(&mut self, key: impl Iterator<Item = Value> + Clone) -> EntryId {
+    fn enter_last(&mut self) -> EntryId {
         let entry = EntryId::new(self.len);
-        self.keys.extend(key.clone());
         self.len += 1;
         match &mut self.finder {
             Finder::Few if self.len <= FEW => {}
-            Finder::Dense { base, slots } => {
-                match slots.get_mut(self.keys[entry.index()].0.wrapping_sub(*base) as usize) {
+            Finder::Dense(dense) => {
+                let position = dense.position(self.words[entry.index()]);
+                match dense.slots.get_mut(position) {
                     Some(slot) => *slot = self.len as u32,
                     None => self.rebuild(),
                 }
             }
             Finder::Hashed(table) if table.len() < table.capacity() => {
-                table.insert_unique(hash(key), entry, |_| unreachable!("there is room"));
+                add_hashed(table, &self.packing, &self.words, entry);
             }
             _ => self.rebuild(),
         }
@@ -148,21 +206,20 @@ impl KeyMap {
     /// Makes a finder with room to grow. Unlike the table's own growth, it reads the keys in order.
     #[cold]
     fn rebuild(&mut self) {
-        let was_dense = matches!(std::mem::take(&mut self.finder), Finder::Dense { .. });
-        self.finder = self.dense_finder(was_dense).unwrap_or_else(|| {
+        let was_dense = matches!(std::mem::take(&mut self.finder), Finder::Dense(_));
+        self.finder = self.dense_slots(was_dense).map(Finder::Dense).unwrap_or_else(|| {
             let mut table =
                 HashTable::with_capacity(self.len * if self.len < 4096 { 4 } else { 3 } / 2 + 24);
             for entry in EntryId::below(self.len) {
-                let hash = hash(self.key(entry).iter().copied());
-                table.insert_unique(hash, entry, |_| unreachable!("there is room"));
+                add_hashed(&mut table, &self.packing, &self.words, entry);
             }
             Finder::Hashed(table)
         });
     }
 
-    fn dense_finder(&self, was_dense: bool) -> Option<Finder> {
-        let keys =
-            self.keys.iter().map(|key| key.0).take(if self.width == 1 { self.len } else { 0 });
+    fn dense_slots(&self, was_dense: bool) -> Option<DenseSlots> {
+        let origin = self.packing.sole_origin()?;
+        let keys = self.words.iter().map(|word| (word ^ origin).cast_signed());
         let (least, most) = (keys.clone().min()?, keys.clone().max()?);
         let span = most.abs_diff(least);
         if span / SLOTS_PER_KEY > self.len as u64 {
@@ -170,7 +227,7 @@ impl KeyMap {
         }
         // Room on both sides, and more on that to which the keys have just spread.
         let margin = |edge| {
-            let has_spread = was_dense && self.keys[self.len - 1].0 == edge;
+            let has_spread = was_dense && keys.clone().next_back() == Some(edge);
             16 + span / if has_spread { 1 } else { 4 }
         };
         let base = least.checked_sub_unsigned(margin(least))?;
@@ -178,37 +235,75 @@ impl KeyMap {
         for (key, entry) in keys.zip(1..) {
             slots[(key - base) as usize] = entry;
         }
-        Some(Finder::Dense { base, slots })
+        Some(DenseSlots { origin, base, slots: slots.into() })
     }
+}
+
+#[inline(never)]
+fn find_hashed(table: &HashTable<EntryId>, codes: &[u64], code: u64) -> Option<EntryId> {
+    table.find(hash_word(code), |entry| codes[entry.index()] == code).copied()
+}
+
+#[inline]
+fn add_hashed(table: &mut HashTable<EntryId>, packing: &Packing, words: &[u64], entry: EntryId) {
+    let hash = match packing.words {
+        1 => hash_word(words[entry.index()]),
+        count => hash(packing.unpack(&words[entry.index() * count..]).values()),
+    };
+    table.insert_unique(hash, entry, |_| unreachable!("there is room"));
+}
+
+#[inline]
+pub(super) fn hash_word(word: u64) -> u64 {
+    let product = u128::from(word ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
+    product as u64 ^ (product >> 64) as u64
 }
 
 #[inline]
 pub(super) fn hash(key: impl Iterator<Item = Value>) -> u64 {
-    key.fold(0x243f_6a88_85a3_08d3, |hash, value| {
-        let product = u128::from(hash ^ value.unsigned()) * 0x9e37_79b9_7f4a_7c15;
-        product as u64 ^ (product >> 64) as u64
-    })
+    let mut hash = 0;
+    for value in key {
+        hash = hash_word(hash ^ value.unsigned());
+    }
+    hash
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::testing::seeds;
+
+    /// What a column has in the n-th key.
+    const COLUMNS: [fn(i64) -> i64; 9] = [
+        |n| n,
+        |n| -3 * n,
+        |n| n * n * n,
+        |n| i64::MAX - n,
+        |n| i64::MIN + n % 50 * 60 + n / 50,
+        |_| 7,
+        |_| -1 << 40,
+        |n| n / 200,
+        |n| 1 << (n / 5),
+    ];
 
     #[test]
-    fn keys_keep_their_entries_however_they_spread() {
-        let spreads: [fn(i64) -> i64; 5] = [
-            |n| n,
-            |n| -3 * n,
-            |n| n * n * n,
-            |n| i64::MAX - n,
-            |n| i64::MIN + n % 50 * 60 + n / 50,
-        ];
-        for (width, spread) in [1, 3].into_iter().flat_map(|w| spreads.map(|s| (w, s))) {
-            let key = |n: usize| std::iter::repeat_n(Value(spread(n as i64)), width);
-            let mut map = KeyMap::new(width);
-            for n in 0..3000 {
-                assert_eq!(map.insert(key(n)), (EntryId::new(n), true));
-                assert_eq!(map.insert(key(n / 2)), (EntryId::new(n / 2), false));
+    fn keys_keep_their_entries_and_values_however_their_columns_spread() {
+        for seed in seeds(120) {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let mut map = KeyMap::new(random.usize(..6));
+            for _ in 0..2 {
+                let columns = Vec::from_iter((0..map.width()).map(|_| COLUMNS[random.usize(..9)]));
+                let mut entries = hashbrown::HashMap::new();
+                for n in (0..300).flat_map(|n| [n, n / 2]) {
+                    let key = Vec::from_iter(columns.iter().map(|column| Value(column(n))));
+                    let known = entries.get(&key).copied();
+                    let entry = known.unwrap_or(EntryId::new(entries.len()));
+                    assert_eq!(map.find(key.iter().copied()), known, "{seed}");
+                    assert_eq!(map.insert(key.iter().copied()), (entry, known.is_none()));
+                    entries.insert(key, entry);
+                }
+                assert!(entries.into_iter().all(|(key, entry)| map.key(entry).values().eq(key)));
+                map.clear(16);
             }
         }
     }

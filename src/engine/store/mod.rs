@@ -4,6 +4,7 @@
 //! | --- | --- |
 //! | [`bits`] | sorted runs of sparse 64-bit words, and the loops over them |
 //! | [`set`] | a set of values, in such words |
+//! | [`packing`] | the columns of a key, in as few words as hold them |
 //! | [`keys`] | distinct keys, numbered as they arrive |
 //! | [`table`] | keys with sets |
 //! | [`index`] | a table's keys by some of their columns |
@@ -22,6 +23,7 @@ mod catalog;
 mod delta;
 mod index;
 mod keys;
+mod packing;
 mod projection;
 mod relation;
 mod sample;
@@ -31,11 +33,12 @@ mod statistics;
 mod table;
 
 pub(super) use arrivals::Arrivals;
-pub(super) use bits::{Bits, count_values, values_of};
+pub(crate) use bits::{Bits, count_values, values_of};
 pub(super) use catalog::Catalog;
 pub(super) use delta::Delta;
 pub(super) use index::KeyIndex;
 pub(super) use keys::{EntryId, KeyMap};
+pub(crate) use packing::PackedKey;
 pub(super) use relation::{Nature, Route, StoredRelation};
 pub(super) use seen::SeenSets;
 pub(super) use set::ValueSet;

@@ -1,7 +1,6 @@
 //! A copy of a relation's table with fewer columns, or with another one as its sets.
 
-use super::{bits::Bits, set::ValueSet, table::SetTable};
-use crate::datalog::ir::Value;
+use super::{bits::Bits, packing::PackedKey, set::ValueSet, table::SetTable};
 
 #[derive(Debug)]
 pub(super) struct Projection {
@@ -20,20 +19,21 @@ impl Projection {
     }
 
     /// Adds rows that are laid out as in the relation's own table.
-    pub fn add<'a>(&mut self, rows: impl Iterator<Item = (&'a [Value], &'a ValueSet)>) {
+    pub fn add<'a>(&mut self, rows: impl Iterator<Item = (PackedKey<'a>, &'a ValueSet)>) {
         let (Self { sources, table, .. }, mut fresh) = (self, Vec::new());
         let Some((&set_source, key_sources)) = sources.split_last() else { return };
         for (key, set) in rows.filter(|(_, set)| !set.is_empty()) {
-            if set_source == key.len() {
-                let entry = table.entry(key_sources.iter().map(|&at| key[at]));
+            if set_source == key.width() {
+                let entry = table.entry(key_sources.iter().map(|&at| key.get(at)));
                 set.runs().for_each(|run| table.gather(entry, run, &mut fresh));
                 continue;
             }
-            let wanted = if key_sources.contains(&key.len()) { usize::MAX } else { 1 };
+            let wanted = if key_sources.contains(&key.width()) { usize::MAX } else { 1 };
+            let member = [Bits::of(key.get(set_source))];
             for value in set.values().take(wanted) {
-                let entry =
-                    table.entry(key_sources.iter().map(|&at| *key.get(at).unwrap_or(&value)));
-                table.gather(entry, &[Bits::of(key[set_source])], &mut fresh);
+                let cell = |&at: &usize| if at < key.width() { key.get(at) } else { value };
+                let entry = table.entry(key_sources.iter().map(cell));
+                table.gather(entry, &member, &mut fresh);
             }
         }
         table.flush(&mut fresh);

@@ -22,6 +22,8 @@ use crate::{datalog::ir::Value, names::Id};
 /// From so many new words on, threads share the upkeep of projections and indexes.
 const PARALLEL_UPKEEP: usize = 4096;
 
+const MOST_RESERVED_KEYS: usize = 1 << 16;
+
 /// What a planner must mind of a relation.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Nature {
@@ -202,6 +204,7 @@ impl StoredRelation {
     /// Takes all its rows as new.
     pub fn begin_recursion(&mut self) {
         self.nature.grows = true;
+        self.delta = Delta::new(self.table.keys().width());
         for (entry, (_, set)) in EntryId::below(self.table.keys().len()).zip(self.table.iter()) {
             if !set.is_empty() {
                 self.delta.add(entry, set.clone(), set.len());
@@ -227,7 +230,7 @@ impl StoredRelation {
             std::mem::swap(&mut self.table, rows);
         }
         rows.drain(|key, set| {
-            let entry = self.table.entry(key.iter().copied());
+            let entry = self.table.entry(key.values());
             if self.table.set(entry).is_empty() {
                 let rows = set.len();
                 let new = self.nature.grows.then(|| set.clone());
@@ -257,11 +260,26 @@ impl StoredRelation {
     }
 
     /// Adds rows, given by the relation's columns, before any recursion.
-    pub fn load<'a>(&mut self, rows: impl Iterator<Item = &'a [Value]>) {
+    pub fn load<'a>(&mut self, rows: impl ExactSizeIterator<Item = &'a [Value]>) {
         let mut fresh = Vec::new();
+        self.table.reserve(rows.len().min(MOST_RESERVED_KEYS));
+        // Rows tend to come sorted, and then a key's set is made at once.
+        let (mut open, mut run) = (EntryId::default(), Vec::<Bits>::new());
         for (key, value) in rows.map(|row| split_row(&self.columns, row)) {
-            let entry = self.table.entry(key);
-            self.table.gather(entry, &[Bits::of(value)], &mut fresh);
+            let (entry, word) = (self.table.entry(key), Bits::of(value));
+            match run.last_mut() {
+                Some(last) if entry == open && last.index == word.index => last.mask |= word.mask,
+                Some(last) if entry != open || last.index > word.index => {
+                    self.table.gather(open, &run, &mut fresh);
+                    run.clear();
+                    run.push(word);
+                }
+                _ => run.push(word),
+            }
+            open = entry;
+        }
+        if !run.is_empty() {
+            self.table.gather(open, &run, &mut fresh);
         }
         self.table.flush(&mut fresh);
     }

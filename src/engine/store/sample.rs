@@ -3,8 +3,11 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use super::{keys::hash, table::SetTable};
-use crate::datalog::ir::Value;
+use super::{
+    keys::{EntryId, hash},
+    table::SetTable,
+};
+use crate::{datalog::ir::Value, names::Id};
 
 /// In a smaller table no misjudgement costs much.
 const FEWEST_ROWS: usize = 128;
@@ -37,16 +40,7 @@ impl RowSample {
         picks.sort_unstable();
         picks.dedup();
         let weight = 2.0 * (rows - 1) as f64 / (picks.len() * (picks.len() - 1)) as f64;
-        let (mut values, mut passed, mut picks) = (Vec::new(), 0, picks.into_iter().peekable());
-        for (key, set) in table.iter() {
-            for word in set.runs().flatten() {
-                let end = passed + word.mask.count_ones() as usize;
-                while let Some(pick) = picks.next_if(|&pick| pick < end) {
-                    values.extend(key.iter().copied().chain(word.values().nth(pick - passed)));
-                }
-                passed = end;
-            }
-        }
+        let values = rows_at(table, &picks);
         Self { columns: columns.to_vec(), values, weight, known: Mutex::default() }
     }
 
@@ -75,6 +69,34 @@ impl RowSample {
         hashes.sort_unstable();
         hashes.chunk_by(u64::eq).map(|equal| equal.len() * (equal.len() - 1) / 2).sum()
     }
+}
+
+/// The values of the rows at these positions, which ascend.
+fn rows_at(table: &SetTable, mut picks: &[usize]) -> Vec<Value> {
+    let (mut values, mut passed) = (Vec::new(), 0);
+    if table.rows() == table.keys().len() {
+        // Then nearly always each key has one row.
+        for entry in picks.iter().map(|&pick| EntryId::new(pick)) {
+            let first = table.set(entry).values().next().unwrap_or_default();
+            values.extend(table.keys().key(entry).values().chain([first]));
+        }
+        return values;
+    }
+    for entry in EntryId::below(table.keys().len()) {
+        for run in table.set(entry).runs() {
+            for word in run {
+                let end = passed + word.count();
+                while let Some(&pick) = picks.first().filter(|&&pick| pick < end) {
+                    values.extend(
+                        table.keys().key(entry).values().chain(word.values().nth(pick - passed)),
+                    );
+                    picks = &picks[1..];
+                }
+                passed = end;
+            }
+        }
+    }
+    values
 }
 
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use std::{slice, sync::Arc};
 
-use super::bits::{Bits, combine, count_values, seek, unite, values_of};
+use super::bits::{Bits, combine, count_values, mask_in, seek, unite, values_of};
 use crate::datalog::ir::Value;
 
 /// A run longer than this is split, so that adding a word never moves many others.
@@ -15,8 +15,8 @@ pub(crate) enum ValueSet {
     Run(Vec<Bits>),
     /// None is empty.
     Runs(Box<[Vec<Bits>]>),
-    /// Copied before it is changed. What is inside is not itself shared.
-    Shared(Arc<ValueSet>),
+    /// Copied before it is changed.
+    Shared(Arc<[Bits]>),
 }
 
 impl Default for ValueSet {
@@ -38,6 +38,12 @@ impl ValueSet {
         }
     }
 
+    /// One whose clones take no memory of their own.
+    #[inline]
+    pub fn shared(run: &[Bits]) -> Self {
+        if run.len() > 1 { Self::Shared(run.into()) } else { Self::of(run) }
+    }
+
     #[inline]
     pub fn is_empty(&self) -> bool {
         matches!(self, Self::Word(Bits { mask: 0, .. }))
@@ -46,11 +52,11 @@ impl ValueSet {
     /// The words, if they lie in one run; otherwise the runs.
     #[inline]
     pub fn layout(&self) -> Result<&[Bits], &[Vec<Bits>]> {
-        match if let Self::Shared(inner) = self { inner } else { self } {
+        match self {
             Self::Word(word) => Ok(&slice::from_ref(word)[..usize::from(word.mask != 0)]),
             Self::Run(run) => Ok(run),
             Self::Runs(runs) => Err(runs),
-            Self::Shared(_) => unreachable!("a shared set is not shared again"),
+            Self::Shared(run) => Ok(run),
         }
     }
 
@@ -69,7 +75,8 @@ impl ValueSet {
 
     #[inline]
     pub fn len(&self) -> usize {
-        self.runs().map(count_values).sum()
+        self.layout()
+            .map_or_else(|runs| runs.iter().map(|run| count_values(run)).sum(), count_values)
     }
 
     /// The number of words, roughly if they are many.
@@ -104,18 +111,18 @@ impl ValueSet {
     }
 
     /// Its values in the word with this index.
-    #[inline]
+    #[inline(always)]
     pub fn mask_at(&self, index: i64) -> u64 {
-        if let Self::Word(word) = self {
-            return if word.index == index { word.mask } else { 0 };
+        match self {
+            Self::Word(word) if word.index == index => word.mask,
+            Self::Word(_) => 0,
+            _ => self.search(index),
         }
-        let run = self.layout().unwrap_or_else(|runs| &runs[run_for(runs, index)]);
-        // In a dense run, a word's index says where it is.
-        let guess = run.get(index.wrapping_sub(run.first().map_or(0, |word| word.index)) as usize);
-        if let Some(word) = guess.filter(|word| word.index == index) {
-            return word.mask;
-        }
-        run.binary_search_by_key(&index, |word| word.index).map_or(0, |at| run[at].mask)
+    }
+
+    #[inline(never)]
+    fn search(&self, index: i64) -> u64 {
+        mask_in(self.layout().unwrap_or_else(|runs| &runs[run_for(runs, index)]), index)
     }
 
     /// The runs that hold its words with indexes from `first` to `last`.
@@ -154,23 +161,24 @@ impl ValueSet {
         }
     }
 
-    /// Adds `run`, and appends to `fresh` what was not there.
+    /// If it stays one word with `run`, adds that, and gives what was not there.
     #[inline]
-    pub fn insert(&mut self, run: &[Bits], fresh: &mut Vec<Bits>) {
-        match (&mut *self, run) {
-            (Self::Word(own), &[word]) if own.index == word.index || own.mask == 0 => {
-                let mask = word.mask & !own.mask;
-                *own = Bits { index: word.index, mask: own.mask | mask };
-                fresh.extend((mask != 0).then_some(Bits { index: word.index, mask }));
-            }
-            (_, []) => {}
-            _ => self.insert_words(run, fresh),
-        }
+    pub fn insert_in_place(&mut self, run: &[Bits]) -> Option<Bits> {
+        let (Self::Word(own), &[Bits { index, mask }]) = (self, run) else { return None };
+        (own.index == index || own.mask == 0).then(|| {
+            let new = mask & !own.mask;
+            *own = Bits { index, mask: own.mask | mask };
+            Bits { index, mask: new }
+        })
     }
 
-    #[inline]
-    fn insert_words(&mut self, mut run: &[Bits], fresh: &mut Vec<Bits>) {
+    /// Adds `run`, and appends to `fresh` what was not there.
+    pub fn insert(&mut self, mut run: &[Bits], fresh: &mut Vec<Bits>) {
+        if let Some(new) = self.insert_in_place(run) {
+            return fresh.extend((new.mask != 0).then_some(new));
+        }
         match self {
+            _ if run.is_empty() => {}
             Self::Word(Bits { mask: 0, .. }) => {
                 *self = Self::of(run);
                 fresh.extend_from_slice(run);
@@ -179,7 +187,7 @@ impl ValueSet {
                 let mut words = Vec::with_capacity(run.len() + 1);
                 words.push(*own);
                 *self = Self::Run(words);
-                self.insert_words(run, fresh);
+                self.insert(run, fresh);
             }
             Self::Run(words) => {
                 unite(words, run, fresh);
@@ -197,9 +205,9 @@ impl ValueSet {
                     *runs = split_long_runs(std::mem::take(runs));
                 }
             }
-            Self::Shared(inner) => {
+            Self::Shared(_) => {
                 let start = fresh.len();
-                inner.subtract_from(run, fresh);
+                self.subtract_from(run, fresh);
                 if fresh.len() > start {
                     self.unshare();
                     fresh.truncate(start);
@@ -243,10 +251,17 @@ impl ValueSet {
     /// A copy that takes no memory of its own.
     #[inline]
     pub fn share(&mut self) -> Self {
-        if matches!(self, Self::Run(_) | Self::Runs(_)) {
-            *self = Self::Shared(Arc::new(std::mem::take(self)));
-        }
+        self.make_shared();
         self.clone()
+    }
+
+    #[inline]
+    pub fn make_shared(&mut self) {
+        match self {
+            Self::Run(run) => *self = Self::shared(run),
+            Self::Runs(runs) => *self = Self::shared(&runs.concat()),
+            Self::Word(_) | Self::Shared(_) => {}
+        }
     }
 
     #[inline]
@@ -255,10 +270,8 @@ impl ValueSet {
     }
 
     fn unshare(&mut self) {
-        if matches!(self, Self::Shared(_))
-            && let Self::Shared(inner) = std::mem::take(self)
-        {
-            *self = Arc::unwrap_or_clone(inner);
+        if let Self::Shared(run) = self {
+            *self = Self::of(run);
         }
     }
 }

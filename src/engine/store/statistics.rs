@@ -1,7 +1,12 @@
 //! What the planner knows of a table.
 
-use super::{keys::hash, sample::RowSample, table::SetTable};
-use crate::datalog::ir::Value;
+use super::{
+    bits::Bits,
+    keys::{EntryId, hash_word},
+    sample::RowSample,
+    table::SetTable,
+};
+use crate::names::Id;
 
 #[derive(Debug)]
 pub(crate) struct Statistics {
@@ -21,16 +26,17 @@ impl Statistics {
         let sets = || table.iter().map(|(_, set)| set);
         let words: usize = sets().map(|set| set.words()).sum();
         let stride = 1 + words / (table.bytes() + 1);
-        let slots = (table.keys().len().max(words / stride) * 2).next_power_of_two().min(1 << 16);
         if let Some((&set_column, key_columns)) = columns.split_last() {
             for (position, &column) in key_columns.iter().enumerate() {
-                let bit = |value| (hash([value].into_iter()), 1 << (value.0 & 63));
-                let bits = table.iter().map(|(key, _)| bit(key[position]));
-                distinct[column] = count_distinct(bits, slots.div_ceil(16));
+                distinct[column] = distinct_in_keys(table, position);
             }
-            let words = sets().step_by(stride).flat_map(|set| set.runs()).flatten();
-            let bits = words.map(|word| (hash([Value(word.index)].into_iter()), word.mask));
-            distinct[set_column] = count_distinct(bits, slots);
+            let mut counter = DistinctCounter::new(words / stride);
+            for set in sets().step_by(stride) {
+                for run in set.runs() {
+                    run.iter().for_each(|&word| counter.add(word));
+                }
+            }
+            distinct[set_column] = counter.estimate();
         }
         let at_least_one = |count: usize| count.max(1) as f64;
         let rows = at_least_one(table.rows());
@@ -58,12 +64,37 @@ impl Statistics {
     }
 }
 
-/// Linear counting: ORs each mask into the slot of its hash, and corrects for collisions.
-fn count_distinct(masks: impl Iterator<Item = (u64, u64)>, slots: usize) -> f64 {
-    let mut words = vec![0_u64; slots];
-    for (hash, mask) in masks {
-        words[hash as usize & (slots - 1)] |= mask.rotate_left((hash >> 58) as u32);
+fn distinct_in_keys(table: &SetTable, position: usize) -> f64 {
+    let keys = table.keys();
+    if keys.varies_in_one_column() && keys.len() > 1 {
+        let [first, second] = [0, 1].map(|entry| keys.key(EntryId::new(entry)).get(position));
+        return if first == second { 1.0 } else { keys.len() as f64 };
     }
-    let (size, ones) = (slots as f64 * 64.0, words.iter().map(|w| w.count_ones()).sum::<u32>());
-    -size * (1.0 - f64::from(ones) / (size + 1.0)).ln()
+    let mut counter = DistinctCounter::new(keys.len() / 8);
+    for entry in EntryId::below(keys.len()) {
+        let value = keys.key(entry).get(position);
+        counter.add(Bits { index: value.0, ..Bits::of(value) });
+    }
+    counter.estimate()
+}
+
+/// Linear counting: ORs each word into the slot of its hash, and corrects for collisions.
+struct DistinctCounter(Vec<u64>);
+
+impl DistinctCounter {
+    fn new(words: usize) -> Self {
+        Self(vec![0; (words + 1).next_power_of_two().min(1 << 15)])
+    }
+
+    #[inline]
+    fn add(&mut self, word: Bits) {
+        let (hash, last) = (hash_word(word.index.cast_unsigned()), self.0.len() - 1);
+        self.0[hash as usize & last] |= word.mask.rotate_left((hash >> 58) as u32);
+    }
+
+    fn estimate(&self) -> f64 {
+        let size = self.0.len() as f64 * 64.0;
+        let ones: u32 = self.0.iter().map(|word| word.count_ones()).sum();
+        -size * (1.0 - f64::from(ones) / (size + 1.0)).ln()
+    }
 }

@@ -3,12 +3,14 @@
 use super::{
     bits::{Bits, count_values},
     keys::{EntryId, KeyMap},
+    packing::PackedKey,
     set::ValueSet,
 };
 use crate::{datalog::ir::Value, names::Id};
 
 /// An emptied table keeps the room for so many keys.
 const MOST_KEPT_KEYS: usize = 256;
+const FEW_WORDS: usize = 8;
 
 /// A key's set may be empty, and then the key stands for no row.
 #[derive(Clone, Debug, Default)]
@@ -36,18 +38,23 @@ impl SetTable {
         &self.sets[entry.index()]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, key: impl Iterator<Item = Value> + Clone) -> Option<&ValueSet> {
         self.keys.find(key).map(|entry| self.set(entry))
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = (&[Value], &ValueSet)> {
+    pub fn iter(&self) -> impl Iterator<Item = (PackedKey<'_>, &ValueSet)> {
         EntryId::below(self.sets.len()).map(|entry| self.keys.key(entry)).zip(&self.sets)
     }
 
     #[inline]
     pub fn rows(&self) -> usize {
         self.rows
+    }
+
+    pub fn reserve(&mut self, keys: usize) {
+        self.keys.reserve(keys);
+        self.sets.reserve(keys);
     }
 
     pub fn bytes(&self) -> usize {
@@ -57,18 +64,17 @@ impl SetTable {
     /// The same, but quick to tell.
     #[inline]
     pub fn rough_bytes(&self) -> usize {
-        self.sets.len() * (size_of::<ValueSet>() + (self.keys.width() + 1) * size_of::<Value>())
+        self.keys.rough_bytes()
+            + size_of_val(&self.sets[..])
             + self.set_bytes
             + size_of_val(&self.pending[..])
     }
 
     #[inline]
     pub fn clear(&mut self) {
-        if self.sets.capacity() > MOST_KEPT_KEYS {
-            *self = Self::new(self.keys.width());
-        }
-        self.keys.clear();
+        self.keys.clear(MOST_KEPT_KEYS);
         self.sets.clear();
+        self.sets.shrink_to(MOST_KEPT_KEYS);
         (self.rows, self.set_bytes) = (0, 0);
     }
 
@@ -87,20 +93,27 @@ impl SetTable {
     pub fn insert(&mut self, entry: EntryId, run: &[Bits], fresh: &mut Vec<Bits>) {
         let set = &mut self.sets[entry.index()];
         fresh.clear();
+        if let Some(new) = set.insert_in_place(run) {
+            if new.mask != 0 {
+                fresh.push(new);
+            }
+            self.rows += new.count();
+            return;
+        }
         self.set_bytes -= set.heap_bytes();
         set.insert(run, fresh);
         self.set_bytes += set.heap_bytes();
         self.rows += count_values(fresh);
     }
 
-    /// Adds `run` to an entry's set, now or by the next [`Self::flush`]. Single words for a very
+    /// Adds `run` to an entry's set, now or by the next [`Self::flush`]. A few words for a very
     /// large set wait, since each alone would move many others.
     #[inline]
     pub fn gather(&mut self, entry: EntryId, run: &[Bits], fresh: &mut Vec<Bits>) {
         match (self.set(entry), run) {
-            (set @ ValueSet::Runs(_), &[word]) => {
+            (set @ ValueSet::Runs(_), _) if run.len() <= FEW_WORDS => {
                 let most = set.words();
-                self.pending.push((entry, word));
+                self.pending.extend(run.iter().map(|&word| (entry, word)));
                 if self.pending.len() > most {
                     self.flush(fresh);
                 }
@@ -136,6 +149,14 @@ impl SetTable {
         self.rows += more;
     }
 
+    /// Leaves an entry's set empty.
+    pub fn take(&mut self, entry: EntryId) -> ValueSet {
+        let set = std::mem::take(&mut self.sets[entry.index()]);
+        self.set_bytes -= set.heap_bytes();
+        self.rows -= set.len();
+        set
+    }
+
     /// Counts memory that its sets share, since a shared set counts none itself.
     #[inline]
     pub fn add_shared_bytes(&mut self, bytes: usize) {
@@ -146,7 +167,7 @@ impl SetTable {
     pub fn drain_rows(&mut self, columns: &[usize], mut take: impl FnMut(&[Value])) {
         let mut row = vec![Value(0); columns.len()];
         self.drain(|key, set| {
-            columns.iter().zip(key).for_each(|(&column, &value)| row[column] = value);
+            columns.iter().zip(key.values()).for_each(|(&column, value)| row[column] = value);
             for value in set.values() {
                 columns.last().into_iter().for_each(|&column| row[column] = value);
                 take(&row);
@@ -156,7 +177,7 @@ impl SetTable {
 
     /// Hands over every key with its set, and is then empty.
     #[inline]
-    pub fn drain(&mut self, mut take: impl FnMut(&[Value], ValueSet)) {
+    pub fn drain(&mut self, mut take: impl FnMut(PackedKey, ValueSet)) {
         for (entry, set) in EntryId::below(self.sets.len()).zip(self.sets.drain(..)) {
             take(self.keys.key(entry), set);
         }

@@ -2,6 +2,7 @@
 
 use std::{
     cmp::Ordering,
+    ops::Range,
     sync::atomic::{AtomicUsize, Ordering::Relaxed},
 };
 
@@ -11,7 +12,7 @@ use super::{
 };
 use crate::{
     datalog::ir::{Compound, CompoundId, Kind, RuleSet, SymbolId, Value},
-    names::{Id, Interner},
+    names::{Id, Interner, Names},
     stack::recurse,
 };
 
@@ -24,6 +25,8 @@ const INLINE_FIELDS: usize = 3;
 pub(crate) struct Values {
     /// The symbols of the rules and the input. The ids of `computed` follow theirs.
     loaded: Interner<SymbolId>,
+    /// The longest stretch of those that is known to be in natural order.
+    sorted: Range<Value>,
     computed: SharedSet<ComputedSymbol>,
     records: SharedSet<RecordFields>,
     compounds: Vec<Compound>,
@@ -65,6 +68,7 @@ impl Values {
     pub fn new(rules: &RuleSet) -> Self {
         Self {
             loaded: rules.symbols.clone(),
+            sorted: Range::default(),
             computed: SharedSet::default(),
             records: SharedSet::default(),
             compounds: rules.compounds.clone(),
@@ -97,6 +101,22 @@ impl Values {
             *self.content_bytes.get_mut() += text.len() + OVERHEAD_BYTES;
         }
         Value::of_symbol(symbol)
+    }
+
+    /// Adds all the names, and gives their symbols.
+    pub fn load_names<I: Id>(&mut self, names: &Names<I>) -> Vec<Value> {
+        let start = Value(self.loaded.len() as i64);
+        let symbols = names.iter().map(|name| self.load_symbol(name)).collect();
+        let end = Value(self.loaded.len() as i64);
+        if end.0 - start.0 > self.sorted.end.0 - self.sorted.start.0 {
+            self.sorted = start..end;
+        }
+        symbols
+    }
+
+    /// Symbols whose ids are in the natural order of their texts.
+    pub fn sorted_symbols(&self) -> Range<Value> {
+        self.sorted.clone()
     }
 
     /// Adds a symbol that a rule has computed.

@@ -30,10 +30,11 @@ pub(super) fn suspect(folder: &Folder, builder: &FactsBuilder) -> Result<Vec<Dia
         warn(float, &WITH_LABELS, message, advice)?;
     }
     let advice = "a set takes a row for each member, and an empty one no row";
-    if let Some(set) = names(variables).find(|name| is_like_set(name, variables)) {
+    if let Some(set) = names(variables).filter(may_be_set).find(|name| is_like_set(name, variables))
+    {
         warn(set, &WITH_VARIABLES, format!("{} is taken as one variable", quoted(set)), advice)?;
     }
-    if let Some(set) = names(labels).find(|name| is_set_of(name, labels)) {
+    if let Some(set) = names(labels).filter(may_be_set).find(|name| is_set_of(name, labels)) {
         warn(set, &WITH_LABELS, format!("{} is taken as one label", quoted(set)), advice)?;
     }
     for relation in with_lone_first_row(builder) {
@@ -47,18 +48,25 @@ fn names<I: Id>(interner: &Interner<I>) -> impl Iterator<Item = &str> {
 }
 
 fn float_beside_integer(labels: &Interner<Label>) -> Option<(&str, &str)> {
-    names(labels).find_map(|name| {
+    let may_be_float =
+        |name: &&str| matches!(name.as_bytes(), [b'0'..=b'9' | b'.' | b',', .., b'0']);
+    names(labels).filter(may_be_float).find_map(|name| {
         let whole = [".0", ".00", ",0", ",00"].iter().find_map(|end| name.strip_suffix(end))?;
         let is_number = whole.bytes().all(|byte| byte.is_ascii_digit());
         (is_number && labels.get(whole).is_some()).then_some((name, whole))
     })
 }
 
+/// A quick test, which few names pass.
+#[inline]
+fn may_be_set(name: &&str) -> bool {
+    let bytes = name.as_bytes();
+    matches!(bytes, [b'{' | b'[' | 0x80.., ..] | b"set()")
+        || memchr::memchr3(b',', b';', b' ', bytes).is_some()
+}
+
 /// What `name` would hold as a set, and whether it has a set's brackets. `None` for a plain word.
 fn members(name: &str) -> Option<(Vec<&str>, bool)> {
-    if !name.bytes().any(|byte| matches!(byte, b',' | b';' | b' ' | b'{' | b'[')) {
-        return None;
-    }
     let inner = [('{', '}'), ('[', ']')]
         .into_iter()
         .find_map(|(open, close)| name.strip_prefix(open)?.strip_suffix(close));

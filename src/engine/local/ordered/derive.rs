@@ -23,6 +23,7 @@ use crate::{
 /// The graph may have so many edges for each row that it is made from, and for each of its nodes.
 const EDGES_PER_ROW: usize = 8;
 const STEPS_PER_EDGE: usize = 16;
+const MOST_RESERVED_KEYS: usize = 1 << 18;
 
 /// The stratum's recursive rules, if they all only pass sets on.
 fn passing_rules<'r>(
@@ -77,21 +78,19 @@ pub(in crate::engine::local) fn derive_in_order(
         most_edges.saturating_mul(STEPS_PER_EDGE).try_into().unwrap_or(isize::MAX),
     );
     let relation = variants[0].query.rule.head;
-    let meter = Meter::new(Allowance {
-        account,
-        relation,
-        is_metered: false,
-        waste: &waste,
-        steps_alone: usize::MAX,
-    });
+    let allowance =
+        Allowance { account, relation, is_metered: false, waste: &waste, steps_alone: usize::MAX };
+    let meter = Meter::new(allowance);
     let mut task = Task { catalog, operations, meter, memory: &mut TaskMemory::default() };
-    let graph = KeyGraph::explore(&passing, &mut tables, &mut task, |nodes| {
+    let largest = catalog.lower().map(|lower| lower.table().keys().len()).max().unwrap_or(0);
+    let expected_keys = (largest + largest / 8).min(MOST_RESERVED_KEYS / tables.len());
+    let graph = KeyGraph::explore(&passing, &mut tables, &mut task, expected_keys, |nodes| {
         most_edges.saturating_add(nodes * per_node)
     });
     let is_done = match graph {
         Ok(Some(graph)) => {
             waste.store(isize::MAX, std::sync::atomic::Ordering::Relaxed);
-            spread(&graph, &mut tables, &mut task.meter).map(|()| true)
+            spread(graph, &mut tables, allowance).map(|()| true)
         }
         Ok(None) | Err(Stop::Wasteful) => Ok(false),
         Err(stop) => Err(stop),

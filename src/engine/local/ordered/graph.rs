@@ -1,6 +1,6 @@
 //! The keys that a recursion can reach, and the edges along which its sets pass.
 
-use super::passing::{MaskUse, PassingRule};
+use super::passing::PassingRule;
 use crate::{
     datalog::ir::{Term, Value},
     engine::{
@@ -10,10 +10,8 @@ use crate::{
             sink::{Sink, read},
             task::Task,
         },
-        plan::Slot,
-        store::{Bits, EntryId, SetTable, ValueSet},
+        store::{Bits, EntryId, PackedKey, SetTable, ValueSet},
     },
-    grouped::Grouped,
     names::{Id, id_type},
 };
 
@@ -23,14 +21,28 @@ id_type! {
 }
 
 /// What a node and an edge take, until the sets are known.
-const BYTES_PER_NODE: isize = 112;
-const BYTES_PER_EDGE: isize = 12;
+const BYTES_PER_NODE: isize = 96;
+const BYTES_PER_EDGE: isize = 16;
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(super) struct KeyEdge {
+    pub source: KeyNode,
     pub target: KeyNode,
-    /// A range of the graph's masks.
-    masks: [u32; 2],
+    pub masks: MaskRange,
+}
+
+/// Some of the graph's masks.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct MaskRange {
+    start: u32,
+    end: u32,
+}
+
+impl MaskRange {
+    #[inline]
+    pub fn is_empty(self) -> bool {
+        self.start == self.end
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -41,23 +53,36 @@ pub(super) struct Mask<'a> {
 
 #[derive(Default)]
 pub(super) struct KeyGraph<'a> {
-    /// By node: the position of its relation, and its entry there.
-    pub keys: Vec<(u32, EntryId)>,
-    pub edges: Grouped<KeyNode, KeyEdge>,
-    masks: Vec<Mask<'a>>,
     /// By relation and entry.
-    nodes: Vec<Vec<KeyNode>>,
+    pub nodes: Vec<Vec<KeyNode>>,
+    pub node_count: usize,
+    /// The nodes below this were there at the start. Any other has its first edge in before its edges out.
+    pub seeds: usize,
+    pub edges: Vec<KeyEdge>,
+    pub masks: Masks<'a>,
 }
 
+#[derive(Default)]
+pub(super) struct Masks<'a>(Vec<Mask<'a>>);
+
+impl<'a> Masks<'a> {
+    #[inline]
+    pub fn get(&self, range: MaskRange) -> &[Mask<'a>] {
+        &self.0[range.start as usize..range.end as usize]
+    }
+}
+
+/// A key whose edges are yet to be found: the position of its relation, and its entry there.
+type OpenKey = (u32, EntryId);
+
 /// Turns the results of one rule's plan into edges.
-struct EdgeSink<'s, 'a> {
-    key: &'s [Slot],
-    masks: &'s [MaskUse],
-    relation: usize,
+struct EdgeSink<'s, 'a, 'r> {
+    source: KeyNode,
+    rule: &'s PassingRule<'r>,
     mask_tables: &'s [&'a SetTable],
     graph: &'s mut KeyGraph<'a>,
     head: &'s mut SetTable,
-    edges: &'s mut Vec<KeyEdge>,
+    open: &'s mut Vec<OpenKey>,
 }
 
 impl<'a> KeyGraph<'a> {
@@ -67,12 +92,22 @@ impl<'a> KeyGraph<'a> {
         rules: &'a [PassingRule<'_>],
         tables: &mut [SetTable],
         task: &mut Task<'a>,
+        expected_keys: usize,
         most_edges: impl Fn(usize) -> usize,
     ) -> Result<Option<Self>, Stop> {
         let mut graph = Self { nodes: vec![Vec::new(); tables.len()], ..Self::default() };
-        for (relation, table) in tables.iter().enumerate() {
-            EntryId::below(table.keys().len()).for_each(|entry| _ = graph.node(relation, entry));
+        // Depth first, since keys that follow each other in the graph tend to lie side by side.
+        let mut open = Vec::new();
+        graph.edges.reserve(2 * expected_keys);
+        for (relation, table) in tables.iter_mut().enumerate() {
+            table.reserve(expected_keys);
+            graph.nodes[relation].reserve(expected_keys);
+            for entry in EntryId::below(table.keys().len()) {
+                graph.node(relation, entry, &mut open);
+            }
         }
+        graph.seeds = graph.node_count;
+        open.reverse();
         let mut readers = Vec::from_iter(tables.iter().map(|_| Vec::new()));
         for rule in rules {
             let masks =
@@ -83,80 +118,69 @@ impl<'a> KeyGraph<'a> {
                 Vec::from_iter(masks),
             ));
         }
-        let (mut edges, mut edge_count) = (Vec::new(), 0);
-        while let Some(&(relation, entry)) = graph.keys.get(graph.edges.len()) {
+        while let Some((relation, entry)) = open.pop() {
+            let (source, before) =
+                (graph.nodes[relation as usize][entry.index()], graph.edges.len());
             for (rule, join, mask_tables) in &mut readers[relation as usize] {
                 if bind(&rule.source_key, tables[rule.source].keys().key(entry), &mut join.frame) {
-                    let (graph, head, edges) = (&mut graph, &mut tables[rule.head], &mut edges);
-                    let (key, masks) = (&rule.plan.key, &rule.masks);
-                    join.run(
-                        task,
-                        &mut EdgeSink {
-                            key,
-                            masks,
-                            relation: rule.head,
-                            mask_tables,
-                            graph,
-                            head,
-                            edges,
-                        },
-                    )?;
+                    let (graph, head, open) = (&mut graph, &mut tables[rule.head], &mut open);
+                    join.run(task, &mut EdgeSink { source, rule, mask_tables, graph, head, open })?;
                 }
             }
-            edge_count += edges.len();
-            if edge_count > most_edges(graph.keys.len()).min(u32::MAX as usize / 8) {
+            if graph.edges.len() > most_edges(graph.node_count).min(u32::MAX as usize / 8) {
                 return Ok(None);
             }
-            task.meter.bytes += BYTES_PER_NODE + BYTES_PER_EDGE * edges.len().cast_signed();
-            graph.edges.push(edges.drain(..));
+            let found = (graph.edges.len() - before).cast_signed();
+            task.meter.bytes += BYTES_PER_NODE + BYTES_PER_EDGE * found;
         }
         Ok(Some(graph))
     }
 
     #[inline]
-    fn node(&mut self, relation: usize, entry: EntryId) -> KeyNode {
+    fn node(&mut self, relation: usize, entry: EntryId, open: &mut Vec<OpenKey>) -> KeyNode {
         let nodes = &mut self.nodes[relation];
         if entry.index() == nodes.len() {
-            nodes.push(KeyNode::new(self.keys.len()));
-            self.keys.push((relation as u32, entry));
+            nodes.push(KeyNode::new(self.node_count));
+            self.node_count += 1;
+            open.push((relation as u32, entry));
         }
         nodes[entry.index()]
-    }
-
-    #[inline]
-    pub fn masks(&self, edge: KeyEdge) -> &[Mask<'a>] {
-        &self.masks[edge.masks[0] as usize..edge.masks[1] as usize]
     }
 }
 
 /// Gives the variables their values, and says whether the key fits the terms.
 #[inline]
-fn bind(terms: &[Option<Term>], key: &[Value], frame: &mut [Value]) -> bool {
-    for (term, &value) in terms.iter().zip(key) {
-        if let Some(Term::Variable(variable)) = term {
-            frame[variable.index()] = value;
+fn bind(terms: &[Option<Term>], key: PackedKey, frame: &mut [Value]) -> bool {
+    for (position, term) in terms.iter().enumerate() {
+        let value = key.get(position);
+        match *term {
+            Some(Term::Variable(variable)) if !terms[..position].contains(term) => {
+                frame[variable.index()] = value
+            }
+            Some(Term::Variable(variable)) if frame[variable.index()] != value => return false,
+            Some(Term::Constant(constant, _)) if constant != value => return false,
+            _ => {}
         }
     }
-    terms.iter().zip(key).all(|(term, &value)| match *term {
-        Some(Term::Variable(variable)) => frame[variable.index()] == value,
-        Some(Term::Constant(constant, _)) => constant == value,
-        None => true,
-    })
+    true
 }
 
-impl Sink for EdgeSink<'_, '_> {
+impl Sink for EdgeSink<'_, '_, '_> {
     fn emit(&mut self, frame: &[Value], _: &[Bits], _: &mut Meter) {
-        let (target, mut rest) = self.key.split_at(self.head.keys().width());
-        let (masks, first) = (self.graph.masks.len(), self.graph.masks.len() as u32);
-        for (mask, table) in self.masks.iter().zip(self.mask_tables) {
+        let Self { source, rule, graph, head, open, .. } = self;
+        let (target, mut rest) = rule.plan.key.split_at(head.keys().width());
+        let Masks(masks) = &mut graph.masks;
+        let start = masks.len();
+        for (mask, table) in rule.masks.iter().zip(self.mask_tables) {
             let key = rest.split_off(..mask.key_width).unwrap_or_default();
             match table.get(read(frame, key)) {
-                Some(set) => self.graph.masks.push(Mask { set, is_negated: mask.is_negated }),
+                Some(set) => masks.push(Mask { set, is_negated: mask.is_negated }),
                 None if mask.is_negated => {}
-                None => return self.graph.masks.truncate(masks),
+                None => return masks.truncate(start),
             }
         }
-        let target = self.graph.node(self.relation, self.head.entry(read(frame, target)));
-        self.edges.push(KeyEdge { target, masks: [first, self.graph.masks.len() as u32] });
+        let masks = MaskRange { start: start as u32, end: masks.len() as u32 };
+        let target = graph.node(rule.head, head.entry(read(frame, target)), open);
+        graph.edges.push(KeyEdge { source: *source, target, masks });
     }
 }

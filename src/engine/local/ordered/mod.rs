@@ -6,10 +6,12 @@
 //! | --- | --- |
 //! | [`passing`] | which rules are of this kind |
 //! | [`graph`] | the keys and the edges between them |
+//! | [`contract`] | one node for the keys that copy each other |
 //! | [`spread`] | the sets, along those edges |
 //! | [`sweep`] | the order in which a cycle is taken |
 //! | [`derive`](mod@derive) | all of these in turn |
 
+mod contract;
 mod derive;
 mod graph;
 mod passing;
