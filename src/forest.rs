@@ -1,6 +1,11 @@
 //! Union-find: ids in classes that can be joined.
 
-use crate::names::Id;
+use crate::names::{Id, id_type};
+
+id_type! {
+/// Some whole classes, which one task takes.
+pub(crate) PartId
+}
 
 /// The root of a class is its least member.
 #[derive(Debug, Default)]
@@ -38,5 +43,30 @@ impl<I: Id> Forest<I> {
         let (one, other) = (self.root(one), self.root(other));
         self.parents[one.max(other).index()] = one.min(other);
         (one != other).then_some([one, other])
+    }
+
+    /// Packs the classes, in order, into parts of at least a weight, but for the last. Gives the part
+    /// of each id, and the weight of each part.
+    pub fn into_parts(
+        mut self,
+        weight: impl Fn(I) -> usize,
+        least: usize,
+    ) -> (Vec<PartId>, Vec<usize>) {
+        let mut of_classes = vec![0; self.len()];
+        I::below(self.len()).for_each(|id| of_classes[self.root(id).index()] += weight(id));
+        let (mut parts, mut weights) = (Vec::with_capacity(self.len()), Vec::new());
+        for id in I::below(self.len()) {
+            let root = self.root(id);
+            if root != id {
+                parts.push(parts[root.index()]);
+                continue;
+            }
+            match weights.last_mut() {
+                Some(last) if *last < least => *last += of_classes[id.index()],
+                _ => weights.push(of_classes[id.index()]),
+            }
+            parts.push(PartId::new(weights.len() - 1));
+        }
+        (parts, weights)
     }
 }

@@ -135,7 +135,7 @@ impl Encoder<'_> {
 /// The error completes "the column holds …".
 #[inline]
 pub(super) fn number_of_text(kind: Kind, text: &str) -> Result<Value, String> {
-    parse_number(text.trim(), kind).ok_or_else(|| {
+    parse_number(text, kind).or_else(|| parse_number(text.trim(), kind)).ok_or_else(|| {
         let numbers = match kind {
             Kind::Unsigned => "unsigned 64-bit numbers",
             Kind::Float => "floats",

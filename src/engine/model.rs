@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::store::{Bits, EntryId, Nature, PackedKey, SetTable, StoredRelation};
+use super::store::{Bits, EntryId, Nature, PackedKey, SetTable, StoredRelation, intersect};
 use crate::{
     datalog::ir::{RelationId, RuleId, Value},
     diagnostic::Diagnostic,
@@ -83,6 +83,12 @@ impl StoredRows {
         self.table.set(EntryId::new(position)).runs()
     }
 
+    /// Appends to `out` the values of a key's set that are in `run`.
+    #[inline]
+    pub fn set_within(&self, position: usize, run: &[Bits], out: &mut Vec<Bits>) {
+        self.set(position).for_each(|own| intersect(own, run, out));
+    }
+
     #[inline]
     pub fn set_len(&self, position: usize) -> usize {
         self.table.set(EntryId::new(position)).len()
@@ -106,6 +112,8 @@ pub(crate) struct RelationProfile {
     /// Whether its keys were taken in the order of a graph, instead of in rounds.
     pub is_ordered: bool,
     pub rounds: usize,
+    /// Into how many parts its rows were divided, or 0.
+    pub parts: usize,
     /// For each way in which it is stored, the columns: keys, and then that of the sets.
     pub views: Vec<Vec<usize>>,
     pub rows: usize,

@@ -53,6 +53,9 @@ fn write_relations(out: &mut dyn Write, rules: &RuleSet, profile: &Profile) -> i
     let rows = relations.into_iter().map(|stored| {
         let rounds = match (stored.is_recursive, stored.is_ordered) {
             (_, true) => "in order".to_owned(),
+            (true, _) if stored.parts > 0 => {
+                format!("{}, in {} parts", stored.rounds, stored.parts)
+            }
             (true, _) => stored.rounds.to_string(),
             _ => String::new(),
         };

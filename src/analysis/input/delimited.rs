@@ -121,6 +121,11 @@ fn prepare(
 }
 
 impl SplitChunk {
+    /// How many rows it has, and how many bytes.
+    pub fn size(&self) -> (usize, usize) {
+        (self.lines.len(), self.chunk.source.text.len())
+    }
+
     /// Looks up the symbols that have ids already, which saves [`Self::store`] that work.
     pub fn find_known(&mut self, values: &Values) {
         let texts = CellTexts { text: &self.chunk.source.text, unquoted: &self.unquoted };

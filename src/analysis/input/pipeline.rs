@@ -19,8 +19,8 @@ use crate::{
 
 /// Few enough for a wave to stay in the processor's cache.
 const WAVE_BYTES_PER_THREAD: usize = 512 << 10;
-/// A file of long symbols brings about one new symbol in this many bytes, and others bring more.
-const BYTES_PER_SYMBOL: u64 = 300;
+/// About one row in so many brings a new symbol.
+const ROWS_PER_SYMBOL: u64 = 2;
 const MAX_RESERVED_SYMBOLS: u64 = 1 << 22;
 
 pub(super) struct DelimitedFile<'a> {
@@ -42,8 +42,12 @@ pub(super) fn read(
         Ok((file, ChunkReader { rules, relation, form }.split(chunk, warnings)?))
     };
     let (mut wave, mut last_warned) = (Vec::<Result<(usize, SplitChunk)>>::new(), None);
-    run.values.reserve_symbols(expected_symbols(rules, files));
+    let mut is_sized = false;
     loop {
+        if !wave.is_empty() && !std::mem::replace(&mut is_sized, true) {
+            let sample = wave.iter().flatten().map(|(_, chunk)| chunk);
+            run.values.reserve_symbols(expected_symbols(rules, files, sample));
+        }
         wave.par_iter_mut().flatten().for_each(|(_, chunk)| chunk.find_known(&run.values));
         let store = || -> Result<()> {
             for outcome in wave {
@@ -69,7 +73,12 @@ pub(super) fn read(
 }
 
 /// A table that grows has to hash all its symbols again.
-fn expected_symbols(rules: &RuleSet, files: &[DelimitedFile]) -> usize {
+fn expected_symbols<'c>(
+    rules: &RuleSet,
+    files: &[DelimitedFile],
+    sample: impl Iterator<Item = &'c SplitChunk>,
+) -> usize {
+    let (rows, bytes) = sample.map(SplitChunk::size).fold((1, 1), |a, b| (a.0 + b.0, a.1 + b.1));
     let has_symbols = |file: &&DelimitedFile| {
         rules.relation(file.port.relation).columns.iter().any(|column| column.kind == Kind::Symbol)
     };
@@ -77,7 +86,8 @@ fn expected_symbols(rules: &RuleSet, files: &[DelimitedFile]) -> usize {
         .iter()
         .filter(has_symbols)
         .filter_map(|file| Some(file.path.as_ref()?.metadata().ok()?.len()));
-    (sizes.sum::<u64>() / BYTES_PER_SYMBOL).min(MAX_RESERVED_SYMBOLS) as usize
+    (sizes.sum::<u64>() / (bytes / rows).max(1) as u64 / ROWS_PER_SYMBOL).min(MAX_RESERVED_SYMBOLS)
+        as usize
 }
 
 struct ReadChunk {

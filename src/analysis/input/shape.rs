@@ -43,7 +43,18 @@ impl<'a> RowShape<'a> {
     /// Leaves a cell for each column, unless the line is blank or short.
     #[inline]
     pub fn fit(&self, row: &mut Vec<Range<usize>>, texts: CellTexts) -> Fit {
-        if self.holds_symbols && row.len() == self.width && self.chosen.is_none() {
+        let is_filled = |cell: &Range<usize>| {
+            texts
+                .text
+                .as_bytes()
+                .get(cell.clone())
+                .and_then(<[u8]>::first)
+                .is_some_and(u8::is_ascii_graphic)
+        };
+        if row.len() == self.width
+            && self.chosen.is_none()
+            && (self.holds_symbols || row.first().is_some_and(is_filled))
+        {
             return Fit::Exact;
         }
         if self.width > 0 && row.iter().all(|cell| texts.get(cell.clone()).trim().is_empty()) {

@@ -8,10 +8,15 @@ use super::{
     kinded::{KindedRows, RowRef},
     ranks::Ranks,
 };
-use crate::datalog::ir::Value;
+use crate::{
+    datalog::ir::Value,
+    engine::{Bits, values_of},
+};
 
-/// Rows are placed in bands, each of this many or of a quarter of all.
-const MIN_BAND_ROWS: usize = 1 << 22;
+/// Rows are placed in bands of at least this many. Each band reads all words, so where those are
+/// full there can be more bands, which fit the processor's cache better.
+const MIN_BAND_ROWS: usize = 1 << 20;
+const FEWEST_BANDS: usize = 4;
 const MAX_BAND_ROWS: usize = 1 << 30;
 /// The values below this have their counters in an array.
 const SMALL_VALUES: u64 = 1 << 22;
@@ -29,7 +34,7 @@ pub(super) struct ValueRuns {
     band_rows: usize,
     /// All 0 between calls.
     counters: Counters,
-    set: Vec<Value>,
+    words: Vec<Bits>,
 }
 
 #[derive(Default)]
@@ -88,12 +93,13 @@ impl ValueRuns {
 
     /// Counts the rows of `keys`, which are in order, for [`Self::place_band`].
     pub fn count(&mut self, rows: KindedRows, keys: &[u32], ranks: &Ranks) {
-        let (kind, mut total) = (rows.columns[rows.set_column].kind, 0);
+        let (kind, mut total, mut words) = (rows.columns[rows.set_column].kind, 0, 0);
         // Clearing a table costs as much as its capacity.
         self.counters.large.shrink_to(self.counters.large.len());
         self.counters.large.clear();
-        for &key in keys {
-            for &value in rows.set(key, &mut self.set) {
+        for run in keys.iter().flat_map(|&key| rows.stored.set(key as usize)) {
+            words += run.len();
+            for value in values_of(run) {
                 let count = self.counters.of(value);
                 if *count == 0 {
                     self.unplaced.push((ranks.ordinal(kind, value), value, 0));
@@ -105,7 +111,7 @@ impl ValueRuns {
             *count = std::mem::take(self.counters.of(*value));
             total += *count as usize;
         }
-        self.band_rows = (total / 4).clamp(MIN_BAND_ROWS, MAX_BAND_ROWS);
+        self.band_rows = (total / FEWEST_BANDS).min(words).clamp(MIN_BAND_ROWS, MAX_BAND_ROWS);
         self.unplaced.sort_unstable_by_key(|entry| Reverse(entry.0));
     }
 
@@ -116,19 +122,19 @@ impl ValueRuns {
         while end < self.band_rows
             && let Some((_, value, count)) = self.unplaced.pop()
         {
-            // A counter is one above the value's next place, as 0 is for the other bands.
-            *self.counters.of(value) = end as u32 + 1;
+            *self.counters.of(value) = end as u32;
             end += count as usize;
             self.ends.push((value, end));
         }
         self.keys.resize(end, 0);
+        let band = Bits::run_of_any(&mut Vec::from_iter(self.ends.iter().map(|end| end.0)));
         for &key in keys {
-            for &value in rows.set(key, &mut self.set) {
+            self.words.clear();
+            rows.stored.set_within(key as usize, &band, &mut self.words);
+            for value in values_of(&self.words) {
                 let counter = self.counters.of(value);
-                if *counter > 0 {
-                    self.keys[*counter as usize - 1] = key;
-                    *counter += 1;
-                }
+                self.keys[*counter as usize] = key;
+                *counter += 1;
             }
         }
         self.ends.iter().for_each(|&(value, _)| *self.counters.of(value) = 0);

@@ -1,6 +1,6 @@
-//! Puts terms in the place of variables.
+//! Puts terms in the place of variables, and relations in the place of others.
 
-use super::rule::{Expr, Literal, Rule, Term, Var};
+use super::rule::{Expr, Literal, RelationId, Rule, Term, Var};
 use crate::stack::recurse;
 
 /// What is to stand for each variable. Where the `ir` has room only for a variable, a constant
@@ -15,6 +15,15 @@ impl Rule {
 }
 
 impl Literal {
+    pub fn replace_relations(&mut self, new: &dyn Fn(RelationId) -> RelationId) {
+        match self {
+            Literal::Atom(atom) | Literal::Negation(atom) => atom.relation = new(atom.relation),
+            Literal::Aggregate(aggregate) => {
+                recurse(|| aggregate.body.iter_mut().for_each(|inner| inner.replace_relations(new)))
+            }
+            Literal::Condition(_) | Literal::Record(_) | Literal::Range(_) => {}
+        }
+    }
     pub fn replace(&mut self, new: &mut Replacement) {
         match self {
             Literal::Atom(atom) | Literal::Negation(atom) => {

@@ -22,7 +22,7 @@ id_type! {
     pub(crate) Var
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Rule {
     pub head: RelationId,
     pub columns: Vec<Term>,
@@ -38,7 +38,7 @@ pub(crate) struct Rule {
     pub at: Location,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct VarInfo {
     /// One that stands for an expression has none.
     pub name: Option<String>,
@@ -51,7 +51,7 @@ pub(crate) enum Term {
     Constant(Value, Kind),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Literal {
     Atom(Atom),
     Negation(Atom),
@@ -61,7 +61,7 @@ pub(crate) enum Literal {
     Aggregate(Aggregate),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Atom {
     pub relation: RelationId,
     /// `None` is `_`. A variable may stand twice.
@@ -70,7 +70,7 @@ pub(crate) struct Atom {
 }
 
 /// A comparison. An equality may also bind a variable that stands alone on one side.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Condition {
     pub comparison: Comparison,
     pub sides: [Expr; 2],
@@ -81,7 +81,7 @@ pub(crate) struct Condition {
 
 /// `whole = [fields]`. It binds the fields once `whole` is bound, or `whole` once all fields are
 /// and none is `_`. It does not hold of `nil`, or of a record of another length.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Record {
     pub whole: Var,
     pub fields: Vec<Option<Term>>,
@@ -89,7 +89,7 @@ pub(crate) struct Record {
 }
 
 /// `variable = range(from, to, step)`, where the step is optional.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Range {
     pub variable: Var,
     pub arguments: Vec<Expr>,
@@ -100,7 +100,7 @@ pub(crate) struct Range {
 
 /// `result` equals the fold of `target` over the distinct values of `target` and `counted` that
 /// satisfy `body` for the current `inputs`. The body's other variables stand nowhere outside it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Aggregate {
     pub aggregator: Aggregator,
     pub result: Var,
@@ -116,13 +116,13 @@ pub(crate) struct Aggregate {
     pub at: Location,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Expr {
     Term(Term),
     Call(Box<Call>),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Call {
     pub operator: Operator,
     pub arguments: Vec<Expr>,
@@ -139,6 +139,14 @@ impl Rule {
             Term::Variable(variable) => self.variables[variable.index()].kind,
             Term::Constant(_, kind) => kind,
         }
+    }
+
+    /// Those that stand in the body itself and are not negated.
+    pub fn atoms(&self) -> impl Iterator<Item = &Atom> + Clone {
+        self.body.iter().filter_map(|literal| match literal {
+            Literal::Atom(atom) => Some(atom),
+            _ => None,
+        })
     }
 
     /// Adds a variable without a name.
@@ -205,6 +213,11 @@ impl Expr {
 }
 
 impl Condition {
+    /// Whether it compares two terms, and so can neither fail nor make a value.
+    pub fn only_compares(&self) -> bool {
+        self.comparison.is_infix() && self.sides.iter().all(|side| side.as_term().is_some())
+    }
+
     /// The ways to read this as `variable = expression`.
     pub fn definitions(&self) -> impl Iterator<Item = (Var, &Expr)> {
         let [left, right] = &self.sides;

@@ -8,11 +8,13 @@
 //! | [`rivals`] | keeps a row from subsuming itself |
 //! | [`transitivity`] | makes a closure linear |
 //! | [`parts`] | derives once what does not depend on the rest of a body |
+//! | [`repeats`] | derives equal relations once |
 
 mod equalities;
 mod magic;
 mod numbering;
 mod parts;
+mod repeats;
 mod rivals;
 mod transitivity;
 
@@ -29,5 +31,6 @@ pub(crate) fn optimise(rules: RuleSet) -> RuleSet {
         transitivity::linearise(&mut rules);
         parts::split(&mut rules);
     }
+    repeats::derive_once(&mut rules);
     rules
 }

@@ -2,7 +2,7 @@
 //! derived once, instead of for each solution of the rest and in each round.
 
 use crate::{
-    datalog::ir::{Atom, Expr, Literal, MergePolicy, Predicate, Rule, RuleSet, Term},
+    datalog::ir::{Atom, Literal, MergePolicy, Predicate, Rule, RuleSet, Term},
     names::Id,
 };
 
@@ -17,9 +17,7 @@ pub(super) fn split(rules: &mut RuleSet) {
     // What may fail must stay with its guards, and a helper would keep rows that have been removed.
     let can_move = |literal: &Literal| match literal {
         Literal::Atom(atom) | Literal::Negation(atom) => !shrinks[atom.relation.index()],
-        Literal::Condition(own) => {
-            own.comparison.is_infix() && own.sides.iter().all(|side| matches!(side, Expr::Term(_)))
-        }
+        Literal::Condition(own) => own.only_compares(),
         Literal::Record(_) => true,
         Literal::Range(_) | Literal::Aggregate(_) => false,
     };

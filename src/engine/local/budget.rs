@@ -6,6 +6,7 @@ use crate::{
     datalog::ir::{Location, RelationId},
     engine::{
         settings::{LimitKind, Settings},
+        store::StoredRelation,
         value::Values,
     },
 };
@@ -71,6 +72,11 @@ impl<'a> Budget<'a> {
         }
     }
 
+    /// Stops counting the memory of a relation that is about to go.
+    pub fn release(&self, relation: &StoredRelation) {
+        self.add_bytes(-relation.counted_bytes.swap(0, Relaxed).cast_signed());
+    }
+
     pub fn check_room_for(&self, more: usize) -> Result<(), Stop> {
         let bytes = self.bytes.load(Relaxed).max(0).cast_unsigned() + self.values.bytes() + more;
         if bytes > self.peak_bytes.load(Relaxed) {
@@ -84,7 +90,7 @@ impl<'a> Budget<'a> {
 /// A stratum's use of the budget.
 pub(super) struct Account<'a> {
     pub budget: &'a Budget<'a>,
-    stratum: usize,
+    pub stratum: usize,
     /// The memory of rows that are derived but not yet merged.
     pending_bytes: AtomicIsize,
     metered_steps: AtomicUsize,

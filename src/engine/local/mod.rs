@@ -6,6 +6,7 @@
 //! | [`context`] | what all strata of a run share |
 //! | [`recursion`] | one stratum, round by round |
 //! | [`ordered`] | a recursion that passes sets along a fixed graph, in that graph's order |
+//! | [`parted`] | a recursion whose rows fall into parts, one part after the other |
 //! | [`oversight`] | limits and failures, between the rounds |
 //! | [`agenda`] | which variants a stratum has, and which run when |
 //! | [`variant`] | one rule with one atom on new rows: its plan, and its share of threads |
@@ -36,6 +37,7 @@ mod merge;
 mod mishaps;
 mod ordered;
 mod oversight;
+mod parted;
 mod probe;
 mod profile;
 mod recursion;

@@ -61,13 +61,14 @@ pub(super) fn relation_profile(
     stratum: usize,
     is_recursive: bool,
 ) -> RelationProfile {
-    let (is_ordered, rounds, views, rows, keys, bytes) = Default::default();
+    let (is_ordered, parts, rounds, views, rows, keys, bytes) = Default::default();
     RelationProfile {
         relation,
         stratum,
         is_recursive,
         is_ordered,
         rounds,
+        parts,
         views,
         rows,
         keys,

@@ -1,6 +1,9 @@
 //! Derives one stratum: its other rules once, and then its recursive ones round by round.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{
+    Mutex, MutexGuard, PoisonError,
+    atomic::{AtomicUsize, Ordering::Relaxed},
+};
 
 use rayon::iter::{
     FromParallelIterator, IndexedParallelIterator, IntoParallelRefIterator,
@@ -39,8 +42,15 @@ pub(super) struct Recursion<'a> {
     /// The positions of the relations that may have a delta.
     pub changed: Vec<usize>,
     pub rounds: usize,
+    pub steps: usize,
+    /// After how many steps it looks for parts, if it will.
+    pub patience: Option<usize>,
     pub endless_rounds: usize,
     pub is_ordered: bool,
+    /// Into how many parts its rows have been divided, or 0.
+    pub parts: usize,
+    /// If it is such a part, how many of them are unfinished.
+    pub siblings: Option<&'a AtomicUsize>,
     /// By relation, if the rounds of its rows are to be noted.
     pub arrivals: Option<Vec<Arrivals>>,
 }
@@ -61,10 +71,21 @@ impl<'a> Recursion<'a> {
         mut catalog: Catalog,
         given: &[Batch],
     ) -> Self {
-        let RunContext { rules, operations, layouts, budget, counter } = context;
-        for (id, relation) in own_relations(rules, stratum, layouts, &catalog, given) {
+        for (id, relation) in
+            own_relations(context.rules, stratum, &context.layouts, &catalog, given)
+        {
             catalog.add_own(id, relation);
         }
+        Self::of_catalog(context, (position, stratum), catalog)
+    }
+
+    /// `catalog` has the stratum's own relations too.
+    pub fn of_catalog(
+        context: &'a RunContext<'a>,
+        (position, stratum): (usize, &'a Stratum),
+        catalog: Catalog,
+    ) -> Self {
+        let RunContext { rules, operations, budget, counter, .. } = context;
         let merger = |&id| Merger::new(rules.relation(id), operations, counter);
         let (agenda, variants) = Agenda::new(rules, stratum, &catalog);
         Self {
@@ -77,10 +98,25 @@ impl<'a> Recursion<'a> {
             variants: variants.into_iter().map(Mutex::new).collect(),
             changed: Vec::new(),
             rounds: 0,
+            steps: 0,
+            patience: None,
             endless_rounds: 0,
             is_ordered: false,
+            parts: 0,
+            siblings: None,
             arrivals: None,
         }
+    }
+
+    /// The stratum, and its position among all.
+    pub fn place(&self) -> (usize, &'a Stratum) {
+        (self.account.stratum, self.stratum)
+    }
+
+    /// How many threads may be free to help it.
+    fn threads(&self) -> usize {
+        let threads = rayon::current_num_threads();
+        if self.siblings.is_some_and(|parts| parts.load(Relaxed) >= threads) { 1 } else { threads }
     }
 
     pub fn derive(&mut self, given: Vec<Batch>) -> Result<(), Halt> {
@@ -96,13 +132,25 @@ impl<'a> Recursion<'a> {
         if self.is_ordered {
             return self.check_limits(&active);
         }
+        self.patience = self.arrivals.is_none().then(|| self.steps + self.steps_before_parts());
         self.catalog.own.iter_mut().for_each(StoredRelation::begin_recursion);
+        self.derive_in_rounds()
+    }
+
+    /// Starts from the deltas that the relations have.
+    pub fn derive_in_rounds(&mut self) -> Result<(), Halt> {
+        let mut active = Vec::new();
         self.changed = (0..self.catalog.own.len()).collect();
         loop {
             self.subsume(&mut active)?;
             self.changed.retain(|&position| self.catalog.own[position].delta().rows() > 0);
             self.note_arrivals();
             if self.changed.is_empty() || self.has_reached_size_limit() {
+                return self.check_limits(&active);
+            }
+            if self.patience.take_if(|steps| self.steps >= *steps).is_some()
+                && self.derive_in_parts()?
+            {
                 return self.check_limits(&active);
             }
             Agenda::select(&self.agenda.deriving, &self.changed, &mut active);
@@ -155,8 +203,9 @@ impl<'a> Recursion<'a> {
     /// Runs those of the variants that can derive something, and leaves only them in `active`.
     fn run(&mut self, active: &mut Vec<usize>) -> Result<(), Halt> {
         let (operations, meters_all) = (self.context.operations, self.meters_all());
+        let threads = self.threads();
         let (catalog, variants, mut steps) = (&self.catalog, &mut self.variants, 0.0);
-        let has_several = active.len() > 1;
+        let has_several = active.len() > 1 && threads > 1;
         active.retain(|&at| {
             let variant = unshared(&mut variants[at]);
             let can_derive = variant.can_derive(catalog);
@@ -167,7 +216,7 @@ impl<'a> Recursion<'a> {
             };
             can_derive
         });
-        let input = RoundInput { catalog, operations, account: &self.account, meters_all };
+        let input = RoundInput { catalog, operations, account: &self.account, meters_all, threads };
         let stopped = if active.len() > 1 && steps > STEPS_TO_SHARE {
             let run = |&at: &usize| Some((at, locked(&variants[at]).run(input).err()?));
             active.par_iter().with_max_len(1).find_map_first(run)
@@ -184,17 +233,15 @@ impl<'a> Recursion<'a> {
     fn merge(&mut self, active: &[usize]) -> Result<bool, Halt> {
         let (heads, mut keys) = (&self.agenda.heads, 0);
         for &at in active {
-            let own: usize = unshared(&mut self.variants[at])
-                .harvests()
-                .iter()
-                .map(|h| h.rows.keys().len())
-                .sum();
+            let variant = unshared(&mut self.variants[at]);
+            let own: usize = variant.harvests().iter().map(|h| h.rows.keys().len()).sum();
+            self.steps += variant.last_steps;
             if own > 0 && self.changed.last() != Some(&heads[at]) {
                 self.changed.push(heads[at]);
             }
             keys += own;
         }
-        let variants = &self.variants;
+        let (variants, is_shared) = (&self.variants, keys >= KEYS_TO_SHARE && self.threads() > 1);
         let merge = |(head, (relation, merger)): (usize, (&mut StoredRelation, &mut Merger))| {
             let own = &active[active.partition_point(|&at| heads[at] < head)..];
             let before = merger.counted_rows(relation);
@@ -207,7 +254,7 @@ impl<'a> Recursion<'a> {
             Ok(merger.counted_rows(relation).saturating_sub(before))
         };
         let (own, changed) = (&mut self.catalog.own, &self.changed);
-        let rows: Result<usize, Fault> = if keys >= KEYS_TO_SHARE && changed.len() > 1 {
+        let rows: Result<usize, Fault> = if is_shared && changed.len() > 1 {
             let all = own.par_iter_mut().zip(&mut self.mergers).enumerate();
             let all = all.with_max_len(8).filter(|(head, _)| changed.binary_search(head).is_ok());
             Vec::from_par_iter(all.map(merge)).into_iter().sum()

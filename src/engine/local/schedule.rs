@@ -149,7 +149,7 @@ impl Schedule<'_> {
         let halt = recursion.derive(given).err();
         let warnings = recursion.faults(0..recursion.variants.len(), false);
         let is_recursive = recursion.agenda.is_recursive();
-        let Recursion { catalog, variants, rounds, is_ordered, .. } = recursion;
+        let Recursion { catalog, variants, rounds, parts, is_ordered, .. } = recursion;
         let variants = Vec::from_iter(variants.into_iter().flat_map(Mutex::into_inner));
         let profiles = self.context.budget.settings.profiles;
         for (&id, mut relation) in stratum.relations.iter().zip(catalog.own) {
@@ -160,8 +160,12 @@ impl Schedule<'_> {
             }
             let mut lifetime = self.lifetime(id);
             lifetime.stored = Some(Arc::new(relation));
-            let profile =
-                || RelationProfile { rounds, is_ordered, ..relation_profile(id, at, is_recursive) };
+            let profile = || RelationProfile {
+                rounds,
+                parts,
+                is_ordered,
+                ..relation_profile(id, at, is_recursive)
+            };
             lifetime.profile = profiles.then(profile);
         }
         StratumResult {

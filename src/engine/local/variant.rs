@@ -44,6 +44,7 @@ pub(super) struct RoundInput<'a> {
     pub account: &'a Account<'a>,
     /// Whether every rule's steps count against the limit.
     pub meters_all: bool,
+    pub threads: usize,
 }
 
 /// What one task after another adds to.
@@ -81,6 +82,8 @@ pub(super) struct Variant<'r> {
     harvests: Mutex<Vec<Harvest>>,
     pub runs: usize,
     steps: usize,
+    /// Those of the last run.
+    pub last_steps: usize,
     pub rows: usize,
     pub time: Duration,
 }
@@ -102,6 +105,7 @@ impl<'r> Variant<'r> {
             harvests,
             runs,
             steps,
+            last_steps: 0,
             rows,
             time,
         }
@@ -110,6 +114,13 @@ impl<'r> Variant<'r> {
     #[inline]
     pub fn harvests(&mut self) -> &mut Vec<Harvest> {
         self.harvests.get_mut().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// For the profile: counts what the same variant has done for a part of the rows.
+    pub fn add_work_of(&mut self, part: &Variant) {
+        (self.runs, self.rows, self.time) =
+            (self.runs + part.runs, self.rows + part.rows, self.time + part.time);
+        self.steps += part.steps;
     }
 
     fn atoms(&self) -> impl Iterator<Item = (usize, RelationId)> {
@@ -208,7 +219,7 @@ impl<'r> Variant<'r> {
             *waste = if self.plan.is_none() { allowed } else { (*waste).max(allowed / 2) };
             self.make_plan(catalog, true);
         }
-        let mut expected = self.expected_steps(catalog);
+        let (mut expected, before) = (self.expected_steps(catalog), self.steps);
         let result = loop {
             let (steps, result) = self.run_plan(input, expected);
             self.steps += steps;
@@ -223,7 +234,7 @@ impl<'r> Variant<'r> {
                 result => break result,
             }
         };
-        self.runs += 1;
+        (self.runs, self.last_steps) = (self.runs + 1, self.steps - before);
         self.basis.rows_read += self.delta_rows(catalog);
         start.into_iter().for_each(|start| self.time += start.elapsed());
         result
@@ -236,7 +247,7 @@ impl<'r> Variant<'r> {
         let share = (self.delta_rows(input.catalog) as f64 / self.basis.delta_rows as f64).min(1.0);
         let waste = self.waste.get_mut();
         *waste = waste.saturating_add((cost * share).min(self.basis.most_credit) as isize);
-        let threads = rayon::current_num_threads();
+        let threads = input.threads;
         let shared_step = shared_step.filter(|_| threads > 1);
         let count = ((expected / STEPS_TO_SHARE) as usize).min(threads * TASKS_PER_THREAD);
         let Some(step) = shared_step.filter(|_| count > 1) else {
@@ -266,7 +277,7 @@ impl<'r> Variant<'r> {
 
     fn run_task(
         &self,
-        RoundInput { catalog, operations, account, meters_all }: RoundInput,
+        RoundInput { catalog, operations, account, meters_all, .. }: RoundInput,
         (portion, steps_alone): (Portion, usize),
         Harvest { rows, memory, buffers }: &mut Harvest,
     ) -> (usize, Result<(), Stop>) {

@@ -65,7 +65,7 @@ impl Ballot {
                 .map(|id| readers[id.index()].iter().map(candidate).collect())
                 .collect(),
             recursive: Vec::new(),
-            is_linear: rules.iter().all(|rule| positive_atoms(rule).filter(is_own).count() < 2),
+            is_linear: rules.iter().all(|rule| rule.atoms().filter(is_own).count() < 2),
             lower_rows: catalog.lower().map(|lower| lower.table().rows() as f64).sum(),
         }
     }
@@ -86,12 +86,12 @@ impl Ballot {
                     (lower.table().rows() as f64, lower.table().keys().len().max(1) as f64);
                 let density = (rows / keys).min(64.0);
                 candidate.density = candidate.density.max(density);
-                if rows * 2.0 > self.lower_rows && positive_atoms(rule).count() == 1 {
+                if rows * 2.0 > self.lower_rows && rule.atoms().count() == 1 {
                     candidate.main_density = candidate.main_density.max(density);
                 }
             }
         }
-        for body in positive_atoms(rule).filter_map(|atom| own(atom.relation)) {
+        for body in rule.atoms().filter_map(|atom| own(atom.relation)) {
             for (side, relation) in [body, head].into_iter().enumerate() {
                 for (column, candidate) in self.columns[relation].iter_mut().enumerate() {
                     let mut ends = self.recursive[first..].iter().map(|(ends, _)| ends[side]);
@@ -124,13 +124,6 @@ impl Ballot {
     }
 }
 
-pub(super) fn positive_atoms(rule: &Rule) -> impl Iterator<Item = &Atom> + Clone {
-    rule.body.iter().filter_map(|literal| match literal {
-        Literal::Atom(atom) => Some(atom),
-        _ => None,
-    })
-}
-
 /// The ways in which whole sets could go from the body to the head.
 pub(super) fn passthroughs(rule: &Rule) -> Vec<Passthrough<'_>> {
     let mut computes_with = vec![false; rule.variables.len()];
@@ -140,7 +133,7 @@ pub(super) fn passthroughs(rule: &Rule) -> Vec<Passthrough<'_>> {
             literal.variables().iter().for_each(|variable| computes_with[variable.index()] = true);
         }
     }
-    let atoms = positive_atoms(rule);
+    let atoms = rule.atoms();
     let mut passthroughs = Vec::new();
     for (to, &term) in rule.columns.iter().enumerate().filter(|_| !rule.is_subsumption) {
         let passes = |variable: Var| !computes_with[variable.index()];
@@ -161,7 +154,7 @@ pub(super) fn passthroughs(rule: &Rule) -> Vec<Passthrough<'_>> {
 
 /// The columns in which a subsumption's two rows may differ. Rivals then share a key.
 fn compared_columns(rule: &Rule) -> impl Iterator<Item = usize> {
-    let rival = positive_atoms(rule).nth(1).filter(|_| rule.is_subsumption);
+    let rival = rule.atoms().nth(1).filter(|_| rule.is_subsumption);
     (0..rule.columns.len())
         .filter(move |&c| rival.is_some_and(|rival| rival.arguments[c] != Some(rule.columns[c])))
 }

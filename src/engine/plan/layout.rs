@@ -1,6 +1,6 @@
 //! Chooses the column that a relation's sets hold: the one whose values rules pass on untouched.
 
-use super::ballot::{Ballot, Passthrough, passthroughs, positive_atoms};
+use super::ballot::{Ballot, Passthrough, passthroughs};
 use crate::{
     datalog::ir::{MergePolicy, RelationId, Rule, RuleSet, Stratum, Term},
     engine::{store::Catalog, value::Batch},
@@ -86,7 +86,7 @@ impl<'r> LayoutChooser<'r> {
         for _ in 0..stratum.relations.len().min(8) {
             for (rule, head) in rules.iter().filter_map(|rule| Some((rule, own(rule.head)?))) {
                 let mut least = vec![f64::INFINITY; rule.variables.len()];
-                for atom in positive_atoms(rule) {
+                for atom in rule.atoms() {
                     let lower =
                         own(atom.relation).ok_or_else(|| catalog.get(atom.relation).statistics());
                     let distinct = lower.as_ref().map_or_else(|s| &s.distinct, |&at| &domains[at]);

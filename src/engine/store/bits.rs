@@ -172,6 +172,13 @@ pub(super) fn combine(
     }
 }
 
+/// Appends to `out` the values that both have.
+#[inline]
+pub(crate) fn intersect(one: &[Bits], other: &[Bits], out: &mut Vec<Bits>) {
+    let (short, long) = if one.len() < other.len() { (one, other) } else { (other, one) };
+    combine(short, long, out, |a, b| a & b);
+}
+
 /// Adds `run` to `words`, and appends to `fresh` what was not there.
 #[inline]
 pub(super) fn unite(words: &mut Vec<Bits>, run: &[Bits], fresh: &mut Vec<Bits>) {

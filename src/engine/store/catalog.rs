@@ -23,6 +23,24 @@ impl Catalog {
         Self { own: Vec::new(), lower, positions: ids.into_iter().zip(0..).collect() }
     }
 
+    /// One with the same relations, but for those that `replacement` gives. It must give all own ones.
+    pub fn copy_with(
+        &self,
+        replacement: impl Fn(RelationId, &StoredRelation) -> Option<StoredRelation>,
+    ) -> Self {
+        let mut ids = Vec::from_iter(self.positions.iter().map(|(&id, &position)| (position, id)));
+        ids.sort_unstable();
+        let mut replaced = ids.into_iter().map(|(_, id)| replacement(id, self.get(id)));
+        let lower = self.lower.iter().zip(&mut replaced);
+        let lower = lower.map(|(old, new)| new.map_or_else(|| Arc::clone(old), Arc::new)).collect();
+        Self { lower, own: replaced.flatten().collect(), positions: self.positions.clone() }
+    }
+
+    /// Its own, and the lower ones.
+    pub fn into_relations(self) -> (Vec<StoredRelation>, Vec<Arc<StoredRelation>>) {
+        (self.own, self.lower)
+    }
+
     pub fn add_own(&mut self, id: RelationId, relation: StoredRelation) {
         self.positions.insert(id, self.lower.len() + self.own.len());
         self.own.push(relation);

@@ -2,7 +2,10 @@
 
 use hashbrown::HashTable;
 
-use super::packing::{PackedKey, Packing};
+use super::{
+    packing::{PackedKey, Packing},
+    pages::EntryPages,
+};
 use crate::{
     datalog::ir::Value,
     names::{Id, id_type},
@@ -15,8 +18,6 @@ id_type! {
 
 /// Up to so many keys are compared one by one.
 const FEW: usize = 4;
-/// Keys that differ in one column index an array while that has at most so many slots for each.
-const SLOTS_PER_KEY: u64 = 24;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct KeyMap {
@@ -32,24 +33,12 @@ pub(crate) struct KeyMap {
 enum Finder {
     #[default]
     Few,
-    Dense(DenseSlots),
+    /// For keys that differ in one column, whose value is their word, `^ origin`.
+    Paged {
+        origin: u64,
+        pages: EntryPages,
+    },
     Hashed(HashTable<EntryId>),
-}
-
-/// For the value `base + position` of the one column that varies, 1 more than its entry, or 0.
-#[derive(Clone, Debug)]
-struct DenseSlots {
-    origin: u64,
-    base: i64,
-    slots: Box<[u32]>,
-}
-
-impl DenseSlots {
-    #[inline]
-    fn position(&self, code: u64) -> usize {
-        let offset = (code ^ self.origin).wrapping_sub(self.base.cast_unsigned());
-        usize::try_from(offset).unwrap_or(usize::MAX)
-    }
 }
 
 impl KeyMap {
@@ -81,7 +70,7 @@ impl KeyMap {
     pub fn bytes(&self) -> usize {
         let finder = match &self.finder {
             Finder::Few => 0,
-            Finder::Dense(dense) => size_of_val(&dense.slots[..]),
+            Finder::Paged { pages, .. } => pages.bytes(),
             Finder::Hashed(table) => table.allocation_size(),
         };
         size_of_val(&self.words[..]) + finder
@@ -123,10 +112,7 @@ impl KeyMap {
     #[inline(always)]
     fn find_code(&self, code: u64) -> Option<EntryId> {
         match &self.finder {
-            Finder::Dense(dense) => {
-                let entry = dense.slots.get(dense.position(code))?.checked_sub(1)?;
-                Some(EntryId::new(entry as usize))
-            }
+            Finder::Paged { origin, pages } => pages.get((code ^ origin).cast_signed()),
             Finder::Hashed(table) => find_hashed(table, &self.words, code),
             Finder::Few => self.words.iter().position(|&own| own == code).map(EntryId::new),
         }
@@ -188,11 +174,9 @@ impl KeyMap {
         self.len += 1;
         match &mut self.finder {
             Finder::Few if self.len <= FEW => {}
-            Finder::Dense(dense) => {
-                let position = dense.position(self.words[entry.index()]);
-                match dense.slots.get_mut(position) {
-                    Some(slot) => *slot = self.len as u32,
-                    None => self.rebuild(),
+            Finder::Paged { origin, pages } => {
+                if pages.add((self.words[entry.index()] ^ *origin).cast_signed(), entry).is_none() {
+                    self.rebuild();
                 }
             }
             Finder::Hashed(table) if table.len() < table.capacity() => {
@@ -206,8 +190,8 @@ impl KeyMap {
     /// Makes a finder with room to grow. Unlike the table's own growth, it reads the keys in order.
     #[cold]
     fn rebuild(&mut self) {
-        let was_dense = matches!(std::mem::take(&mut self.finder), Finder::Dense(_));
-        self.finder = self.dense_slots(was_dense).map(Finder::Dense).unwrap_or_else(|| {
+        self.finder = Finder::Few;
+        self.finder = self.paged_finder().unwrap_or_else(|| {
             let mut table =
                 HashTable::with_capacity(self.len * if self.len < 4096 { 4 } else { 3 } / 2 + 24);
             for entry in EntryId::below(self.len) {
@@ -217,25 +201,10 @@ impl KeyMap {
         });
     }
 
-    fn dense_slots(&self, was_dense: bool) -> Option<DenseSlots> {
+    fn paged_finder(&self) -> Option<Finder> {
         let origin = self.packing.sole_origin()?;
-        let keys = self.words.iter().map(|word| (word ^ origin).cast_signed());
-        let (least, most) = (keys.clone().min()?, keys.clone().max()?);
-        let span = most.abs_diff(least);
-        if span / SLOTS_PER_KEY > self.len as u64 {
-            return None;
-        }
-        // Room on both sides, and more on that to which the keys have just spread.
-        let margin = |edge| {
-            let has_spread = was_dense && keys.clone().next_back() == Some(edge);
-            16 + span / if has_spread { 1 } else { 4 }
-        };
-        let base = least.checked_sub_unsigned(margin(least))?;
-        let mut slots = vec![0; (margin(least) + span + margin(most)) as usize];
-        for (key, entry) in keys.zip(1..) {
-            slots[(key - base) as usize] = entry;
-        }
-        Some(DenseSlots { origin, base, slots: slots.into() })
+        let pages = EntryPages::new(self.words.iter().map(|word| (word ^ origin).cast_signed()))?;
+        Some(Finder::Paged { origin, pages })
     }
 }
 
@@ -274,7 +243,7 @@ mod tests {
     use crate::testing::seeds;
 
     /// What a column has in the n-th key.
-    const COLUMNS: [fn(i64) -> i64; 9] = [
+    const COLUMNS: [fn(i64) -> i64; 10] = [
         |n| n,
         |n| -3 * n,
         |n| n * n * n,
@@ -283,6 +252,7 @@ mod tests {
         |_| 7,
         |_| -1 << 40,
         |n| n / 200,
+        |n| n / 10 * 900 + n % 10,
         |n| 1 << (n / 5),
     ];
 
@@ -292,7 +262,7 @@ mod tests {
             let mut random = fastrand::Rng::with_seed(seed);
             let mut map = KeyMap::new(random.usize(..6));
             for _ in 0..2 {
-                let columns = Vec::from_iter((0..map.width()).map(|_| COLUMNS[random.usize(..9)]));
+                let columns = Vec::from_iter((0..map.width()).map(|_| COLUMNS[random.usize(..10)]));
                 let mut entries = hashbrown::HashMap::new();
                 for n in (0..300).flat_map(|n| [n, n / 2]) {
                     let key = Vec::from_iter(columns.iter().map(|column| Value(column(n))));

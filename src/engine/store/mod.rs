@@ -6,6 +6,7 @@
 //! | [`set`] | a set of values, in such words |
 //! | [`packing`] | the columns of a key, in as few words as hold them |
 //! | [`keys`] | distinct keys, numbered as they arrive |
+//! | [`pages`] | entries by value, for values that lie in clusters |
 //! | [`table`] | keys with sets |
 //! | [`index`] | a table's keys by some of their columns |
 //! | [`delta`] | the rows that the last round added |
@@ -24,6 +25,7 @@ mod delta;
 mod index;
 mod keys;
 mod packing;
+mod pages;
 mod projection;
 mod relation;
 mod sample;
@@ -33,6 +35,7 @@ mod statistics;
 mod table;
 
 pub(super) use arrivals::Arrivals;
+pub(super) use bits::intersect;
 pub(crate) use bits::{Bits, count_values, values_of};
 pub(super) use catalog::Catalog;
 pub(super) use delta::Delta;

@@ -77,6 +77,25 @@ impl StoredRelation {
         }
     }
 
+    /// A relation with the rows of these entries. Those that are new here are new there.
+    pub fn with_entries(&self, entries: &[EntryId]) -> Self {
+        let set_column = self.columns.last().copied().unwrap_or(0);
+        let mut part = Self::new(self.columns.len(), set_column, Nature::default());
+        if self.nature.grows {
+            part.begin_recursion();
+        }
+        part.table.reserve(entries.len());
+        for &entry in entries {
+            let (own, set) =
+                (part.table.entry(self.table.keys().key(entry).values()), self.table.set(entry));
+            part.table.replace(own, set.clone(), set.len());
+            if let Some(new) = self.delta.get(entry) {
+                part.delta.add(own, new.clone(), new.len());
+            }
+        }
+        part
+    }
+
     /// Makes it look to a planner like a relation of a usual size.
     pub fn assume_rows(&mut self) {
         self.statistics = Some(Arc::new(Statistics::assumed(self.columns.len()))).into();

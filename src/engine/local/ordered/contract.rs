@@ -3,7 +3,7 @@
 
 use super::graph::{KeyEdge, KeyNode, MaskRange};
 use crate::{
-    forest::Forest,
+    forest::{Forest, PartId},
     grouped::Grouped,
     names::{Id, id_type},
 };
@@ -11,10 +11,6 @@ use crate::{
 id_type! {
     /// Keys that will have the same set.
     pub(super) Family
-}
-id_type! {
-    /// Families that no edge joins with any others.
-    pub(super) GraphPart
 }
 
 /// A part has at least so many families.
@@ -32,13 +28,17 @@ pub(super) struct FamilyGraph {
     pub families: Vec<Family>,
     /// By part: how many families it has. They follow those of the part before it.
     pub sizes: Vec<usize>,
-    pub edges: Grouped<GraphPart, FamilyEdge>,
+    pub edges: Grouped<PartId, FamilyEdge>,
 }
 
 impl FamilyGraph {
     pub fn new(node_count: usize, seeds: usize, edges: Vec<KeyEdge>) -> Self {
         let (mut families, edges, family_count) = contract(node_count, seeds, edges);
-        let (parts, sizes) = parts(family_count, &edges);
+        let mut forest = Forest::new(family_count);
+        for edge in &edges {
+            forest.unite([edge.source, edge.target]);
+        }
+        let (parts, sizes) = forest.into_parts(|_| 1, SMALLEST_PART);
         let mut next = Vec::from_iter(
             sizes.iter().scan(0, |end, size| Some(std::mem::replace(end, *end + size))),
         );
@@ -85,29 +85,4 @@ fn contract(
     };
     let edges = edges.into_iter().map(between).collect();
     (families, edges, count)
-}
-
-/// The part of each family, and the size of each part.
-fn parts(family_count: usize, edges: &[FamilyEdge]) -> (Vec<GraphPart>, Vec<usize>) {
-    let mut forest = Forest::<Family>::new(family_count);
-    for edge in edges {
-        forest.unite([edge.source, edge.target]);
-    }
-    let mut members = vec![0_u32; family_count];
-    Family::below(family_count).for_each(|family| members[forest.root(family).index()] += 1);
-    let (mut parts, mut sizes) = (Vec::with_capacity(family_count), vec![0]);
-    for family in Family::below(family_count) {
-        let root = forest.root(family);
-        if root == family {
-            if sizes[sizes.len() - 1] >= SMALLEST_PART {
-                sizes.push(0);
-            }
-            let last = sizes.len() - 1;
-            sizes[last] += members[family.index()] as usize;
-            parts.push(GraphPart::new(last));
-        } else {
-            parts.push(parts[root.index()]);
-        }
-    }
-    (parts, sizes)
 }

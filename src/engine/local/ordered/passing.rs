@@ -96,10 +96,7 @@ pub(super) fn only_joins(rule: &Rule, delta: usize, catalog: &Catalog) -> bool {
         Literal::Atom(atom) | Literal::Negation(atom) => {
             at == delta || catalog.own_position(atom.relation).is_none()
         }
-        Literal::Condition(condition) => {
-            condition.comparison.is_infix()
-                && condition.sides.iter().all(|side| side.as_term().is_some())
-        }
+        Literal::Condition(condition) => condition.only_compares(),
         _ => false,
     })
 }

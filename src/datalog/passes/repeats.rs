@@ -1,0 +1,108 @@
+//! Derives equal relations once. Rules read the original of a relation that only copies another, and
+//! of one that an earlier instance of its component derives from the same relations.
+
+use hashbrown::HashMap;
+
+use crate::{
+    datalog::ir::{
+        Atom, Literal, Location, MergePolicy, Predicate, RelationId, Rule, RuleSet, Stratum, Term,
+        Var, VarInfo, stratify,
+    },
+    names::Id,
+};
+
+/// What two strata share if they may be equal: where they are declared, and what they read.
+type Likeness = (Vec<Location>, Vec<RelationId>);
+
+/// Keeps the cost linear where many instances differ only in their facts.
+const MOST_COMPARED: usize = 8;
+
+pub(super) fn derive_once(rules: &mut RuleSet) {
+    let Ok(strata) = stratify(rules) else { return };
+    let mut originals = Vec::from_iter(RelationId::below(rules.relations.len()));
+    let (mut known, mut repeats) = (HashMap::<Likeness, Vec<&Stratum>>::new(), Vec::new());
+    for stratum in &strata {
+        for id in &stratum.rules {
+            for literal in &mut rules.rules[id.index()].body {
+                literal.replace_relations(&|relation| originals[relation.index()]);
+            }
+        }
+        if !stratum.relations.iter().all(|&id| depends_on_rules_alone(rules.relation(id))) {
+            continue;
+        }
+        if let Some(source) = copied_relation(rules, stratum) {
+            originals[stratum.relations[0].index()] = source;
+            continue;
+        }
+        let places = stratum.relations.iter().map(|&id| rules.relation(id).at).collect();
+        let alike = known.entry((places, stratum.lower_relations(rules))).or_default();
+        match alike.iter().rev().take(MOST_COMPARED).find(|first| are_equal(rules, first, stratum))
+        {
+            Some(first) => {
+                for (id, &original) in stratum.relations.iter().zip(&first.relations) {
+                    originals[id.index()] = original;
+                }
+                repeats.extend(&stratum.relations);
+            }
+            None => alike.push(stratum),
+        }
+    }
+    // An output keeps its name, so a repeat stays as a copy.
+    repeats.sort_unstable();
+    rules.rules.retain(|rule| repeats.binary_search(&rule.head).is_err());
+    for id in repeats {
+        let repeat = &mut rules.relations[id.index()];
+        (repeat.merge, repeat.facts) = (MergePolicy::Union, Vec::new());
+        rules.rules.push(copy_rule(id, repeat, originals[id.index()]));
+    }
+}
+
+fn depends_on_rules_alone(relation: &Predicate) -> bool {
+    !relation.takes_rows
+        && relation.size_limit.is_none()
+        && matches!(relation.merge, MergePolicy::Union | MergePolicy::Equivalence)
+}
+
+/// The lower relation whose rows are all that the stratum has.
+fn copied_relation(rules: &RuleSet, stratum: &Stratum) -> Option<RelationId> {
+    let (&[id], &[rule]) = (&stratum.relations[..], &stratum.rules[..]) else { return None };
+    let (relation, rule) = (rules.relation(id), rules.rule(rule));
+    let [Literal::Atom(atom)] = &rule.body[..] else { return None };
+    let mut variables = Vec::from_iter(atom.variables());
+    variables.sort_unstable();
+    variables.dedup();
+    let is_copy = atom.arguments.iter().copied().eq(rule.columns.iter().copied().map(Some))
+        && variables.len() == rule.columns.len()
+        && relation.facts.is_empty()
+        && matches!(relation.merge, MergePolicy::Union);
+    (is_copy && atom.relation != id).then_some(atom.relation)
+}
+
+fn are_equal(rules: &RuleSet, one: &Stratum, other: &Stratum) -> bool {
+    let in_one = |id| other.relations.binary_search(&id).map_or(id, |at| one.relations[at]);
+    let declares_alike = |(&a, &b): (&RelationId, &RelationId)| {
+        let [a, b] = [a, b].map(|id| rules.relation(id));
+        a.facts == b.facts
+            && a.columns.iter().map(|own| own.kind).eq(b.columns.iter().map(|own| own.kind))
+            && std::mem::discriminant(&a.merge) == std::mem::discriminant(&b.merge)
+    };
+    one.rules.len() == other.rules.len()
+        && one.relations.iter().zip(&other.relations).all(declares_alike)
+        && one.rules.iter().zip(&other.rules).all(|(&own, &its)| {
+            let mut renamed =
+                Rule { head: in_one(rules.rule(its).head), ..rules.rule(its).clone() };
+            renamed.body.iter_mut().for_each(|literal| literal.replace_relations(&in_one));
+            *rules.rule(own) == renamed
+        })
+}
+
+fn copy_rule(head: RelationId, declared: &Predicate, original: RelationId) -> Rule {
+    let variables = declared
+        .columns
+        .iter()
+        .map(|column| VarInfo { name: Some(column.name.clone()), kind: column.kind });
+    let columns = Vec::from_iter(Var::below(declared.columns.len()).map(Term::Variable));
+    let (arguments, at) = (columns.iter().copied().map(Some).collect(), declared.at);
+    let body = vec![Literal::Atom(Atom { relation: original, arguments, at })];
+    Rule { head, columns, body, is_subsumption: false, variables: variables.collect(), at }
+}
