@@ -28,6 +28,8 @@ mod proof;
 mod rules;
 mod run;
 #[cfg(test)]
+mod shortcuts;
+#[cfg(test)]
 mod tests;
 #[cfg(feature = "differential")]
 mod updates;

@@ -136,9 +136,13 @@ impl FactsBuilder {
             rayon::join(|| self.labels.finish(), || self.variables.finish());
         (facts.expressions, expression) = self.expressions.finish();
 
-        renumber_pairs(&mut facts.flow, &label, &label);
-        renumber_pairs(&mut facts.gens, &label, &variable);
-        renumber_pairs(&mut facts.kills, &label, &variable);
+        rayon::join(
+            || renumber_pairs(&mut facts.kills, &label, &variable),
+            || {
+                renumber_pairs(&mut facts.flow, &label, &label);
+                renumber_pairs(&mut facts.gens, &label, &variable);
+            },
+        );
         for rows in facts.parameters.iter_mut().chain(&mut facts.no_values) {
             renumber_pairs(rows, &label, &variable);
         }

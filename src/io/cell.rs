@@ -39,16 +39,15 @@ impl CsvEncoder {
         out.write_all(&line)
     }
 
-    pub fn write_cell(&self, out: &mut (impl Write + ?Sized), text: &str) -> io::Result<()> {
-        if Bareness::of(text) == Bareness::Everywhere {
-            return out.write_all(text.as_bytes());
+    #[inline]
+    fn push_cell(&self, out: &mut Vec<u8>, text: &str) {
+        match Bareness::of(text) {
+            Bareness::Everywhere => out.extend_from_slice(text.as_bytes()),
+            _ => self.push_with_care(out, text),
         }
-        let mut cell = Vec::new();
-        self.push_cell(&mut cell, text);
-        out.write_all(&cell)
     }
 
-    fn push_cell(&self, out: &mut Vec<u8>, text: &str) {
+    fn push_with_care(&self, out: &mut Vec<u8>, text: &str) {
         let guarded = (self.guard_formulas && needs_guard(text)).then(|| {
             self.guarded_any.store(true, Ordering::Relaxed);
             format!("'{text}")
@@ -135,11 +134,23 @@ pub(crate) enum Bareness {
 impl Bareness {
     #[inline]
     pub fn of(text: &str) -> Self {
-        // Without a branch for each byte, the compiler tests many at once.
+        // Without a branch for each byte, the compiler tests a whole block at once.
         let (mut has_control, mut has_punctuation) = (false, false);
-        for &byte in text.as_bytes() {
-            has_control |= byte < b' ';
-            has_punctuation |= (byte == b',') | (byte == b'"');
+        let mut test = |bytes: &[u8]| {
+            for &byte in bytes {
+                has_control |= byte < b' ';
+                has_punctuation |= (byte == b',') | (byte == b'"');
+            }
+        };
+        match text.as_bytes().last_chunk::<8>() {
+            Some(last) => text
+                .as_bytes()
+                .as_chunks::<8>()
+                .0
+                .iter()
+                .chain([last])
+                .for_each(|block| test(block)),
+            None => test(text.as_bytes()),
         }
         match text.as_bytes() {
             _ if has_control => Self::Nowhere,

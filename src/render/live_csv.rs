@@ -26,7 +26,7 @@ pub(super) fn write_rows(
 ) -> io::Result<()> {
     let facts = liveness.facts;
     let mut writer =
-        Writer { out, endings: endings(facts, csv)?, buffer: vec![0; BUFFER], filled: 0 };
+        Writer { out, endings: endings(facts, csv), buffer: vec![0; BUFFER], filled: 0 };
     let (mut set, mut prefix) = (VariableSet::default(), Vec::new());
     for label in facts.labels.ids() {
         for &point in points {
@@ -35,7 +35,7 @@ pub(super) fn write_rows(
                 continue;
             }
             prefix.clear();
-            csv.write_cell(&mut prefix, &facts.labels[label])?;
+            csv.dialect().push_cell(&mut prefix, &facts.labels[label]);
             prefix.push(b',');
             if points.len() > 1 {
                 prefix.extend(point.name().bytes().chain([b',']));
@@ -57,21 +57,21 @@ enum RowEnding {
 }
 
 /// Only variables that can be live are escaped, so that no other causes a note about formulas.
-fn endings(facts: &Facts, csv: &CsvEncoder) -> io::Result<Vec<RowEnding>> {
+fn endings(facts: &Facts, csv: &CsvEncoder) -> Vec<RowEnding> {
     let mut is_needed = vec![false; facts.variables.len()];
     let sources = facts.gens.iter().map(|row| &row.1).chain(&facts.live_out);
     sources.for_each(|variable| is_needed[variable.index()] = true);
     let mut text = Vec::new();
     let ending = |variable: Variable| {
         text.clear();
-        csv.write_row(
-            &mut text,
-            &[if is_needed[variable.index()] { &facts.variables[variable] } else { "" }],
-        )?;
-        Ok(match padded(&text) {
+        if is_needed[variable.index()] {
+            csv.dialect().push_cell(&mut text, &facts.variables[variable]);
+            csv.dialect().end_row(&mut text, 0);
+        }
+        match padded(&text) {
             Some(bytes) => RowEnding::Short { bytes, length: text.len() as u8 },
             None => RowEnding::Long(text[..].into()),
-        })
+        }
     };
     facts.variables.ids().map(ending).collect()
 }

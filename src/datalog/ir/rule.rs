@@ -149,6 +149,15 @@ impl Rule {
         })
     }
 
+    /// The body, if it is one atom that takes every row: one with a variable of its own in each column.
+    pub fn copied_atom(&self) -> Option<&Atom> {
+        let [Literal::Atom(atom)] = &self.body[..] else { return None };
+        let mut variables = Vec::from_iter(atom.variables());
+        variables.sort_unstable();
+        variables.dedup();
+        (variables.len() == atom.arguments.len()).then_some(atom)
+    }
+
     /// Adds a variable without a name.
     pub fn fresh(&mut self, kind: Kind) -> Var {
         self.variables.push(VarInfo { name: None, kind });

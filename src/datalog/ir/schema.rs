@@ -31,7 +31,7 @@ pub(crate) struct Column {
 }
 
 /// What happens when a row is added to a relation.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) enum MergePolicy {
     /// It is there from now on.
     #[default]
@@ -47,7 +47,7 @@ pub(crate) enum MergePolicy {
 }
 
 /// A column that holds a lattice's values.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Lattice {
     pub column: usize,
     /// The least upper bound of the variables 0 and 1.

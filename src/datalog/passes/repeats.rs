@@ -60,19 +60,15 @@ pub(super) fn derive_once(rules: &mut RuleSet) {
 fn depends_on_rules_alone(relation: &Predicate) -> bool {
     !relation.takes_rows
         && relation.size_limit.is_none()
-        && matches!(relation.merge, MergePolicy::Union | MergePolicy::Equivalence)
+        && !matches!(relation.merge, MergePolicy::Numbering)
 }
 
 /// The lower relation whose rows are all that the stratum has.
 fn copied_relation(rules: &RuleSet, stratum: &Stratum) -> Option<RelationId> {
     let (&[id], &[rule]) = (&stratum.relations[..], &stratum.rules[..]) else { return None };
     let (relation, rule) = (rules.relation(id), rules.rule(rule));
-    let [Literal::Atom(atom)] = &rule.body[..] else { return None };
-    let mut variables = Vec::from_iter(atom.variables());
-    variables.sort_unstable();
-    variables.dedup();
+    let atom = rule.copied_atom()?;
     let is_copy = atom.arguments.iter().copied().eq(rule.columns.iter().copied().map(Some))
-        && variables.len() == rule.columns.len()
         && relation.facts.is_empty()
         && matches!(relation.merge, MergePolicy::Union);
     (is_copy && atom.relation != id).then_some(atom.relation)
@@ -84,7 +80,7 @@ fn are_equal(rules: &RuleSet, one: &Stratum, other: &Stratum) -> bool {
         let [a, b] = [a, b].map(|id| rules.relation(id));
         a.facts == b.facts
             && a.columns.iter().map(|own| own.kind).eq(b.columns.iter().map(|own| own.kind))
-            && std::mem::discriminant(&a.merge) == std::mem::discriminant(&b.merge)
+            && a.merge == b.merge
     };
     one.rules.len() == other.rules.len()
         && one.relations.iter().zip(&other.relations).all(declares_alike)

@@ -221,7 +221,8 @@ impl<'r> Variant<'r> {
         }
         let (mut expected, before) = (self.expected_steps(catalog), self.steps);
         let result = loop {
-            let (steps, result) = self.run_plan(input, expected);
+            let (steps, result) =
+                self.copy(catalog).unwrap_or_else(|| self.run_plan(input, expected));
             self.steps += steps;
             self.basis.steps += steps;
             match result {
@@ -238,6 +239,20 @@ impl<'r> Variant<'r> {
         self.basis.rows_read += self.delta_rows(catalog);
         start.into_iter().for_each(|start| self.time += start.elapsed());
         result
+    }
+
+    /// Takes a whole table at once, if the rule only copies one that is laid out like its head.
+    fn copy(&mut self, catalog: &Catalog) -> Option<(usize, Result<(), Stop>)> {
+        let Query { rule, key, value, delta: None, .. } = &self.query else { return None };
+        let atom = rule.copied_atom()?;
+        let source = catalog.get(atom.relation);
+        let stored = source.columns().iter().map(|&column| atom.arguments[column]);
+        if !stored.eq(key.iter().chain(value).copied().map(Some)) {
+            return None;
+        }
+        let rows = source.table().clone();
+        self.harvests().push(Harvest { rows, ..Harvest::default() });
+        Some((source.table().keys().len(), Ok(())))
     }
 
     /// Says how many steps it took.

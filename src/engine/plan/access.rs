@@ -281,11 +281,12 @@ fn skewed(
     known: impl Iterator<Item = usize>,
     wider: impl Iterator<Item = usize>,
 ) -> f64 {
-    let crowd = atom.statistics.sample.crowd(known);
+    let sample = atom.statistics.sample(atom.relation.table(), atom.relation.columns());
+    let crowd = sample.crowd(known);
     if crowd <= 2.0 * average {
         return average;
     }
-    average * (crowd / atom.statistics.sample.crowd(wider) / average).max(1.0).powf(0.7)
+    average * (crowd / sample.crowd(wider) / average).max(1.0).powf(0.7)
 }
 
 /// The share of a bound variable's values that the column has.

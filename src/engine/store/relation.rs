@@ -283,9 +283,15 @@ impl StoredRelation {
         let mut fresh = Vec::new();
         self.table.reserve(rows.len().min(MOST_RESERVED_KEYS));
         // Rows tend to come sorted, and then a key's set is made at once.
-        let (mut open, mut run) = (EntryId::default(), Vec::<Bits>::new());
-        for (key, value) in rows.map(|row| split_row(&self.columns, row)) {
-            let (entry, word) = (self.table.entry(key), Bits::of(value));
+        let (mut open, mut above, mut run) = (EntryId::default(), None, Vec::<Bits>::new());
+        let key_columns = &self.columns[..self.table.keys().width()];
+        for row in rows {
+            let (key, value) = split_row(&self.columns, row);
+            let has_same_key = above
+                .replace(row)
+                .is_some_and(|above| key_columns.iter().all(|&c| above[c] == row[c]));
+            let (entry, word) =
+                (if has_same_key { open } else { self.table.entry(key) }, Bits::of(value));
             match run.last_mut() {
                 Some(last) if entry == open && last.index == word.index => last.mask |= word.mask,
                 Some(last) if entry != open || last.index > word.index => {

@@ -1,5 +1,7 @@
 //! What the planner knows of a table.
 
+use std::sync::OnceLock;
+
 use super::{
     bits::Bits,
     keys::{EntryId, hash_word},
@@ -15,7 +17,8 @@ pub(crate) struct Statistics {
     pub words: f64,
     /// For each column of the relation, about how many distinct values it has.
     pub distinct: Vec<f64>,
-    pub sample: RowSample,
+    /// Taken when a plan first asks, from the table as it is then.
+    sample: OnceLock<RowSample>,
 }
 
 impl Statistics {
@@ -41,7 +44,7 @@ impl Statistics {
         let at_least_one = |count: usize| count.max(1) as f64;
         let rows = at_least_one(table.rows());
         distinct.iter_mut().for_each(|count| *count = count.clamp(1.0, rows));
-        let sample = if stride == 1 { RowSample::of(table, columns) } else { RowSample::default() };
+        let sample = if stride == 1 { OnceLock::new() } else { RowSample::default().into() };
         Self {
             rows,
             keys: at_least_one(table.keys().len()),
@@ -59,8 +62,12 @@ impl Statistics {
             keys,
             words: keys * 2.0,
             distinct: vec![1e3; width],
-            sample: RowSample::default(),
+            sample: RowSample::default().into(),
         }
+    }
+
+    pub fn sample(&self, table: &SetTable, columns: &[usize]) -> &RowSample {
+        self.sample.get_or_init(|| RowSample::of(table, columns))
     }
 }
 

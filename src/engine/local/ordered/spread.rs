@@ -25,6 +25,8 @@ struct NodeSet {
     bytes: u32,
     /// Its incoming edges, and one more if it starts with values.
     sources: u8,
+    /// How many keys are yet to get its set.
+    heirs: u32,
 }
 
 /// An edge inside a part, whose families are numbered from 0.
@@ -55,6 +57,7 @@ pub(super) fn spread(
         FamilyGraph::new(graph.node_count, graph.seeds, graph.edges);
     let mut nodes = Vec::new();
     nodes.resize_with(sizes.iter().sum(), NodeSet::default);
+    families.iter().for_each(|family| nodes[family.index()].heirs += 1);
     for (table, own) in tables.iter_mut().zip(&graph.nodes) {
         for (entry, seed) in own.iter().take_while(|node| node.index() < graph.seeds).enumerate() {
             nodes[families[seed.index()].index()].set = table.take(EntryId::new(entry));
@@ -70,9 +73,13 @@ pub(super) fn spread(
     })?;
     for (table, own) in tables.iter_mut().zip(&graph.nodes) {
         for (entry, node) in own.iter().enumerate() {
-            let NodeSet { set, len, bytes, .. } = &mut nodes[families[node.index()].index()];
-            table.add_shared_bytes(std::mem::take(bytes) as usize);
-            table.replace(EntryId::new(entry), set.clone(), *len);
+            let NodeSet { set, len, bytes, heirs, .. } = &mut nodes[families[node.index()].index()];
+            *heirs -= 1;
+            let set = if *heirs == 0 { std::mem::take(set) } else { set.share() };
+            table.add_shared_bytes(
+                (std::mem::take(bytes) as usize).saturating_sub(set.heap_bytes()),
+            );
+            table.replace(EntryId::new(entry), set, *len);
         }
     }
     Ok(())
@@ -106,7 +113,11 @@ fn spread_part(
     for cycle in CycleId::below(cycles.members.len()).rev() {
         spreading.finish(cycle)?;
     }
-    spreading.nodes.iter_mut().for_each(|node| node.set.make_shared());
+    spreading
+        .nodes
+        .iter_mut()
+        .filter(|node| node.heirs > 1)
+        .for_each(|node| node.set.make_shared());
     spreading.meter.flush().map(drop)
 }
 
