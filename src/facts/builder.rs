@@ -130,52 +130,60 @@ impl FactsBuilder {
 
     /// The finished facts.
     pub fn build(self) -> Facts {
-        let mut facts = self.rows;
-        let (label, variable, expression);
-        ((facts.labels, label), (facts.variables, variable)) =
-            rayon::join(|| self.labels.finish(), || self.variables.finish());
-        (facts.expressions, expression) = self.expressions.finish();
-
-        rayon::join(
-            || renumber_pairs(&mut facts.kills, &label, &variable),
-            || {
-                renumber_pairs(&mut facts.flow, &label, &label);
-                renumber_pairs(&mut facts.gens, &label, &variable);
-            },
-        );
-        for rows in facts.parameters.iter_mut().chain(&mut facts.no_values) {
-            renumber_pairs(rows, &label, &variable);
-        }
-        for (edge, operand, target) in facts.phi_uses.iter_mut().flatten() {
-            label.apply(edge);
-            variable.apply(operand);
-            variable.apply(target);
-        }
-        facts.exprs.iter_mut().for_each(|rows| renumber_pairs(rows, &label, &expression));
-        facts.expr_vars.iter_mut().for_each(|rows| renumber_pairs(rows, &expression, &variable));
-        facts.live_out.iter_mut().for_each(|id| variable.apply(id));
-        let blocks = facts.blocks.iter_mut().flatten().map(|block| &mut block.label);
-        let inits = facts.inits.iter_mut().flatten();
-        let singles = facts.finals.iter_mut().chain(&mut facts.leaders).chain(inits);
-        singles.chain(blocks).for_each(|id| label.apply(id));
-
-        facts.normalise();
-        facts
+        self.build_beside(|_| ()).0
     }
-}
 
-fn renumber_pairs<A: Id, B: Id>(
-    rows: &mut [(A, B)],
-    first: &Renumbering<A>,
-    second: &Renumbering<B>,
-) {
-    for (a, b) in rows {
-        first.apply(a);
-        second.apply(b);
+    /// The same, while another thread may look at the rows as they were added.
+    pub(crate) fn build_beside<T: Send>(self, look: impl FnOnce(&Self) -> T + Send) -> (Facts, T) {
+        let ((labels, label), (((variables, variable), (expressions, expression)), seen)) =
+            rayon::join(
+                || self.labels.finish(),
+                || ((self.variables.finish(), self.expressions.finish()), look(&self)),
+            );
+        (
+            Facts { labels, variables, expressions, ..self.rows }.renumbered(
+                &label,
+                &variable,
+                &expression,
+            ),
+            seen,
+        )
     }
 }
 
 impl Facts {
+    fn renumbered(
+        mut self,
+        label: &Renumbering<Label>,
+        variable: &Renumbering<Variable>,
+        expression: &Renumbering<Expression>,
+    ) -> Self {
+        rayon::join(
+            || renumber_pairs(&mut self.kills, label, variable),
+            || {
+                renumber_pairs(&mut self.flow, label, label);
+                renumber_pairs(&mut self.gens, label, variable);
+            },
+        );
+        for rows in self.parameters.iter_mut().chain(&mut self.no_values) {
+            renumber_pairs(rows, label, variable);
+        }
+        for (edge, operand, target) in self.phi_uses.iter_mut().flatten() {
+            label.apply(edge);
+            variable.apply(operand);
+            variable.apply(target);
+        }
+        self.exprs.iter_mut().for_each(|rows| renumber_pairs(rows, label, expression));
+        self.expr_vars.iter_mut().for_each(|rows| renumber_pairs(rows, expression, variable));
+        self.live_out.iter_mut().for_each(|id| variable.apply(id));
+        let blocks = self.blocks.iter_mut().flatten().map(|block| &mut block.label);
+        let inits = self.inits.iter_mut().flatten();
+        let singles = self.finals.iter_mut().chain(&mut self.leaders).chain(inits);
+        singles.chain(blocks).for_each(|id| label.apply(id));
+
+        self.normalise();
+        self
+    }
     /// Sorts every relation and drops repeated rows.
     pub(crate) fn normalise(&mut self) {
         let labels = self.labels.len();
@@ -205,6 +213,17 @@ impl Facts {
             });
             blocks.dedup();
         }
+    }
+}
+
+fn renumber_pairs<A: Id, B: Id>(
+    rows: &mut [(A, B)],
+    first: &Renumbering<A>,
+    second: &Renumbering<B>,
+) {
+    for (a, b) in rows {
+        first.apply(a);
+        second.apply(b);
     }
 }
 

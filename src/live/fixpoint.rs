@@ -16,6 +16,7 @@ use super::{
 };
 use crate::names::Id;
 
+const LONGEST_GAP: usize = if cfg!(test) { 2 } else { 32 };
 const MIN_ROUNDS_PER_SWEEP: usize = if cfg!(test) { 3 } else { 64 };
 
 /// Solves one job after another. Between jobs all words are zero, and a job's cost follows the
@@ -79,16 +80,22 @@ impl<'a> Solver<'a> {
         let mut iteration = Iteration::new();
         // Indistinct, as a chain is news again each time that its word grows.
         let live_entry = iteration.variable_indistinct::<Chain>("live_entry");
-        let seeds = |rule: &dyn Fn(&Effect) -> bool| {
-            live_entry
-                .extend(effects.iter().filter(|effect| rule(effect)).map(|effect| effect.chain));
-        };
+        for effect in effects {
+            // live_entry(l, v) :- gen(l, v).
+            add_to_entry(effect.chain, effect.gens);
 
-        // live_entry(l, v) :- gen(l, v).
-        seeds(&|effect| add_to_entry(effect.chain, effect.gens));
+            // live_exit(l, v) :- final(l), live_out(v).
+            add_to_exit(effect.chain, effect.live_out);
+        }
 
-        // live_exit(l, v) :- final(l), live_out(v).
-        seeds(&|effect| add_to_exit(effect.chain, effect.live_out));
+        // Where effects lie close together, the first round takes the chains between them along.
+        let stretches = effects.chunk_by(|a, b| b.chain.index() - a.chain.index() <= LONGEST_GAP);
+        let mut first_round = Vec::new();
+        for stretch in stretches {
+            let (first, last) = (stretch[0].chain, stretch[stretch.len() - 1].chain);
+            first_round.extend((first.index()..last.index() + 1).map(Chain::new));
+        }
+        live_entry.insert(first_round.into());
 
         let region = self.chains.region(effects[0].chain);
         let mut rounds = (1..=MIN_ROUNDS_PER_SWEEP.max(region.len() / 16)).rev().cycle();

@@ -72,10 +72,9 @@ impl<I: Id> Interner<I> {
         self.rodeo.len()
     }
 
-    /// Renumbers the names in natural order.
-    pub fn finish(self) -> (Names<I>, Renumbering<I>) {
-        let resolver = self.rodeo.into_resolver();
-        let arrived: Vec<&str> = resolver.strings().collect();
+    /// The names in natural order, with their new ids.
+    pub fn finish(&self) -> (Names<I>, Renumbering<I>) {
+        let arrived: Vec<&str> = self.rodeo.strings().collect();
         let mut names = Names::default();
         names.text.reserve(arrived.iter().map(|name| name.len()).sum());
         names.bounds.reserve(arrived.len());

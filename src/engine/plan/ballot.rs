@@ -1,8 +1,8 @@
 //! The votes of a stratum's rules for the column that each relation's sets should hold.
 
 use crate::{
-    datalog::ir::{Atom, Literal, Rule, Stratum, Var},
-    engine::store::Catalog,
+    datalog::ir::{Atom, Literal, Rule, Stratum, Term, Var},
+    engine::store::{Catalog, StoredRelation},
     names::Id,
 };
 
@@ -11,6 +11,7 @@ const RECURSION: f64 = 64.0;
 const PRODUCER: f64 = 1.0;
 /// What the votes of a column are multiplied by if a linear recursion passes it on in every rule.
 const ALWAYS_PASSED: f64 = 4.0;
+const MOST_BREADTH: f64 = 8.0;
 
 /// A relation's position in the stratum, and one of its columns.
 type OwnColumn = (usize, usize);
@@ -80,7 +81,8 @@ impl Ballot {
             }
             let (lower, candidate) = (catalog.get(atom.relation), &mut self.columns[head][to]);
             let is_set = lower.columns().last() == Some(&from);
-            candidate.votes += PRODUCER * weight * if is_set { 3.0 } else { 1.0 };
+            let breadth = breadth(rule, atom, from, lower).max(if is_set { 3.0 } else { 1.0 });
+            candidate.votes += PRODUCER * weight * breadth;
             if is_set && atom.arguments.len() >= rule.columns.len() {
                 let (rows, keys) =
                     (lower.table().rows() as f64, lower.table().keys().len().max(1) as f64);
@@ -122,6 +124,24 @@ impl Ballot {
         }
         votes
     }
+}
+
+/// If the atom gives the head just this column, about how many values it has for each solution of
+/// the other atoms. The head's sets would be that large.
+fn breadth(rule: &Rule, atom: &Atom, column: usize, relation: &StoredRelation) -> f64 {
+    let is_joined = |term: Term| {
+        rule.atoms()
+            .any(|other| !std::ptr::eq(other, atom) && other.arguments.contains(&Some(term)))
+    };
+    let others = atom.arguments.iter().enumerate().filter(|&(at, _)| at != column);
+    let others = others.filter_map(|(at, &term)| Some((at, term?)));
+    if others.clone().any(|(_, term)| rule.columns.contains(&term)) {
+        return 1.0;
+    }
+    let statistics = relation.statistics();
+    let joined = others.filter(|&(_, term)| is_joined(term)).map(|(at, _)| statistics.distinct[at]);
+    let breadth = statistics.rows / joined.product::<f64>();
+    breadth.min(statistics.distinct[column]).min(MOST_BREADTH)
 }
 
 /// The ways in which whole sets could go from the body to the head.

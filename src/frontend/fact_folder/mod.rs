@@ -53,12 +53,14 @@ pub(super) fn facts_of(
         ))
     }));
     read_optional(&mut builder, &mut FolderReader { folder, foreign, warnings }, detail)?;
-    warnings.extend(misreadings::suspect(folder, &builder)?);
-    if !strays.is_empty() {
-        let strays = Strays::among(strays.map(Label::new), known, &builder);
-        warnings.extend(strays.examine(effects)?);
-    }
-    Ok(builder.build())
+    let (facts, doubts) = builder.build_beside(|builder| {
+        let mut doubts = misreadings::suspect(folder, builder)?;
+        if !strays.is_empty() {
+            doubts.extend(Strays::among(strays.map(Label::new), known, builder).examine(effects)?);
+        }
+        Ok(doubts)
+    });
+    doubts.map(|doubts| warnings.extend(doubts)).map(|()| facts)
 }
 
 /// Whether a file is named like the relation, but is one of the user's own: it lacks the header, and
