@@ -50,6 +50,8 @@ pub(crate) struct Sources {
     /// By the first real line that each governs.
     line_marks: BTreeMap<(FileId, usize), LineMark>,
     macro_places: Vec<Location>,
+    /// The included files that come with lvlog.
+    pub built_in: Vec<FileId>,
 }
 
 impl Sources {

@@ -2,6 +2,7 @@
 
 #[cfg(feature = "differential")]
 pub(crate) mod differential;
+mod endless;
 mod local;
 mod machine;
 mod model;

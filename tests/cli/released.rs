@@ -66,3 +66,28 @@ fn traces_are_followed_to_their_last_step() {
         assert!(status == 1 && out.contains("step 16"), "{trace}: {out}");
     }
 }
+
+#[test]
+fn a_rule_file_keeps_the_names_that_built_in_helpers_have_taken_since() {
+    for (analysis, name) in [
+        ("strong", "phi_use"),
+        ("strong", "awaited"),
+        ("uninitialised", "parameter"),
+        ("uninitialised", "no_value"),
+        ("available", "in_scope"),
+        ("busy", "in_function"),
+    ] {
+        let own = format!(".decl {name}(n: number) .output {name} {name}(7).");
+        let sandbox = Sandbox::with(&[
+            ("p.while", "a := x + 1; b := a; write x + 1"),
+            ("own.dl", &format!(".include \"{analysis}.dl\"\n{own}")),
+        ]);
+        sandbox.prints("solve p.while --rules own.dl -o own");
+        sandbox.prints(&format!("solve p.while --rules {analysis} -o plain"));
+        assert_eq!(sandbox.read(&format!("own/{name}.csv")), "n\n7\n");
+        for file in sandbox.list("plain") {
+            let [own, plain] = ["own", "plain"].map(|out| sandbox.read(&format!("{out}/{file}")));
+            assert_eq!(own, plain, "{file}");
+        }
+    }
+}

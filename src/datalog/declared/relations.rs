@@ -13,7 +13,7 @@ use crate::{
         ir::{Column, Kind, Lattice, Location, MergePolicy, Predicate, RelationId, Sources},
         options::{ImplicitRelation, ReadOptions},
         problems::Problems,
-        syntax::tree::{Attribute, Ident, Qualifier, RelationItem, WrittenAtom},
+        syntax::tree::{Attribute, Directive, Ident, Qualifier, RelationItem, WrittenAtom},
     },
     diagnostic::{Result, counted, listed, quoted},
     names::Id,
@@ -34,6 +34,8 @@ pub(crate) struct Declarations<'t> {
     /// An implicit relation has kinds, but no types.
     column_types: Vec<Vec<TypeId>>,
     names: Namespace<RelationId>,
+    /// The helpers that only their own file can name.
+    private: Vec<(Ident, RelationId)>,
 }
 
 impl<'t> Declarations<'t> {
@@ -44,7 +46,7 @@ impl<'t> Declarations<'t> {
     ) -> Result<Self> {
         let (sources, types) = (problems.sources, define_types(program, problems)?);
         let functors = FunctorTable::new(program, &types, problems);
-        let (lattices, relations, deltas, column_types, names) = Default::default();
+        let (lattices, relations, deltas, column_types, names, private) = Default::default();
         let mut all = Self {
             program,
             sources,
@@ -55,6 +57,7 @@ impl<'t> Declarations<'t> {
             deltas,
             column_types,
             names,
+            private,
         };
         for &placed in &program.lattices {
             let lattice = DeclaredLattice::new(placed, program, &all.types, &all.functors, sources);
@@ -76,9 +79,12 @@ impl<'t> Declarations<'t> {
 
     fn declare(&mut self, (item, site): Placed<RelationItem>, problems: &mut Problems) {
         let (program, at) = (self.program, item.name.at);
-        let name = program.full_name(site, item.name.id);
+        let mut name = program.full_name(site, item.name.id);
         let id = RelationId::new(self.relations.len());
-        if let Some(first) = self.names.declare(program, site, &name, id) {
+        if self.gives_way((item, site)) {
+            name = format!("{name}#{}", self.sources.file(at.file).name.trim_end_matches(".dl"));
+            self.private.push((item.name, id));
+        } else if let Some(first) = self.names.declare(program, site, &name, id) {
             let what = format!("the relation {}", quoted(&name));
             problems.declared_twice(what, self.relations[first.index()].at, at);
         }
@@ -96,6 +102,21 @@ impl<'t> Declarations<'t> {
         let types = types.map_err(|error| program.with_origin(site, error, self.sources));
         self.column_types.push(problems.check(types).unwrap_or_default());
         self.relations.push(relation);
+    }
+
+    /// Whether it is a helper in a built-in file, whose name another file has taken. So a built-in
+    /// analysis can gain a helper without breaking the rules that include it.
+    fn gives_way(&self, (item, site): Placed<RelationItem>) -> bool {
+        let (Ident { id, at }, program) = (item.name, self.program);
+        let is_namesake = |&(other, its_site): &Placed<RelationItem>| {
+            (other.name.id, its_site) == (id, site) && other.name.at.file != at.file
+        };
+        let is_transferred = |(directive, _): &Placed<Directive>| {
+            (directive.relation.id, directive.relation.at.file) == (id, at.file)
+        };
+        self.sources.built_in.contains(&at.file)
+            && program.relations.iter().any(is_namesake)
+            && !program.directives.iter().any(is_transferred)
     }
 
     /// Fills in the columns and the merge policy, and returns the columns' types.
@@ -224,7 +245,11 @@ impl<'t> Declarations<'t> {
     }
 
     pub fn find(&self, site: SiteId, name: Ident) -> Result<RelationId> {
-        self.names.find(self.program, site, name.id).ok_or_else(|| {
+        let private =
+            self.private.iter().find(|(own, _)| (own.id, own.at.file) == (name.id, name.at.file));
+        let found =
+            private.map(|&(_, id)| id).or_else(|| self.names.find(self.program, site, name.id));
+        found.ok_or_else(|| {
             let text = self.program.text(name.id);
             let declared = self.relations.iter().map(|relation| relation.name.as_str());
             let advice = (self.program.suggest(site, name.id, declared))

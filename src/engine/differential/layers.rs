@@ -10,6 +10,7 @@ use crate::{
         Predicate, RelationId, Rule, RuleId, RuleSet, Stratum, Term, Test, Value, Var, VarInfo,
         all_literals,
     },
+    engine::endless::may_be_endless,
     names::Id,
     stack::recurse,
 };
@@ -48,13 +49,9 @@ impl Layer {
         self.definitions.iter().any(|definition| definition.is_fed_back)
     }
 
-    /// Only then can its loop be endless.
-    pub fn computes_values(&self, rules: &RuleSet) -> bool {
-        self.rules().map(|id| rules.rule(id)).any(|rule| {
-            let atoms = rule.body.iter().filter(|literal| matches!(literal, Literal::Atom(_)));
-            let stored = BTreeSet::from_iter(atoms.flat_map(Literal::variables));
-            rule.columns.iter().filter_map(|term| term.variable()).any(|it| !stored.contains(&it))
-        })
+    pub fn may_be_endless(&self, rules: &RuleSet) -> bool {
+        let own = BTreeSet::from_iter(self.relations());
+        self.rules().any(|id| may_be_endless(rules, rules.rule(id), |id| own.contains(&id)))
     }
 
     pub fn relations(&self) -> impl Iterator<Item = RelationId> {

@@ -1,9 +1,10 @@
 //! The relations and variants of a stratum, and which variants a change sets to work.
 
-use super::{endless::may_be_endless, variant::Variant};
+use super::variant::Variant;
 use crate::{
     datalog::ir::{Literal, MergePolicy, RelationId, RuleSet, Stratum},
     engine::{
+        endless::may_be_endless,
         plan::{LayoutChooser, Query},
         store::{Catalog, Nature, StoredRelation},
         value::Batch,

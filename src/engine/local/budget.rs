@@ -180,6 +180,13 @@ impl<'a> Meter<'a> {
         if self.fuel < 0 { self.report() } else { Ok(()) }
     }
 
+    /// The `extra` steps of a slow operation are no waste, since any plan would take them.
+    #[inline]
+    pub fn spend_on_operation(&mut self, extra: usize) -> Result<(), Stop> {
+        self.results += extra / STEPS_PER_RESULT;
+        self.spend(2 + extra)
+    }
+
     #[inline]
     pub fn steps(&self) -> usize {
         self.reported_steps + (STEPS_BETWEEN_REPORTS - self.fuel).cast_unsigned()

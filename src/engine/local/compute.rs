@@ -64,7 +64,7 @@ impl<'a, 'r> Join<'a, 'r> {
             _ => unreachable!("the other steps read tables"),
         };
         // One long text can make the next twice as long.
-        task.meter.spend(2 + Operations::take_extra_steps())?;
+        task.meter.spend_on_operation(Operations::take_extra_steps())?;
         self.warn(doubt, site, task)?;
         result.map_or_else(|fault| self.fail(fault, site, task), goes_on_if)
     }

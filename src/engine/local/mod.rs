@@ -19,7 +19,6 @@
 //! | [`merge`] | how a relation takes new rows |
 //! | [`classes`] | the classes of an `eqrel` |
 //! | [`budget`] | the limits, and how much of them is used |
-//! | [`endless`] | which rules could go on for ever |
 //! | [`chronicle`] | a stratum that notes the round in which each row came |
 //! | [`probe`] | single queries on complete relations |
 //! | [`profile`] | how a stratum was, or would be, stored and joined |
@@ -30,7 +29,7 @@ mod chronicle;
 mod classes;
 mod compute;
 mod context;
-mod endless;
+
 mod intersect;
 mod join;
 mod merge;

@@ -38,7 +38,11 @@ impl Recursion<'_> {
             }
         }
         let is_due = is_large || self.rounds.is_multiple_of(ROUNDS_PER_CHECK);
-        if is_due { self.check_limits(active) } else { Ok(()) }
+        if !is_due {
+            return Ok(());
+        }
+        self.free_unused_indexes();
+        self.check_limits(active)
     }
 
     /// The errors, or the warnings, of these variants, in the order of their rules and values.
@@ -59,25 +63,28 @@ impl Recursion<'_> {
         all.into_iter().map(|(_, mishap)| mishap.fault).collect()
     }
 
-    /// Frees the indexes that no plan reads any more, and counts the memory of the rest.
-    pub(super) fn check_limits(&mut self, active: &[usize]) -> Result<(), Halt> {
-        if self.catalog.own.iter().any(StoredRelation::has_routes) {
-            let (mut tables, mut routes) = (Vec::new(), vec![Vec::new(); self.catalog.own.len()]);
-            for variant in &self.variants {
-                locked(variant).plan.iter().for_each(|plan| plan.collect_tables(&mut tables));
-            }
-            for table in tables.into_iter().filter(|table| table.route != Default::default()) {
-                self.catalog
-                    .own_position(table.relation)
-                    .into_iter()
-                    .for_each(|at| routes[at].push(table.route));
-            }
-            self.catalog
-                .own
-                .iter_mut()
-                .zip(routes)
-                .for_each(|(own, routes)| own.keep_only(&routes));
+    /// Frees the projections and indexes that no plan reads any more.
+    pub(super) fn free_unused_indexes(&mut self) {
+        let plans = self.variants.iter_mut().map(|variant| unshared(variant).plans).sum();
+        if std::mem::replace(&mut self.plans, plans) == plans {
+            return;
         }
+        let (mut tables, mut routes) = (Vec::new(), vec![Vec::new(); self.catalog.own.len()]);
+        for variant in &self.variants {
+            locked(variant).plan.iter().for_each(|plan| plan.collect_tables(&mut tables));
+        }
+        for table in tables {
+            if let Some(position) = self.catalog.own_position(table.relation) {
+                routes[position].push(table.route);
+            }
+        }
+        for (own, routes) in self.catalog.own.iter_mut().zip(routes) {
+            own.keep_only(&routes);
+        }
+    }
+
+    /// Counts the relations' memory first.
+    pub(super) fn check_limits(&mut self, active: &[usize]) -> Result<(), Halt> {
         let relations = self.catalog.own.iter().chain(self.catalog.lower());
         self.context.budget.add_bytes(relations.map(StoredRelation::recount_bytes).sum());
         let relation = self.stratum.relations[self.changed.first().copied().unwrap_or(0)];

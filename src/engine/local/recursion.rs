@@ -46,6 +46,8 @@ pub(super) struct Recursion<'a> {
     /// After how many steps it looks for parts, if it will.
     pub patience: Option<usize>,
     pub endless_rounds: usize,
+    /// How many plans its variants had made when unused indexes were last freed.
+    pub plans: usize,
     pub is_ordered: bool,
     /// Into how many parts its rows have been divided, or 0.
     pub parts: usize,
@@ -101,6 +103,7 @@ impl<'a> Recursion<'a> {
             steps: 0,
             patience: None,
             endless_rounds: 0,
+            plans: 0,
             is_ordered: false,
             parts: 0,
             siblings: None,
@@ -146,6 +149,7 @@ impl<'a> Recursion<'a> {
             self.changed.retain(|&position| self.catalog.own[position].delta().rows() > 0);
             self.note_arrivals();
             if self.changed.is_empty() || self.has_reached_size_limit() {
+                self.free_unused_indexes();
                 return self.check_limits(&active);
             }
             if self.patience.take_if(|steps| self.steps >= *steps).is_some()

@@ -75,6 +75,8 @@ pub(super) struct Variant<'r> {
     pub trigger: Option<usize>,
     pub may_be_endless: bool,
     pub plan: Option<JoinPlan<'r>>,
+    /// How many it has made.
+    pub plans: usize,
     basis: Basis,
     /// How often a plan has been given up as wasteful. The two kinds of plan take turns.
     setbacks: u32,
@@ -99,6 +101,7 @@ impl<'r> Variant<'r> {
             trigger,
             may_be_endless,
             plan,
+            plans: 0,
             basis,
             setbacks,
             waste,
@@ -171,6 +174,7 @@ impl<'r> Variant<'r> {
         let (past_cost, is_wary) = (self.steps as f64 * COST_PER_STEP, self.setbacks % 2 == 1);
         let outlook = Outlook { runs, past_cost, is_wary, is_thorough };
         self.plan = Some(plan(&self.query, catalog, outlook));
+        self.plans += 1;
         let (delta_rows, recursive_rows) = (self.delta_rows(catalog), self.recursive_rows(catalog));
         let most_credit = 4.0 * self.patience(catalog) as f64;
         self.basis = Basis {

@@ -183,6 +183,9 @@ pub(crate) fn intersect(one: &[Bits], other: &[Bits], out: &mut Vec<Bits>) {
 #[inline]
 pub(super) fn unite(words: &mut Vec<Bits>, run: &[Bits], fresh: &mut Vec<Bits>) {
     let (mut at, mut missing, start) = (0, 0, fresh.len());
+    if words.last().zip(run.first()).is_some_and(|(own, new)| own.index < new.index) {
+        at = words.len();
+    }
     for &word in run {
         at = seek(words, at, word.index);
         match words.get_mut(at) {

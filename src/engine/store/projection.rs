@@ -1,6 +1,14 @@
 //! A copy of a relation's table with fewer columns, or with another one as its sets.
 
-use super::{bits::Bits, packing::PackedKey, set::ValueSet, table::SetTable};
+use super::{
+    bits::Bits,
+    keys::{EntryId, KeyMap},
+    set::ValueSet,
+    table::SetTable,
+};
+
+/// With so many rows for each key, sorting the keys costs little beside moving the rows.
+const ROWS_WORTH_SORTING: usize = 8;
 
 #[derive(Debug)]
 pub(super) struct Projection {
@@ -18,11 +26,35 @@ impl Projection {
         Self { columns: columns.to_vec(), sources, table: SetTable::new(columns.len() - 1) }
     }
 
-    /// Adds rows that are laid out as in the relation's own table.
-    pub fn add<'a>(&mut self, rows: impl Iterator<Item = (PackedKey<'a>, &'a ValueSet)>) {
+    /// Adds rows that are laid out as in the relation's own table. There are `count`, under `keys`.
+    pub fn add<'a>(
+        &mut self,
+        keys: &KeyMap,
+        sets: impl ExactSizeIterator<Item = (EntryId, &'a ValueSet)>,
+        count: usize,
+    ) {
+        let source = self.sources.last().copied().filter(|&source| source < keys.width());
+        let splits_sets = self.sources.contains(&keys.width());
+        match source {
+            // In this order each new set grows at its end.
+            Some(source) if splits_sets && count >= ROWS_WORTH_SORTING * sets.len() => {
+                let mut sorted = Vec::from_iter(sets);
+                sorted.sort_unstable_by_key(|&(entry, _)| keys.key(entry).get(source));
+                self.add_in_order(keys, &mut sorted.into_iter());
+            }
+            _ => self.add_in_order(keys, &mut { sets }),
+        }
+    }
+
+    fn add_in_order(
+        &mut self,
+        keys: &KeyMap,
+        sets: &mut dyn Iterator<Item = (EntryId, &ValueSet)>,
+    ) {
         let (Self { sources, table, .. }, mut fresh) = (self, Vec::new());
         let Some((&set_source, key_sources)) = sources.split_last() else { return };
-        for (key, set) in rows.filter(|(_, set)| !set.is_empty()) {
+        for (entry, set) in sets.filter(|(_, set)| !set.is_empty()) {
+            let key = keys.key(entry);
             if set_source == key.width() {
                 let entry = table.entry(key_sources.iter().map(|&at| key.get(at)));
                 set.runs().for_each(|run| table.gather(entry, run, &mut fresh));

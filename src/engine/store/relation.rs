@@ -172,7 +172,9 @@ impl StoredRelation {
         let _alone = self.building.lock().unwrap_or_else(PoisonError::into_inner);
         let table = self.find_table(columns.iter().copied()).unwrap_or_else(|| {
             let mut projection = Projection::new(columns, &self.columns);
-            projection.add(self.table.iter());
+            let sets =
+                EntryId::below(self.table.keys().len()).map(|entry| (entry, self.table.set(entry)));
+            projection.add(self.table.keys(), sets, self.table.rows());
             Route { projection: Some(self.projections.push(Some(projection))), index: None }
         });
         let Some(positions) = positions else { return table };
@@ -205,7 +207,7 @@ impl StoredRelation {
         }
     }
 
-    pub fn has_routes(&self) -> bool {
+    fn has_routes(&self) -> bool {
         !self.projections.is_empty() || !self.indexes.is_empty()
     }
 
@@ -349,9 +351,11 @@ impl StoredRelation {
             return;
         }
         let (table, delta) = (&self.table, &self.delta);
-        let new = || delta.sets().iter().map(|(entry, set)| (table.keys().key(*entry), set));
+        let new = || delta.sets().iter().map(|(entry, set)| (*entry, set));
         let is_large = delta.words() >= PARALLEL_UPKEEP;
-        update_each(&mut self.projections, is_large, |projection| projection.add(new()));
+        update_each(&mut self.projections, is_large, |projection| {
+            projection.add(table.keys(), new(), delta.rows())
+        });
         let projections = &self.projections;
         update_each(&mut self.indexes, is_large, |(of, index)| {
             let projection = of.and_then(|at| projections[at].as_ref());

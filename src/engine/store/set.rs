@@ -161,10 +161,16 @@ impl ValueSet {
         }
     }
 
-    /// If it stays one word with `run`, adds that, and gives what was not there.
+    /// If `run` is one word that needs no more room, adds it, and gives what was not there.
     #[inline]
     pub fn insert_in_place(&mut self, run: &[Bits]) -> Option<Bits> {
-        let (Self::Word(own), &[Bits { index, mask }]) = (self, run) else { return None };
+        let &[Bits { index, mask }] = run else { return None };
+        let own = match self {
+            Self::Word(own) => own,
+            // Sets mostly grow at their end.
+            Self::Run(words) => words.last_mut()?,
+            Self::Runs(_) | Self::Shared(_) => return None,
+        };
         (own.index == index || own.mask == 0).then(|| {
             let new = mask & !own.mask;
             *own = Bits { index, mask: own.mask | mask };

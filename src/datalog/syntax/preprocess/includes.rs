@@ -110,6 +110,9 @@ impl<'a> Includes<'a> {
             IncludeOrigin::Text => unreachable!("a caller's string has no name to be included by"),
         };
         let tokens: Rc<[Token]> = self.lex(texts, source)?.into();
+        if matches!(origin, IncludeOrigin::BuiltIn(_)) {
+            texts.sources.built_in.extend(tokens.first().map(|token| token.at.file));
+        }
         self.lexed.insert(identity, Rc::clone(&tokens));
         Ok(Some(tokens))
     }

@@ -114,7 +114,7 @@ fn derive_in_loop<'o>(
     plan: &LayerPlan,
     given: Vec<Option<Pairs<'o, Epoch>>>,
 ) -> Vec<(RelationId, Arrangement<'o, Epoch>)> {
-    let is_metered = plan.layer.computes_values(&workplace.program.rules);
+    let is_metered = plan.layer.may_be_endless(&workplace.program.rules);
     let results = outer_scope.iterative::<u32, _, _>(|scope| {
         let mut entrance = Entrance { outer, scope };
         let mut assembly = Assembly::new(scope, workplace, &mut entrance, is_metered);
