@@ -112,7 +112,9 @@ impl KeyMap {
     #[inline(always)]
     fn find_code(&self, code: u64) -> Option<EntryId> {
         match &self.finder {
-            Finder::Paged { origin, pages } => pages.get((code ^ origin).cast_signed()),
+            Finder::Paged { origin, pages } => {
+                pages.get((code ^ origin).cast_signed()).map(EntryId::new)
+            }
             Finder::Hashed(table) => find_hashed(table, &self.words, code),
             Finder::Few => self.words.iter().position(|&own| own == code).map(EntryId::new),
         }
@@ -168,14 +170,17 @@ impl KeyMap {
     }
 
     /// Makes a key of the last words.
-    #[inline]
+    #[inline(always)]
     fn enter_last(&mut self) -> EntryId {
         let entry = EntryId::new(self.len);
         self.len += 1;
         match &mut self.finder {
             Finder::Few if self.len <= FEW => {}
             Finder::Paged { origin, pages } => {
-                if pages.add((self.words[entry.index()] ^ *origin).cast_signed(), entry).is_none() {
+                if pages
+                    .add((self.words[entry.index()] ^ *origin).cast_signed(), entry.index())
+                    .is_none()
+                {
                     self.rebuild();
                 }
             }
@@ -213,7 +218,7 @@ fn find_hashed(table: &HashTable<EntryId>, codes: &[u64], code: u64) -> Option<E
     table.find(hash_word(code), |entry| codes[entry.index()] == code).copied()
 }
 
-#[inline]
+#[inline(never)]
 fn add_hashed(table: &mut HashTable<EntryId>, packing: &Packing, words: &[u64], entry: EntryId) {
     let hash = match packing.words {
         1 => hash_word(words[entry.index()]),

@@ -1,8 +1,5 @@
 //! Finds the entry of a value without hashing, where values lie close together or in clusters.
 
-use super::keys::EntryId;
-use crate::names::Id;
-
 /// A page fills a cache line.
 const PAGE_BITS: u32 = 4;
 const PAGE: usize = 1 << PAGE_BITS;
@@ -42,7 +39,7 @@ impl EntryPages {
             most_pages: if spread > SPREAD { count / CLUSTERED_PER_PAGE } else { count },
         };
         for (entry, value) in values.enumerate() {
-            own.add(value, EntryId::new(entry))?;
+            own.add(value, entry)?;
         }
         own.most_pages = if spread > SPREAD { 2 * own.most_pages } else { usize::MAX };
         Some(own)
@@ -54,15 +51,17 @@ impl EntryPages {
     }
 
     #[inline(always)]
-    pub fn get(&self, value: i64) -> Option<EntryId> {
+    pub fn get(&self, value: i64) -> Option<usize> {
         let page = &self.pages[*self.directory.get(self.place(value)?)? as usize];
-        Some(EntryId::new(page[value as usize % PAGE].checked_sub(1)? as usize))
+        Some(page[value as usize % PAGE].checked_sub(1)? as usize)
     }
 
     /// `None` if there is no room for it.
-    #[inline]
-    pub fn add(&mut self, value: i64, entry: EntryId) -> Option<()> {
-        let position = self.directory.get_mut(self.place(value)?)?;
+    #[inline(always)]
+    pub fn add(&mut self, value: i64, entry: usize) -> Option<()> {
+        let place = self.place(value).filter(|&place| place < self.directory.len());
+        let place = place.or_else(|| self.widen(value >> PAGE_BITS, entry))?;
+        let position = &mut self.directory[place];
         if *position == 0 {
             if self.pages.len() > self.most_pages {
                 return None;
@@ -70,8 +69,24 @@ impl EntryPages {
             *position = self.pages.len() as u32;
             self.pages.push([0; PAGE]);
         }
-        self.pages[*position as usize][value as usize % PAGE] = entry.index() as u32 + 1;
+        self.pages[*position as usize][value as usize % PAGE] = entry as u32 + 1;
         Some(())
+    }
+
+    /// Doubles the directory towards a page, if `count` values may spread so far. Gives its place.
+    #[cold]
+    fn widen(&mut self, page: i64, count: usize) -> Option<usize> {
+        let old = self.directory.len();
+        let spread = if self.most_pages == usize::MAX { SPREAD } else { CLUSTERED_SPREAD };
+        let first = if page < self.first { self.first - old as i64 } else { self.first };
+        let place = usize::try_from(page - first).ok().filter(|&place| place < 2 * old)?;
+        if (old * PAGE) as u64 > 2 * spread * count as u64 {
+            return None;
+        }
+        let mut directory = vec![0; 2 * old];
+        directory[(self.first - first) as usize..][..old].copy_from_slice(&self.directory);
+        (self.directory, self.first) = (directory.into(), first);
+        Some(place)
     }
 
     pub fn bytes(&self) -> usize {

@@ -124,7 +124,13 @@ impl<'a> KeyGraph<'a> {
             for (rule, join, mask_tables) in &mut readers[relation as usize] {
                 if bind(&rule.source_key, tables[rule.source].keys().key(entry), &mut join.frame) {
                     let (graph, head, open) = (&mut graph, &mut tables[rule.head], &mut open);
-                    join.run(task, &mut EdgeSink { source, rule, mask_tables, graph, head, open })?;
+                    let mut sink = EdgeSink { source, rule, mask_tables, graph, head, open };
+                    // A rule that keeps the key joins nothing.
+                    if rule.plan.steps.len() == 1 {
+                        sink.add(&join.frame)
+                    } else {
+                        _ = join.run(task, &mut sink)?
+                    }
                 }
             }
             if graph.edges.len() > most_edges(graph.node_count).min(u32::MAX as usize / 8) {
@@ -132,6 +138,8 @@ impl<'a> KeyGraph<'a> {
             }
             let found = (graph.edges.len() - before).cast_signed();
             task.meter.bytes += BYTES_PER_NODE + BYTES_PER_EDGE * found;
+            task.meter.results += 1;
+            task.meter.spend(1)?;
         }
         Ok(Some(graph))
     }
@@ -167,13 +175,20 @@ fn bind(terms: &[Option<Term>], key: PackedKey, frame: &mut [Value]) -> bool {
 
 impl Sink for EdgeSink<'_, '_, '_> {
     fn emit(&mut self, frame: &[Value], _: &[Bits], _: &mut Meter) {
+        self.add(frame);
+    }
+}
+
+impl EdgeSink<'_, '_, '_> {
+    #[inline(always)]
+    fn add(&mut self, frame: &[Value]) {
         let Self { source, rule, graph, head, open, .. } = self;
         let (target, mut rest) = rule.plan.key.split_at(head.keys().width());
         let Masks(masks) = &mut graph.masks;
         let start = masks.len();
-        for (mask, table) in rule.masks.iter().zip(self.mask_tables) {
+        for (at, mask) in rule.masks.iter().enumerate() {
             let key = rest.split_off(..mask.key_width).unwrap_or_default();
-            match table.get(read(frame, key)) {
+            match self.mask_tables[at].get(read(frame, key)) {
                 Some(set) => masks.push(Mask { set, is_negated: mask.is_negated }),
                 None if mask.is_negated => {}
                 None => return masks.truncate(start),

@@ -17,6 +17,8 @@ use crate::{
     names::Id,
 };
 
+const NODES_PER_TASK: usize = 1 << 13;
+
 #[derive(Default)]
 struct NodeSet {
     set: ValueSet,
@@ -55,8 +57,8 @@ pub(super) fn spread(
 ) -> Result<(), Stop> {
     let FamilyGraph { families, sizes, edges } =
         FamilyGraph::new(graph.node_count, graph.seeds, graph.edges);
-    let mut nodes = Vec::new();
-    nodes.resize_with(sizes.iter().sum(), NodeSet::default);
+    let all = (0..sizes.iter().sum()).into_par_iter().with_min_len(NODES_PER_TASK);
+    let mut nodes: Vec<NodeSet> = all.map(|_: usize| NodeSet::default()).collect();
     families.iter().for_each(|family| nodes[family.index()].heirs += 1);
     for (table, own) in tables.iter_mut().zip(&graph.nodes) {
         for (entry, seed) in own.iter().take_while(|node| node.index() < graph.seeds).enumerate() {
