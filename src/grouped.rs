@@ -37,6 +37,14 @@ impl<K: Id, V: Copy + Default> Grouped<K, V> {
         Self { bounds, values, key: PhantomData }
     }
 
+    /// One without keys, but with room for as many keys and values.
+    pub fn empty_like<J>(&self) -> Grouped<J, V> {
+        let mut own =
+            Grouped { values: Vec::with_capacity(self.values.len()), ..Grouped::default() };
+        own.bounds.reserve(self.bounds.len());
+        own
+    }
+
     /// Appends the values of the next key, and returns that key.
     #[inline]
     pub fn push(&mut self, values: impl IntoIterator<Item = V>) -> K {

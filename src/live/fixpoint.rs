@@ -12,7 +12,6 @@ use super::{
     chains::{Chain, Chains},
     effects::Effect,
     leaper::ExtendWhere,
-    set::{Word, WordIndex},
 };
 use crate::names::Id;
 
@@ -43,7 +42,7 @@ impl<'a> Solver<'a> {
     }
 
     /// The non-zero exit words of the least solution.
-    pub fn solve(&mut self, index: WordIndex, effects: &[Effect]) -> Vec<(Chain, Word)> {
+    pub fn solve(&mut self, effects: &[Effect]) -> Vec<(Chain, u64)> {
         effects.iter().for_each(|effect| self.kill[effect.chain.index()] = effect.kills);
         let reached = self.iterate(effects);
 
@@ -52,7 +51,7 @@ impl<'a> Solver<'a> {
         }
         let take = |chain: Chain| {
             self.entry[chain.index()] = 0;
-            (chain, Word { index, bits: std::mem::take(&mut self.exit[chain.index()]) })
+            (chain, std::mem::take(&mut self.exit[chain.index()]))
         };
         reached.into_iter().map(take).collect()
     }

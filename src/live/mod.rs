@@ -73,7 +73,7 @@ fn solve_jobs(chains: &Chains, effects: &[Vec<Vec<Effect>>]) -> Option<Grouped<C
         .flat_map(|(word, all)| all.chunk_by(same_region).map(move |part| (word, part)));
     let total = AtomicUsize::new(0);
     let run = |solver: &mut Solver<'_>, (word, part)| {
-        let exits = solver.solve(word, part);
+        let exits = solver.solve(part);
         let so_far = total.fetch_add(exits.len(), Ordering::Relaxed) + exits.len();
         (so_far <= MAX_WORDS).then_some((word, exits))
     };
@@ -81,7 +81,10 @@ fn solve_jobs(chains: &Chains, effects: &[Vec<Vec<Effect>>]) -> Option<Grouped<C
     let mut results: Vec<_> =
         jobs.par_bridge().map_init(|| Solver::new(chains), run).collect::<Option<_>>()?;
     results.sort_by_key(|&(word, _)| word);
-    Some(Grouped::new(chains.len(), results.iter().flat_map(|(_, exits)| exits).copied()))
+    let words = results.iter().flat_map(|&(index, ref exits)| {
+        exits.iter().map(move |&(chain, bits)| (chain, Word { index, bits }))
+    });
+    Some(Grouped::new(chains.len(), words))
 }
 
 fn too_large() -> Error {

@@ -46,7 +46,7 @@ impl<'f> Liveness<'f> {
     ) -> Self {
         let mut order = Vec::with_capacity(facts.labels.len());
         let mut routes = vec![Default::default(); facts.labels.len()];
-        let (mut starts, mut exit_sets) = (Vec::new(), Grouped::default());
+        let (mut starts, mut exit_sets) = (Vec::with_capacity(chains.len()), exits.empty_like());
         let (mut set, mut checkpoint) = (VariableSet::default(), Checkpoint::default());
         for (chain, labels) in chains.labels.iter() {
             exits[chain].clone_into(&mut set.words);

@@ -12,6 +12,7 @@ use crate::{
 
 /// The sizes of those copies. The next piece overwrites the excess; a longer piece is copied apart.
 const SHORT_PREFIX: usize = 16;
+const MIDDLE_PREFIX: usize = 32;
 const LONG_PREFIX: usize = 64;
 const ENDING: usize = 24;
 
@@ -40,10 +41,12 @@ pub(super) fn write_rows(
             if points.len() > 1 {
                 prefix.extend(point.name().bytes().chain([b',']));
             }
-            if prefix.len() <= SHORT_PREFIX {
-                writer.rows::<SHORT_PREFIX>(&prefix, set.iter())?;
-            } else {
-                writer.rows::<LONG_PREFIX>(&prefix, set.iter())?;
+            match prefix.len() {
+                ..=SHORT_PREFIX => writer.rows::<SHORT_PREFIX>(&prefix, set.iter())?,
+                length if length <= MIDDLE_PREFIX => {
+                    writer.rows::<MIDDLE_PREFIX>(&prefix, set.iter())?
+                }
+                _ => writer.rows::<LONG_PREFIX>(&prefix, set.iter())?,
             }
         }
     }

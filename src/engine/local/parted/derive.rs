@@ -29,8 +29,8 @@ use crate::{
 /// The least size of a part, in words, and what is added to that for each plan that it must make.
 const PART_WORDS: usize = if cfg!(test) { 2 } else { 12_000 };
 const WORDS_PER_VARIANT: usize = if cfg!(test) { 0 } else { 500 };
-/// Parts are sought once the rounds have taken so many steps for each value that the search reads.
-const STEPS_PER_VALUE: usize = if cfg!(test) { 0 } else { 1 };
+/// Parts are sought once the rounds have taken a step for so many values that the search reads.
+const VALUES_PER_STEP: usize = if cfg!(test) { usize::MAX } else { 4 };
 
 /// The relations of which each part has its own.
 struct Divided<'d> {
@@ -45,7 +45,7 @@ impl Recursion<'_> {
 
     /// After how many steps it is worth looking for parts.
     pub(in crate::engine::local) fn steps_before_parts(&self) -> usize {
-        4 * STEPS_PER_VALUE * self.least_part()
+        8 * self.least_part() / VALUES_PER_STEP
     }
 
     /// Completes the stratum's relations, or leaves them as they are and sets its `patience`.
@@ -57,7 +57,7 @@ impl Recursion<'_> {
         else {
             return Ok(false);
         };
-        let cost = reading_cost(&tied, &self.catalog).saturating_mul(STEPS_PER_VALUE);
+        let cost = reading_cost(&tied, &self.catalog) / VALUES_PER_STEP;
         if self.steps < cost {
             self.patience = Some(cost.max(2 * self.steps));
             return Ok(false);
@@ -65,6 +65,7 @@ impl Recursion<'_> {
         let Some((weights, entries)) = divide(&tied, &self.catalog, self.least_part()) else {
             return Ok(false);
         };
+        self.catalog.own.iter_mut().for_each(|own| own.keep_only(&[]));
         let ids = tied.iter().filter(|relation| relation.is_divided).map(|relation| relation.id);
         let divided = Divided { whole: &self.catalog, entries: ids.zip(entries).collect() };
         let mut order = Vec::from_iter(PartId::below(weights.len()));
