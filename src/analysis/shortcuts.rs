@@ -1,7 +1,7 @@
-//! The engine's shortcuts against plain rounds, on random recursions over values in clusters.
-//! A `.limitsize` that is never reached turns them off: parts, order, and sharing equal relations.
+//! The engine's shortcuts against plainer ways, on random recursions over values in clusters. A
+//! `.limitsize` that is never reached turns off parts, order, and the sharing of equal relations.
 
-use std::fmt::Write;
+use std::{collections::BTreeSet, fmt::Write};
 
 use fastrand::Rng;
 
@@ -93,4 +93,47 @@ fn shortcuts_change_no_row() {
         shared += usize::from(recursive(&profile) < recursive(&plain));
     }
     assert!(in_parts > 20 && in_order > 3 && shared > 50, "{in_parts}, {in_order}, {shared}");
+}
+
+/// Andersen's analysis, by a sweep over all statements until no set grows.
+fn swept(statements: &[(&str, usize, usize)], pointers: usize) -> usize {
+    let (mut sets, mut rows) = (vec![BTreeSet::new(); pointers], usize::MAX);
+    while rows != sets.iter().map(BTreeSet::len).sum::<usize>() {
+        rows = sets.iter().map(BTreeSet::len).sum();
+        for &(kind, p, q) in statements {
+            let found = match kind {
+                "address" => vec![q],
+                "copy" => Vec::from_iter(sets[q].iter().copied()),
+                _ => sets[q].iter().flat_map(|&r| &sets[r]).copied().collect(),
+            };
+            sets[p].extend(found);
+        }
+    }
+    rows
+}
+
+#[test]
+fn a_set_that_is_thinned_out_by_the_keys_of_a_delta_loses_no_row() {
+    const POINTERS: usize = 1200;
+    let mut random = Rng::with_seed(1);
+    let mut statements = Vec::new();
+    for (kind, count) in [("address", 1200), ("copy", 1300), ("load", 80)] {
+        for _ in 0..count {
+            let module = random.usize(..POINTERS / 60) * 60;
+            statements.push((kind, module + random.usize(..60), module + random.usize(..60)));
+        }
+    }
+    let mut text = String::from(
+        ".decl address, copy, load, points_to(p: number, q: number) .decl size(rows: number)
+        .output size .limitsize points_to(n=100000000)
+        size(n) :- n = count : points_to(_, _).
+        points_to(p, q) :- address(p, q).
+        points_to(p, x) :- copy(p, q), points_to(q, x).
+        points_to(p, x) :- load(p, q), points_to(q, r), points_to(r, x).\n",
+    );
+    statements.iter().for_each(|(kind, p, q)| writeln!(text, "{kind}({p}, {q}).").unwrap());
+    let (rows, profile) = derived(&text);
+    assert_eq!(rows, [format!("size [[Number({})]]", swept(&statements, POINTERS))]);
+    let mut steps = profile.rules.iter().flat_map(|rule| &rule.orders).flatten();
+    assert!(steps.any(|step| step.1 == "take new"));
 }

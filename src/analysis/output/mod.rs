@@ -4,7 +4,7 @@
 //! | --- | --- |
 //! | [`outputs`] | holds them as the engine left them, and gives them to the library's caller |
 //! | [`kinded`] | one relation's keys and sets, as rows |
-//! | [`ranks`] | numbers the symbols and records in the order of the output, once |
+//! | [`symbols`], [`ranks`] | number the symbols and records in the order of the output, once |
 //! | [`sorted`], [`runs`] | walk a relation in that order, without a copy of its rows |
 //! | [`lines`], [`short`] | turn sorted rows into delimited text, on all threads |
 //! | [`json`] | turns them into JSON |
@@ -24,6 +24,7 @@ mod short;
 mod sorted;
 #[cfg(feature = "sqlite")]
 mod sqlite;
+mod symbols;
 #[cfg(test)]
 mod tests;
 

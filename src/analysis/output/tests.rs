@@ -16,6 +16,7 @@ use crate::{
         StoredRows,
         value::{Batch, Values},
     },
+    facts::FactsBuilder,
     io::CsvEncoder,
     names::natural_cmp,
     testing::seeds,
@@ -102,4 +103,27 @@ fn lines_are_sorted_whichever_column_holds_the_sets() {
             .unwrap();
         assert!(written == expected, "{seed}");
     }
+}
+
+#[test]
+fn names_that_came_sorted_are_merged_with_the_other_symbols() {
+    let text = r#".include "facts.dl"
+        .decl name(text: symbol) .output name
+        name(l), name(m), name(cat(m, "a")) :- flow(l, m).
+        name(v) :- gen(_, v).
+        name("b7"). name("b"). name("")."#;
+    let (rules, mut builder) = (Rules::parse("r.dl", text).unwrap(), FactsBuilder::new());
+    let mut expected = Vec::from(["", "b", "b7"].map(str::to_owned));
+    for number in 0..300 {
+        let [from, to, variable] = [("b", 1), ("b", 3), ("b", 11)]
+            .map(|(start, step)| format!("{start}{}", number * step));
+        builder.add_flow(&from, &to).add_gen(&from, &variable);
+        expected.extend([format!("{to}a"), from, to, variable]);
+    }
+    expected.sort_by(|a, b| natural_cmp(a, b));
+    expected.dedup();
+    let mut run = rules.start();
+    run.insert_facts(&builder.build()).unwrap();
+    let outputs = run.finish().unwrap();
+    assert!(outputs.rows("name").unwrap().map(|row| row[0].to_string()).eq(expected));
 }

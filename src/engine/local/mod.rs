@@ -5,8 +5,9 @@
 //! | [`schedule`] | strata side by side, and relations freed after their last reader |
 //! | [`context`] | what all strata of a run share |
 //! | [`recursion`] | one stratum, round by round |
+//! | [`round`] | one round: its joins, and the merging of their rows |
 //! | [`ordered`] | a recursion that passes sets along a fixed graph, in that graph's order |
-//! | [`parted`] | a recursion whose rows fall into parts, one part after the other |
+//! | [`parted`] | a recursion whose rows fall into parts, each of which is derived alone |
 //! | [`oversight`] | limits and failures, between the rounds |
 //! | [`agenda`] | which variants a stratum has, and which run when |
 //! | [`variant`] | one rule with one atom on new rows: its plan, and its share of threads |
@@ -40,6 +41,7 @@ mod parted;
 mod probe;
 mod profile;
 mod recursion;
+mod round;
 mod schedule;
 mod sink;
 mod task;

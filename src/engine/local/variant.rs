@@ -120,10 +120,11 @@ impl<'r> Variant<'r> {
     }
 
     /// For the profile: counts what the same variant has done for a part of the rows.
-    pub fn add_work_of(&mut self, part: &Variant) {
-        (self.runs, self.rows, self.time) =
-            (self.runs + part.runs, self.rows + part.rows, self.time + part.time);
-        self.steps += part.steps;
+    pub fn add_work_of(&mut self, part: &mut Self) {
+        self.plan = part.plan.take().or(self.plan.take());
+        self.runs += part.runs;
+        self.rows += part.rows;
+        self.time += part.time;
     }
 
     fn atoms(&self) -> impl Iterator<Item = (usize, RelationId)> {

@@ -11,7 +11,7 @@ use std::{
 use rayon::iter::{ParallelBridge, ParallelIterator};
 
 use super::{
-    division::{divide, reading_cost},
+    division::{Division, divide, reading_cost},
     ties::tied_relations,
 };
 use crate::{
@@ -38,7 +38,7 @@ struct Divided<'d> {
     entries: Vec<(RelationId, Grouped<PartId, EntryId>)>,
 }
 
-impl Recursion<'_> {
+impl<'a> Recursion<'a> {
     fn least_part(&self) -> usize {
         PART_WORDS + WORDS_PER_VARIANT * self.variants.len()
     }
@@ -62,7 +62,8 @@ impl Recursion<'_> {
             self.patience = Some(cost.max(2 * self.steps));
             return Ok(false);
         }
-        let Some((weights, entries)) = divide(&tied, &self.catalog, self.least_part()) else {
+        let Some(Division { weights, entries }) = divide(&tied, &self.catalog, self.least_part())
+        else {
             return Ok(false);
         };
         self.catalog.own.iter_mut().for_each(|own| own.keep_only(&[]));
@@ -73,10 +74,11 @@ impl Recursion<'_> {
 
         let mut empty = Vec::from_iter(self.catalog.own.iter().map(|own| own.with_entries(&[])));
         empty.iter_mut().for_each(StoredRelation::complete);
-        let (results, unfinished) = (Mutex::new((empty, 0)), AtomicUsize::new(order.len()));
+        let (results, unfinished) =
+            (Mutex::new((empty, 0)), Arc::new(AtomicUsize::new(order.len())));
         order.into_iter().par_bridge().try_for_each(|part| {
             let mut own = Recursion::of_catalog(self.context, self.place(), divided.catalog(part));
-            own.siblings = Some(&unfinished);
+            own.siblings = Some(Arc::clone(&unfinished));
             own.derive_in_rounds()?;
             unfinished.fetch_sub(1, Relaxed);
             self.collect(own, &mut results.lock().unwrap_or_else(PoisonError::into_inner));
@@ -90,10 +92,10 @@ impl Recursion<'_> {
     }
 
     /// Adds a finished part to the relations, and to the most rounds that a part has taken.
-    fn collect(&self, part: Recursion, (relations, rounds): &mut (Vec<StoredRelation>, usize)) {
+    fn collect(&self, part: Recursion<'a>, (relations, rounds): &mut (Vec<StoredRelation>, usize)) {
         let budget = &self.context.budget;
         for (whole, variant) in self.variants.iter().zip(&part.variants) {
-            locked(whole).add_work_of(&locked(variant));
+            locked(whole).add_work_of(&mut locked(variant));
         }
         *rounds = part.rounds.max(*rounds);
         let (own, lower) = part.catalog.into_relations();

@@ -16,6 +16,13 @@ id_type! {
     TiedValue
 }
 
+pub(super) struct Division {
+    /// By part, the words of its sets.
+    pub weights: Vec<usize>,
+    /// For each relation that is divided.
+    pub entries: Vec<Grouped<PartId, EntryId>>,
+}
+
 /// The values of one domain.
 struct DomainValues {
     keys: KeyMap,
@@ -45,13 +52,12 @@ pub(super) fn reading_cost(relations: &[TiedRelation], catalog: &Catalog) -> usi
     relations.iter().map(cost).fold(0, usize::saturating_add)
 }
 
-/// The weight of each part, and for each divided relation its entries by part. A part has at
-/// least `least_weight` words. `None` if one part would have most of them.
+/// A part has at least `least_weight` words. `None` if one part would have most of them.
 pub(super) fn divide(
     relations: &[TiedRelation],
     catalog: &Catalog,
     least_weight: usize,
-) -> Option<(Vec<usize>, Vec<Grouped<PartId, EntryId>>)> {
+) -> Option<Division> {
     let mut connections = Connections::default();
     let mut anchors = Vec::new();
     for relation in relations.iter().filter(|r| r.is_divided || r.columns.len() > 1) {
@@ -68,7 +74,7 @@ pub(super) fn divide(
         Grouped::new(sizes.len(), parts.zip(EntryId::below(anchors.len())))
     };
     let entries = anchors.iter().map(by_part).collect();
-    Some((sizes, entries))
+    Some(Division { weights: sizes, entries })
 }
 
 impl Connections {

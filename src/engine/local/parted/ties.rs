@@ -21,6 +21,9 @@ id_type! {
     pub(super) ColumnId
 }
 
+/// How many domains are tried for whether they can be given up. Each trial reads all rules.
+const MOST_TRIALS: usize = 32;
+
 /// A relation with columns of the chosen domains.
 pub(super) struct TiedRelation {
     pub id: RelationId,
@@ -144,7 +147,7 @@ impl<'a> Domains<'a> {
         }
         let mut by_size = Vec::from_iter(sizes.into_iter().map(|(domain, size)| (size, domain)));
         by_size.sort_unstable();
-        for (_, domain) in by_size {
+        for (_, domain) in by_size.into_iter().take(MOST_TRIALS) {
             if std::mem::take(&mut self.is_chosen[domain.index()]) && !self.suffice(catalog) {
                 self.is_chosen[domain.index()] = true;
             }
