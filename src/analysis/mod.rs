@@ -27,8 +27,7 @@ mod output;
 mod proof;
 mod rules;
 mod run;
-#[cfg(test)]
-mod shortcuts;
+
 #[cfg(test)]
 mod tests;
 #[cfg(feature = "differential")]

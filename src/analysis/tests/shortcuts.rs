@@ -5,8 +5,11 @@ use std::{collections::BTreeSet, fmt::Write};
 
 use fastrand::Rng;
 
-use super::{RuleOptions, RunSettings};
-use crate::{engine::Profile, testing::seeds};
+use crate::{
+    analysis::{RuleOptions, RunSettings},
+    engine::Profile,
+    testing::seeds,
+};
 
 /// Each relation of the component, and its number of columns. The first three are given.
 const RELATIONS: [(&str, usize); 5] = [("e", 2), ("f", 3), ("g", 1), ("p", 2), ("q", 3)];

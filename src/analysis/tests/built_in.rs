@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::{Rules, built_in};
 use crate::{
+    analysis::{Rules, built_in},
     facts::{Facts, InputRelation},
     testing::{random_graph, random_program, seeds},
 };
