@@ -135,19 +135,14 @@ impl FactsBuilder {
 
     /// The same, while another thread may look at the rows as they were added.
     pub(crate) fn build_beside<T: Send>(self, look: impl FnOnce(&Self) -> T + Send) -> (Facts, T) {
-        let ((labels, label), (((variables, variable), (expressions, expression)), seen)) =
-            rayon::join(
-                || self.labels.finish(),
-                || ((self.variables.finish(), self.expressions.finish()), look(&self)),
-            );
-        (
-            Facts { labels, variables, expressions, ..self.rows }.renumbered(
-                &label,
-                &variable,
-                &expression,
-            ),
-            seen,
-        )
+        let (labels, (variables, expressions, seen)) = rayon::join(
+            || self.labels.finish(),
+            || (self.variables.finish(), self.expressions.finish(), look(&self)),
+        );
+        let ((labels, label), (variables, variable)) = (labels, variables);
+        let (expressions, expression) = expressions;
+        let facts = Facts { labels, variables, expressions, ..self.rows };
+        (facts.renumbered(&label, &variable, &expression), seen)
     }
 }
 
@@ -184,6 +179,7 @@ impl Facts {
         self.normalise();
         self
     }
+
     /// Sorts every relation and drops repeated rows.
     pub(crate) fn normalise(&mut self) {
         let labels = self.labels.len();

@@ -132,7 +132,8 @@ impl GraphFiles<'_> {
 
 /// The rows of gen or kill, with their labels still as text: the other thread has the interner.
 struct Effects {
-    /// Where each run of rows with one label starts in `label_text` and in `variables`, and where the last ends.
+    /// Where each run of rows with one label starts in `label_text` and in `variables`, and where
+    /// the last ends.
     runs: Vec<(u32, u32)>,
     label_text: String,
     variables: Vec<Variable>,

@@ -67,6 +67,7 @@ impl Tally {
             self.of(chain, index).gens |= bits;
         }
     }
+
     /// Chains come one after the other, so a chain's effect is the last, if it has one yet.
     #[inline]
     fn of(&mut self, chain: Chain, word: WordIndex) -> &mut Effect {

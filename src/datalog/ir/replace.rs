@@ -24,6 +24,7 @@ impl Literal {
             Literal::Condition(_) | Literal::Record(_) | Literal::Range(_) => {}
         }
     }
+
     pub fn replace(&mut self, new: &mut Replacement) {
         match self {
             Literal::Atom(atom) | Literal::Negation(atom) => {

@@ -1,10 +1,10 @@
 //! What is declared: relations, how they take new rows, and functors.
 
 use super::{
-    rule::Expr,
+    rule::{Atom, Expr, Literal, RelationId, Rule, Term, Var, VarInfo},
     value::{Kind, Value},
 };
-use crate::datalog::sources::Location;
+use crate::{datalog::sources::Location, names::Id};
 
 /// A relation's declaration.
 #[derive(Clone, Debug)]
@@ -77,5 +77,15 @@ impl Predicate {
             is_magic: false,
             at,
         }
+    }
+
+    /// The rule that gives `head` every row of `source`, which has these columns.
+    pub fn copy_rule(&self, source: RelationId, head: RelationId) -> Rule {
+        let info = |column: &Column| VarInfo { name: Some(column.name.clone()), kind: column.kind };
+        let variables = self.columns.iter().map(info).collect();
+        let columns = Vec::from_iter(Var::below(self.columns.len()).map(Term::Variable));
+        let (arguments, at) = (columns.iter().copied().map(Some).collect(), self.at);
+        let body = vec![Literal::Atom(Atom { relation: source, arguments, at })];
+        Rule { head, columns, body, is_subsumption: false, variables, at }
     }
 }

@@ -10,8 +10,8 @@ use crate::{
     datalog::{
         ir::{
             Atom, Column, Comparison, Condition, Expr, Kind, Literal, Location, MergePolicy,
-            Operator, Predicate, RelationId, Rule, RuleSet, Stratum, Term, Test, Value, Var,
-            VarInfo, stratify,
+            Operator, Predicate, RelationId, Rule, RuleSet, Stratum, Term, Test, Value, VarInfo,
+            stratify,
         },
         syntax::tree::ROUND,
     },
@@ -83,22 +83,10 @@ fn check_plain(program: &RuleSet, stratum: &Stratum) -> Result<()> {
 
 /// Copies the rows of `from`, without its round or in round 0 if `to` has another width.
 fn copy_rule(program: &RuleSet, from: RelationId, to: RelationId) -> Rule {
-    let (Predicate { columns, at, .. }, width) =
-        (program.relation(from), program.relation(to).columns.len());
-    let info = |column: &Column| VarInfo { name: Some(column.name.clone()), kind: column.kind };
-    let terms = Var::below(columns.len()).map(Term::Variable);
-    Rule {
-        head: to,
-        columns: terms.clone().chain([round(0)]).take(width).collect(),
-        body: vec![Literal::Atom(Atom {
-            relation: from,
-            arguments: terms.map(Some).collect(),
-            at: *at,
-        })],
-        is_subsumption: false,
-        variables: columns.iter().map(info).collect(),
-        at: *at,
-    }
+    let mut rule = program.relation(from).copy_rule(from, to);
+    rule.columns.push(round(0));
+    rule.columns.truncate(program.relation(to).columns.len());
+    rule
 }
 
 /// Adds the timed relation and the complete one.

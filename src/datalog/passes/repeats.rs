@@ -4,10 +4,7 @@
 use hashbrown::HashMap;
 
 use crate::{
-    datalog::ir::{
-        Atom, Literal, Location, MergePolicy, Predicate, RelationId, Rule, RuleSet, Stratum, Term,
-        Var, VarInfo, stratify,
-    },
+    datalog::ir::{Location, MergePolicy, Predicate, RelationId, Rule, RuleSet, Stratum, stratify},
     names::Id,
 };
 
@@ -53,7 +50,7 @@ pub(super) fn derive_once(rules: &mut RuleSet) {
     for id in repeats {
         let repeat = &mut rules.relations[id.index()];
         (repeat.merge, repeat.facts) = (MergePolicy::Union, Vec::new());
-        rules.rules.push(copy_rule(id, repeat, originals[id.index()]));
+        rules.rules.push(repeat.copy_rule(originals[id.index()], id));
     }
 }
 
@@ -90,15 +87,4 @@ fn are_equal(rules: &RuleSet, one: &Stratum, other: &Stratum) -> bool {
             renamed.body.iter_mut().for_each(|literal| literal.replace_relations(&in_one));
             *rules.rule(own) == renamed
         })
-}
-
-fn copy_rule(head: RelationId, declared: &Predicate, original: RelationId) -> Rule {
-    let variables = declared
-        .columns
-        .iter()
-        .map(|column| VarInfo { name: Some(column.name.clone()), kind: column.kind });
-    let columns = Vec::from_iter(Var::below(declared.columns.len()).map(Term::Variable));
-    let (arguments, at) = (columns.iter().copied().map(Some).collect(), declared.at);
-    let body = vec![Literal::Atom(Atom { relation: original, arguments, at })];
-    Rule { head, columns, body, is_subsumption: false, variables: variables.collect(), at }
 }

@@ -30,7 +30,6 @@ mod chronicle;
 mod classes;
 mod compute;
 mod context;
-
 mod intersect;
 mod join;
 mod merge;

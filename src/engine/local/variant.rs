@@ -166,17 +166,18 @@ impl<'r> Variant<'r> {
 
     pub fn make_plan(&mut self, catalog: &Catalog, is_thorough: bool) {
         // A recursion is taken to go on for as many rounds, and as many rows, as it has had.
-        let by_rows = self
-            .trigger
-            .map(|trigger| catalog.own[trigger].table().rows() / self.delta_rows(catalog).max(1));
-        let is_ebbing = self.delta_rows(catalog) < self.basis.delta_rows;
-        let by_rows = by_rows.map(|by_rows| if is_ebbing { 0 } else { by_rows });
-        let runs = by_rows.map_or(1, |by_rows| by_rows.max(self.runs).max(FEWEST_RUNS)) as f64;
+        let delta_rows = self.delta_rows(catalog);
+        let runs = self.trigger.map_or(1, |trigger| {
+            let is_ebbing = delta_rows < self.basis.delta_rows;
+            let by_rows =
+                if is_ebbing { 0 } else { catalog.own[trigger].table().rows() / delta_rows.max(1) };
+            by_rows.max(self.runs).max(FEWEST_RUNS)
+        }) as f64;
         let (past_cost, is_wary) = (self.steps as f64 * COST_PER_STEP, self.setbacks % 2 == 1);
         let outlook = Outlook { runs, past_cost, is_wary, is_thorough };
         self.plan = Some(plan(&self.query, catalog, outlook));
         self.plans += 1;
-        let (delta_rows, recursive_rows) = (self.delta_rows(catalog), self.recursive_rows(catalog));
+        let recursive_rows = self.recursive_rows(catalog);
         let most_credit = 4.0 * self.patience(catalog) as f64;
         self.basis = Basis {
             delta_rows: delta_rows.max(1),

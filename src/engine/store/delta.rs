@@ -33,6 +33,7 @@ impl Delta {
             ValueSet::shared(&Bits::run_of_any(&mut Vec::from_iter(values)))
         })
     }
+
     /// After a removal, some sets may be empty.
     #[inline]
     pub fn sets(&self) -> &[(EntryId, ValueSet)] {

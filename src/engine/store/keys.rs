@@ -8,6 +8,7 @@ use super::{
 };
 use crate::{
     datalog::ir::Value,
+    engine::value::hash_word,
     names::{Id, id_type},
 };
 
@@ -228,12 +229,6 @@ fn add_hashed(table: &mut HashTable<EntryId>, packing: &Packing, words: &[u64], 
 }
 
 #[inline]
-pub(super) fn hash_word(word: u64) -> u64 {
-    let product = u128::from(word ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
-    product as u64 ^ (product >> 64) as u64
-}
-
-#[inline]
 pub(super) fn hash(key: impl Iterator<Item = Value>) -> u64 {
     let mut hash = 0;
     for value in key {
@@ -246,6 +241,25 @@ pub(super) fn hash(key: impl Iterator<Item = Value>) -> u64 {
 mod tests {
     use super::*;
     use crate::testing::seeds;
+
+    #[test]
+    fn keys_keep_their_entries_however_they_spread() {
+        let spreads: [fn(i64) -> i64; 5] = [
+            |n| n,
+            |n| -3 * n,
+            |n| n * n * n,
+            |n| i64::MAX - n,
+            |n| i64::MIN + n % 50 * 60 + n / 50,
+        ];
+        for (width, spread) in [1, 3].into_iter().flat_map(|w| spreads.map(|s| (w, s))) {
+            let key = |n: usize| std::iter::repeat_n(Value(spread(n as i64)), width);
+            let mut map = KeyMap::new(width);
+            for n in 0..3000 {
+                assert_eq!(map.insert(key(n)), (EntryId::new(n), true));
+                assert_eq!(map.insert(key(n / 2)), (EntryId::new(n / 2), false));
+            }
+        }
+    }
 
     /// What a column has in the n-th key.
     const COLUMNS: [fn(i64) -> i64; 10] = [

@@ -2,13 +2,8 @@
 
 use std::sync::OnceLock;
 
-use super::{
-    bits::Bits,
-    keys::{EntryId, hash_word},
-    sample::RowSample,
-    table::SetTable,
-};
-use crate::names::Id;
+use super::{bits::Bits, keys::EntryId, sample::RowSample, table::SetTable};
+use crate::{engine::value::hash_word, names::Id};
 
 #[derive(Debug)]
 pub(crate) struct Statistics {

@@ -11,6 +11,12 @@ fn absorb(state: u64, word: u64) -> u64 {
     product as u64 ^ (product >> 64) as u64
 }
 
+/// One step of mixing, which is enough to place a word in a table.
+#[inline]
+pub(crate) fn hash_word(word: u64) -> u64 {
+    absorb(START, word)
+}
+
 #[inline]
 pub(crate) fn hash_words(words: impl Iterator<Item = u64>) -> u64 {
     let (state, count) =

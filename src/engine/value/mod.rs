@@ -34,6 +34,7 @@ mod text;
 
 pub(crate) use batch::Batch;
 pub(crate) use fault::Fault;
+pub(crate) use hash::hash_word;
 #[cfg(feature = "differential")]
 pub(crate) use hash::{hash_text, hash_words};
 pub(crate) use numeral::{float_text, parse_number};

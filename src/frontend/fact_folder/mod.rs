@@ -60,7 +60,10 @@ pub(super) fn facts_of(
         }
         Ok(doubts)
     });
-    doubts.map(|doubts| warnings.extend(doubts)).map(|()| facts)
+    doubts.map(|doubts| {
+        warnings.extend(doubts);
+        facts
+    })
 }
 
 /// Whether a file is named like the relation, but is one of the user's own: it lacks the header, and

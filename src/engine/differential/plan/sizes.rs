@@ -4,7 +4,7 @@ use hashbrown::HashSet;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    datalog::ir::{Atom, Literal, RelationId, Rule, RuleSet, Term, Value},
+    datalog::ir::{Atom, RelationId, Rule, RuleSet, Term, Value},
     engine::{differential::layers::Layer, value::hash_words},
     names::Id,
 };
@@ -82,7 +82,7 @@ impl Sizes {
 
     /// Whether a rule reads a relation that has no rows now.
     pub fn starves(&self, rule: &Rule) -> bool {
-        atoms(rule).any(|atom| self.of(atom.relation).is_known_empty)
+        rule.atoms().any(|atom| self.of(atom.relation).is_known_empty)
     }
 
     /// Guesses at the relations of a layer from where their columns' values come from.
@@ -95,7 +95,7 @@ impl Sizes {
             let spreads = Vec::from_iter(rule.columns.iter().map(|&term| {
                 let measured = self.least_spread(rule, term, |relation| !own.contains(&relation));
                 let largest_input =
-                    || atoms(rule).map(|atom| self.of(atom.relation).widest()).fold(1.0, f64::max);
+                    || rule.atoms().map(|atom| self.of(atom.relation).widest()).fold(1.0, f64::max);
                 measured
                     .or_else(|| self.least_spread(rule, term, |_| true))
                     .unwrap_or_else(largest_input)
@@ -116,7 +116,7 @@ impl Sizes {
         if term.variable().is_none() {
             return Some(1.0);
         }
-        (atoms(rule).filter(|atom| counts(atom.relation)))
+        (rule.atoms().filter(|atom| counts(atom.relation)))
             .flat_map(|atom| atom.arguments.iter().zip(&self.of(atom.relation).spreads))
             .filter_map(|(&argument, &spread)| (argument == Some(term)).then_some(spread))
             .reduce(f64::min)
@@ -137,10 +137,6 @@ impl Extent {
     fn widest(&self) -> f64 {
         self.spreads.iter().copied().fold(1.0, f64::max)
     }
-}
-
-fn atoms(rule: &Rule) -> impl Iterator<Item = &Atom> {
-    rule.body.iter().filter(|literal| matches!(literal, Literal::Atom(_))).filter_map(Literal::atom)
 }
 
 /// How many of `rows` a binding meets. Each key column comes with its spread in the bindings, and

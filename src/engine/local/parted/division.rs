@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 use super::ties::{ColumnId, TiedRelation};
 use crate::{
     datalog::ir::Value,
-    engine::store::{Catalog, EntryId, KeyMap, SetTable, values_of},
+    engine::store::{Catalog, EntryId, KeyMap, SetTable},
     forest::{Forest, PartId},
     grouped::Grouped,
     names::{Id, id_type},
@@ -90,7 +90,7 @@ impl Connections {
                 if position < key.width() {
                     self.connect(anchor, domain, key.get(position));
                 } else {
-                    for value in set.runs().flat_map(values_of) {
+                    for value in set.values() {
                         self.connect(anchor, domain, value);
                     }
                 }
