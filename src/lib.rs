@@ -17,44 +17,30 @@
     allow(dead_code, unused_imports, reason = "the lower layers also serve what is left out")
 )]
 
-mod analysis;
-mod check;
+mod analyses;
+mod base;
 #[cfg(feature = "cli")]
 mod cli;
-mod cycles;
 mod datalog;
-mod diagnostic;
-mod engine;
-mod facts;
-#[cfg(feature = "cli")]
-mod fix;
-mod forest;
-mod frontend;
-mod grouped;
-mod io;
-mod live;
-mod names;
-#[cfg(feature = "cli")]
-mod render;
-mod sos;
-mod stack;
+mod liveness;
+mod program;
+mod teaching;
 #[cfg(test)]
 mod testing;
-mod while_lang;
 
-pub use analysis::{
-    Cell, Explanation, Fields, Outputs, ProofStep, Reply, Returned, RowSink, RuleFailure,
-    RuleOptions, Rules, Run,
-};
-#[cfg(feature = "differential")]
-pub use analysis::{Changes, Maintained};
-pub use check::{Assessment, LiveVariable, Verdict, check_liveness};
+pub use base::diagnostic::{Diagnostic, Error, ErrorKind};
 /// The binary's entry point, which is no part of the library's interface.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run as run_command_line;
-pub use diagnostic::{Diagnostic, Error, ErrorKind};
-pub use engine::Limits;
-pub use facts::{Facts, FactsBuilder, Point};
-pub use live::{Liveness, Reason, solve};
-pub use while_lang::Program;
+pub use datalog::api::{
+    Cell, Explanation, Fields, Outputs, ProofStep, Reply, Returned, RowSink, RuleFailure,
+    RuleOptions, Rules, Run,
+};
+#[cfg(feature = "differential")]
+pub use datalog::api::{Changes, Maintained};
+pub use datalog::limits::Limits;
+pub use liveness::{Liveness, Reason, solve};
+pub use program::facts::{Facts, FactsBuilder, Point};
+pub use program::while_lang::Program;
+pub use teaching::check::{Assessment, LiveVariable, Verdict, check_liveness};

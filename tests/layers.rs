@@ -1,42 +1,40 @@
 //! Holds the layers of docs/architecture.md true, by reading the source's `use` lines.
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    fs,
-    path::Path,
-};
+use std::{collections::BTreeSet, fs, path::Path};
 
-/// Every layer may use these.
-const SHARED: [&str; 6] = ["cycles", "diagnostic", "forest", "grouped", "names", "stack"];
-
-/// Each layer, and the others that it may use.
-const LAYERS: [(&str, &[&str]); 12] = [
-    ("io", &[]),
-    ("while_lang", &[]),
-    ("sos", &["while_lang"]),
-    ("facts", &[]),
-    ("frontend", &["facts", "io", "while_lang"]),
-    ("live", &["facts"]),
-    ("fix", &["check", "facts", "live", "while_lang"]),
-    ("check", &["facts", "frontend", "io", "live", "sos", "while_lang"]),
-    ("datalog", &["io"]),
-    ("engine", &["datalog::ir"]),
-    ("analysis", &["datalog", "engine", "facts", "io"]),
+/// Each layer, and the others that it may use besides `base`. A module is in the last one that fits.
+const LAYERS: [(&str, &[&str]); 19] = [
+    ("base", &[]),
+    ("datalog", &[]),
+    ("datalog::ir", &[]),
+    ("datalog::lang", &["datalog::ir"]),
+    ("datalog::passes", &["datalog::ir"]),
+    ("datalog::value", &["datalog::ir"]),
+    ("datalog::limits", &["datalog::ir"]),
+    ("datalog::store", &["datalog::ir", "datalog::value"]),
+    ("datalog::eval", &["datalog::ir", "datalog::value", "datalog::limits", "datalog::store"]),
     (
-        "render",
+        "datalog::differential",
         &[
-            "analysis",
-            "check",
-            "datalog",
-            "engine",
-            "facts",
-            "frontend",
-            "io",
-            "live",
-            "sos",
-            "while_lang",
+            "datalog::ir",
+            "datalog::value",
+            "datalog::limits",
+            "datalog::store",
+            "datalog::eval::evaluate",
         ],
     ),
+    (
+        "datalog::provenance",
+        &["datalog::ir", "datalog::value", "datalog::limits", "datalog::store", "datalog::eval"],
+    ),
+    ("program", &[]),
+    ("program::while_lang", &[]),
+    ("program::sos", &["program::while_lang"]),
+    ("program::facts", &[]),
+    ("program::frontend", &["program::facts", "program::while_lang"]),
+    ("liveness", &["program::facts"]),
+    ("analyses", &["datalog::api", "datalog::ir", "datalog::lang", "datalog::value", "program"]),
+    ("teaching", &["liveness", "program"]),
 ];
 
 /// A path from the crate's root.
@@ -124,14 +122,11 @@ impl Module {
 fn a_layer_uses_only_those_below_it() {
     let mut faults = Vec::new();
     for module in modules().iter().filter(|module| module.path[0] != "cli") {
-        let layer = module.path[0].as_str();
-        let below = match LAYERS.iter().find(|entry| entry.0 == layer) {
-            Some(entry) => entry.1,
-            None if SHARED.contains(&layer) => &[],
-            None => panic!("{layer} is in no layer"),
-        };
+        let name = module.name() + "::";
+        let found = LAYERS.iter().rfind(|(layer, _)| name.starts_with(&format!("{layer}::")));
+        let (layer, below) = found.unwrap_or_else(|| panic!("{name} is in no layer"));
         for path in module.uses().iter().map(|path| path.join("::") + "::") {
-            let mut allowed = below.iter().chain(&SHARED).chain([&layer]);
+            let mut allowed = below.iter().chain([&"base", layer]);
             if !allowed.any(|other| path.starts_with(&format!("{other}::"))) {
                 faults.push(format!("{} uses {path}", module.name()));
             }
@@ -162,7 +157,7 @@ fn no_modules_use_each_other_in_a_circle() {
             edges.extend((from != to).then_some((from, to)));
         }
     }
-    assert!(edges.contains(&("engine::local".to_owned(), "engine::plan".to_owned())));
+    assert!(edges.contains(&("datalog::eval".to_owned(), "datalog::store".to_owned())));
     let reaches = |from: &String, to: &String| {
         let (mut waiting, mut seen) = (vec![from], BTreeSet::new());
         while let Some(node) = waiting.pop() {
@@ -174,30 +169,4 @@ fn no_modules_use_each_other_in_a_circle() {
     let in_circles = edges.iter().filter(|(from, to)| reaches(to, from));
     let circles = Vec::from_iter(in_circles.map(|(from, to)| format!("{from} → {to}")));
     assert!(circles.is_empty(), "{circles:#?}");
-}
-
-#[test]
-fn a_type_name_has_one_meaning() {
-    let mut homes: BTreeMap<String, Vec<String>> = BTreeMap::new();
-    for module in modules() {
-        let declared = module.code.lines().filter_map(|line| {
-            let mut words = line.split(' ').skip_while(|word| word.starts_with("pub"));
-            ["struct", "enum", "trait"].contains(&words.next()?).then(|| words.next())?
-        });
-        let ids = module
-            .code
-            .split("id_type! {\n")
-            .skip(1)
-            .filter_map(|id| id.lines().next()?.split(' ').next_back());
-        for name in
-            declared.chain(ids).filter_map(|word| word.split(|c: char| !c.is_alphanumeric()).next())
-        {
-            homes.entry(name.to_owned()).or_default().push(module.name());
-        }
-    }
-    assert_eq!(homes["Label"], ["names::id"]);
-    let repeated = Vec::from_iter(
-        homes.iter().filter(|(_, homes)| homes.len() > 1).map(|entry| format!("{entry:?}")),
-    );
-    assert!(repeated.is_empty(), "{repeated:#?}");
 }

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use crate::diagnostic::{Error, ErrorKind, Result};
+use crate::base::diagnostic::{Error, ErrorKind, Result};
 
 /// What a command that ran to its end has found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

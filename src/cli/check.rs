@@ -17,15 +17,17 @@ use super::{
     values,
 };
 use crate::{
-    check::{
-        BoundaryRule, ElementKind, Exercise, Judgement, LIVE, Verdict,
+    base::{
+        diagnostic::{Error, Result},
+        io::read_source,
+    },
+    program::facts::Detail,
+    teaching::{
         answer::{AnswerReader, Submission},
+        check::{BoundaryRule, ElementKind, Exercise, Judgement, LIVE, Verdict},
+        report::{CheckReport, Scale, Tested, json, text},
         theorems::{Effort, Trial},
     },
-    diagnostic::{Error, Result},
-    facts::Detail,
-    io::read_source,
-    render::check::{CheckReport, Scale, Tested, json, text},
 };
 
 const EXAMPLES: &str = "\

@@ -7,7 +7,7 @@ use std::{
 };
 
 use super::progress::Progress;
-use crate::{
+use crate::base::{
     diagnostic::{Diagnostic, Error, Result, Severity, printable},
     io::{CsvEncoder, StagedFile, create_folder},
 };

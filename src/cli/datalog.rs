@@ -14,15 +14,19 @@ use super::{
     errand::Errand,
     executable,
     proof::{self, Hearing, WhyArgument},
+    render::{self, proof::ProofFormat},
     souffle::SouffleArguments,
     stopwatch::Stopwatch,
 };
 use crate::{
-    analysis::{Encoding, Listing, NumberOrder, Output, Outputs, Rules, Run},
-    datalog::{RuleInput, flattened},
-    diagnostic::{Result, listed},
-    io::create_folder,
-    render::{self, proof::ProofFormat},
+    base::{
+        diagnostic::{Result, listed},
+        io::create_folder,
+    },
+    datalog::{
+        api::{Encoding, Listing, NumberOrder, Output, Outputs, Rules, Run},
+        lang::{RuleInput, flattened},
+    },
 };
 
 const EXAMPLES: &str = "\

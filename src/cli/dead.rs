@@ -4,12 +4,11 @@ use structopt::StructOpt;
 
 use super::{answer::Answer, console::Console, findings::FindingArguments, trace::not_a_program};
 use crate::{
-    diagnostic::{Result, counted},
-    facts::Detail,
-    fix,
-    frontend::Input,
-    live,
-    render::findings::Lint,
+    analyses::findings::Lint,
+    base::diagnostic::{Result, counted},
+    liveness,
+    program::{facts::Detail, frontend::Input},
+    teaching::fix,
 };
 
 const EXAMPLES: &str = "\
@@ -59,7 +58,7 @@ fn is_silent(input: &Input) -> bool {
 fn report(options: &FindingArguments, all: bool, console: &Console) -> Result<DeadOutcome> {
     let (mut may_be_results, mut lacks_blocks) = (false, false);
     let (mut findings, left_alone) = options.gather(Lint::Dead, all, console, |input| {
-        let dead = live::solve(&input.facts)?.dead_assignments();
+        let dead = liveness::solve(&input.facts)?.dead_assignments();
         may_be_results |= !dead.is_empty() && is_silent(input);
         lacks_blocks |= !dead.is_empty() && input.facts.blocks.is_none();
         Ok(dead)

@@ -7,12 +7,14 @@ use std::{
 
 use structopt::StructOpt;
 
-use super::{console::Console, errand::Errand, spread::SpreadArguments, values};
+use super::{console::Console, errand::Errand, render, spread::SpreadArguments, values};
 use crate::{
-    analysis::{NativeLibraries, RuleOptions, Rules, Run},
-    diagnostic::{Error, Result},
-    engine::{Limits, Profile},
-    render,
+    base::diagnostic::{Error, Result},
+    datalog::{
+        api::{NativeLibraries, RuleOptions, Rules, Run},
+        limits::Limits,
+        store::Profile,
+    },
 };
 
 // Plain comments here, as structopt would take a doc comment for the command's summary.

@@ -4,10 +4,14 @@ use std::path::Path;
 
 use super::{console::Console, stopwatch::Stopwatch};
 use crate::{
-    analysis::{Outputs, Rules, Run, RunSettings},
-    datalog::ir::RelationId,
-    diagnostic::{Error, Result, counted},
-    engine::{Halt, LimitKind, Profile, value::Fault},
+    base::diagnostic::{Error, Result, counted},
+    datalog::{
+        api::{Outputs, Rules, Run, RunSettings},
+        ir::RelationId,
+        limits::{Halt, LimitKind},
+        store::Profile,
+        value::Fault,
+    },
 };
 
 pub(super) struct Errand<'a, 'r> {

@@ -8,7 +8,7 @@ use std::{
     path::{self, Path, PathBuf},
 };
 
-use crate::{
+use crate::base::{
     diagnostic::{Error, Result},
     io::{StagedFile, create_folder, read_source},
 };

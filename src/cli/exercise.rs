@@ -13,12 +13,18 @@ use super::{
     values,
 };
 use crate::{
-    check::{BoundaryRule, ElementKind, Exercise, FRAMEWORKS, FlowDirection, Framework, LIVE},
-    diagnostic::{Diagnostic, Result, listed},
-    facts::{By, Detail, Facts, Point, View},
-    frontend::Input,
-    names::Id,
-    render::check::Scale,
+    base::{
+        diagnostic::{Diagnostic, Result, listed},
+        names::Id,
+    },
+    program::{
+        facts::{By, Detail, Facts, Point, View},
+        frontend::Input,
+    },
+    teaching::{
+        check::{BoundaryRule, ElementKind, Exercise, FRAMEWORKS, FlowDirection, Framework, LIVE},
+        report::Scale,
+    },
 };
 
 // Plain comments here, as structopt would take a doc comment for the command's summary.

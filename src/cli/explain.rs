@@ -11,10 +11,12 @@ use super::{
     answer::Answer, console::Console, exercise::ExerciseArguments, trace::RunArguments, values,
 };
 use crate::{
-    check::{Exercise, RoundOrder},
-    diagnostic::{Diagnostic, Result},
-    facts::Detail,
-    render::explain::{self, Medium, Worked},
+    base::diagnostic::{Diagnostic, Result},
+    program::facts::Detail,
+    teaching::{
+        check::{Exercise, RoundOrder},
+        explain::{self, Medium, Worked},
+    },
 };
 
 const EXAMPLES: &str = "\

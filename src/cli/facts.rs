@@ -4,12 +4,17 @@ use std::path::Path;
 
 use structopt::StructOpt;
 
-use super::{answer::Answer, console::Console, input::InputArguments, output::OutputArguments};
+use super::{
+    answer::Answer, console::Console, input::InputArguments, output::OutputArguments,
+    render::relation::FactRows,
+};
 use crate::{
-    diagnostic::{Diagnostic, Result, listed},
-    facts::{Detail, Facts, InputRelation},
-    io::Folder,
-    render::relation::{FactRows, Relation},
+    base::{
+        diagnostic::{Diagnostic, Result, listed},
+        io::Folder,
+        render::relation::Relation,
+    },
+    program::facts::{Detail, Facts, InputRelation},
 };
 
 const EXAMPLES: &str = "\

@@ -13,17 +13,22 @@ use structopt::StructOpt;
 use super::{
     console::Console,
     input::{InputArguments, ViewArgument},
+    render::relation,
     values,
 };
 use crate::{
-    diagnostic::{Diagnostic, Error, Result, counted, grouped_digits},
-    facts::Detail,
-    frontend::{Input, Obstacle, SourceNotes},
-    names::{Label, Variable},
-    render::{
-        Format, Style,
+    analyses::{
         findings::{Finding, FindingWriter, Findings, Lint},
-        relation, sarif,
+        sarif,
+    },
+    base::{
+        diagnostic::{Diagnostic, Error, Result, counted, grouped_digits},
+        names::{Label, Variable},
+        render::{Format, Style},
+    },
+    program::{
+        facts::Detail,
+        frontend::{Input, Obstacle, SourceNotes},
     },
 };
 

@@ -10,9 +10,11 @@ use structopt::{StructOpt, clap};
 
 use super::{console::Console, values};
 use crate::{
-    diagnostic::{Diagnostic, Error, Result, counted, did_you_mean, quoted},
-    facts::{By, Detail, Facts, View, spellings},
-    frontend::{Input, Language, LoadOptions},
+    base::diagnostic::{Diagnostic, Error, Result, counted, did_you_mean, quoted},
+    program::{
+        facts::{By, Detail, Facts, View, spellings},
+        frontend::{Input, Language, LoadOptions},
+    },
 };
 
 // Plain comments here, as structopt would take a doc comment for the command's summary.

@@ -8,17 +8,19 @@ use super::{
     answer::Answer, console::Console, exercise::ExerciseArguments, output::FormatArgument,
 };
 use crate::{
-    check::{
-        Exercise, Framework, Judgement,
-        answer::{AnswerReader, is_result_folder},
+    base::{
+        diagnostic::{Error, Result},
+        io::Folder,
+        names::natural_cmp,
     },
-    diagnostic::{Error, Result},
-    facts::Detail,
-    io::Folder,
-    names::natural_cmp,
-    render::check::{
-        Scale,
-        marks::{self, FileMark},
+    program::facts::Detail,
+    teaching::{
+        answer::{AnswerReader, is_result_folder},
+        check::{Exercise, Framework, Judgement},
+        report::{
+            Scale,
+            marks::{self, FileMark},
+        },
     },
 };
 

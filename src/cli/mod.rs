@@ -16,13 +16,14 @@ mod facts;
 mod findings;
 mod input;
 mod interrupt;
-mod liveness;
 mod mark;
 mod output;
 mod progress;
 mod proof;
+mod render;
 mod rules;
 mod solve;
+mod solve_by_rules;
 mod solved;
 mod souffle;
 mod spread;
@@ -39,7 +40,7 @@ use structopt::{
     clap::{self, AppSettings, Shell},
 };
 
-use crate::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Error, Result};
 use answer::{Answer, is_closed_pipe};
 use console::Console;
 

@@ -7,15 +7,11 @@ use std::{
 
 use structopt::StructOpt;
 
-use super::{console::Console, values};
-use crate::{
+use super::{console::Console, render::proof::ProofFormat, render::relation, values};
+use crate::base::{
     diagnostic::{Error, Result, did_you_mean, listed, quoted},
     io::{StagedFile, create_folder, write_together},
-    render::{
-        Format, Style,
-        proof::ProofFormat,
-        relation::{self, Relation},
-    },
+    render::{Format, Style, relation::Relation},
 };
 
 #[derive(StructOpt)]

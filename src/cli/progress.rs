@@ -8,7 +8,7 @@ use std::{
 };
 
 use super::interrupt::on_interrupt;
-use crate::io::remove_staged_files;
+use crate::base::io::remove_staged_files;
 
 /// A run that ends sooner shows nothing.
 const DELAY: Duration = Duration::from_millis(500);

@@ -9,13 +9,13 @@ use super::{
     console::Console,
     engine::{Engine, EngineArgument, EngineArguments},
     errand::{advise, show_progress},
+    render::{self, proof::ProofFormat},
     stopwatch::Stopwatch,
     values,
 };
 use crate::{
-    analysis::{Inquiry, Rules, Run, RunSettings},
-    diagnostic::{Error, Result},
-    render::{self, proof::ProofFormat},
+    base::diagnostic::{Error, Result},
+    datalog::api::{Inquiry, Rules, Run, RunSettings},
 };
 
 // Plain comments here, as structopt would take a doc comment for the command's summary.

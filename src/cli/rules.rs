@@ -17,18 +17,24 @@ use super::{
     input::InputArguments,
     output::OutputArguments,
     proof::{Hearing, WhyArgument},
+    render,
     stopwatch::Stopwatch,
     values,
 };
 use crate::{
-    analysis::{Encoding, Listing, NumberOrder, Output, Outputs, Rules, Run, built_in},
-    datalog::RuleInput,
-    diagnostic::{Error, Result, did_you_mean, quoted},
-    io::CsvEncoder,
-    render::{
-        self, Format,
-        relation::{Relation, Visit},
-        table::Table,
+    analyses::built_in,
+    base::{
+        diagnostic::{Error, Result, did_you_mean, quoted},
+        io::CsvEncoder,
+        render::{
+            Format,
+            relation::{Relation, Visit},
+            table::Table,
+        },
+    },
+    datalog::{
+        api::{Encoding, Listing, NumberOrder, Output, Outputs, Rules, Run},
+        lang::RuleInput,
     },
 };
 

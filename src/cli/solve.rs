@@ -10,16 +10,19 @@ use super::{
     engine::{Engine, EngineArgument},
     exercise::EquationsArgument,
     input::{InputArguments, ViewArgument},
-    liveness,
     output::OutputArguments,
+    render::{self, live::LiveRows},
     rules::{self, RuleArguments},
+    solve_by_rules,
 };
 use crate::{
-    check::BoundaryRule,
-    diagnostic::{Error, Result},
-    facts::{By, Detail, Point},
-    live::{self, Liveness},
-    render::{self, Format, live::LiveRows},
+    base::{
+        diagnostic::{Error, Result},
+        render::Format,
+    },
+    liveness::{self, Liveness},
+    program::facts::{By, Detail, Point},
+    teaching::check::BoundaryRule,
 };
 
 const EXAMPLES: &str = "\
@@ -109,9 +112,11 @@ pub(super) fn run(arguments: &SolveArguments, console: &Console) -> Result<Answe
         }
     };
     match engine {
-        Engine::Differential => liveness::by_rules(choice, path, &input.facts, console, &write)?,
-        Engine::Plain => write(live::solve_plain(&input.facts)?)?,
-        Engine::Tuned => write(live::solve(&input.facts)?)?,
+        Engine::Differential => {
+            solve_by_rules::by_rules(choice, path, &input.facts, console, &write)?
+        }
+        Engine::Plain => write(liveness::solve_plain(&input.facts)?)?,
+        Engine::Tuned => write(liveness::solve(&input.facts)?)?,
     }
     Ok(Answer::Yes)
 }

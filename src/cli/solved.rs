@@ -6,11 +6,13 @@ use hashbrown::HashMap;
 
 use crate::{
     Cell, Rules,
-    check::{BoundaryRule, Element, Exercise, LabelSets},
-    diagnostic::{Error, Result, quoted},
-    facts::{Facts, Point},
-    live::{self, VariableSet},
-    names::Id,
+    base::{
+        diagnostic::{Error, Result, quoted},
+        names::Id,
+    },
+    liveness::{self, VariableSet},
+    program::facts::{Facts, Point},
+    teaching::check::{BoundaryRule, Element, Exercise, LabelSets},
 };
 
 /// From the tuned solver for liveness. Otherwise from the rule file, for an exercise by label.
@@ -23,7 +25,7 @@ pub(super) fn solved(exercise: &Exercise<'_>) -> Result<LabelSets> {
     if !framework.is_liveness() {
         return by_rule_file(exercise, &facts);
     }
-    let (liveness, mut set) = (live::solve(&facts)?, VariableSet::default());
+    let (liveness, mut set) = (liveness::solve(&facts)?, VariableSet::default());
     let table = LabelSets::filled(&facts, |(label, point)| {
         liveness.load(label, point, &mut set);
         set.iter().collect()

@@ -6,8 +6,8 @@ use structopt::StructOpt;
 
 use super::values;
 use crate::{
-    analysis::{RuleOptions, Rules},
-    diagnostic::{Error, Result},
+    base::diagnostic::{Error, Result},
+    datalog::api::{RuleOptions, Rules},
 };
 
 // Plain comments here, as structopt would take a doc comment for the command's summary.

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use structopt::StructOpt;
 
 use super::{errand::Errand, values};
-use crate::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Error, Result};
 
 // Plain comments here, as structopt would take a doc comment for the command's summary.
 #[derive(StructOpt)]

@@ -9,12 +9,17 @@ use structopt::StructOpt;
 
 use super::{answer::Answer, console::Console, output::FormatArgument, values};
 use crate::{
-    diagnostic::{Diagnostic, Error, Result, did_you_mean, quoted},
-    facts::Detail,
-    frontend::{Input, InputOrigin, LoadOptions},
-    render::{self, Format},
-    sos::{Integer, ProgramRun, ProgramState, Setup, parse_value},
-    while_lang::Program,
+    base::{
+        diagnostic::{Diagnostic, Error, Result, did_you_mean, quoted},
+        render::Format,
+    },
+    program::{
+        facts::Detail,
+        frontend::{Input, InputOrigin, LoadOptions},
+        sos::{Integer, ProgramRun, ProgramState, Setup, parse_value},
+        while_lang::Program,
+    },
+    teaching::trace,
 };
 
 const DEFAULT_STEPS: usize = 10_000;
@@ -133,10 +138,10 @@ pub(super) fn run(arguments: &TraceArguments, console: &Console) -> Result<Answe
         Some(TraceFormat::Latex) | None => None,
     };
     let stop = console.print(|out| match arguments.format {
-        Some(TraceFormat::Latex) => render::trace::print_derivations(out, &mut run),
-        _ => render::trace::print(out, FormatArgument { format }.style(console), &mut run),
+        Some(TraceFormat::Latex) => trace::print_derivations(out, &mut run),
+        _ => trace::print(out, FormatArgument { format }.style(console), &mut run),
     })?;
-    if let Some(reason) = render::trace::stop_reason(&run, stop) {
+    if let Some(reason) = trace::stop_reason(&run, stop) {
         console.note(reason);
     }
     Ok(Answer::Yes)

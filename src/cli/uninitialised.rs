@@ -4,9 +4,9 @@ use structopt::StructOpt;
 
 use super::{answer::Answer, console::Console, findings::FindingArguments};
 use crate::{
-    diagnostic::{Error, Result},
-    live,
-    render::findings::Lint,
+    analyses::findings::Lint,
+    base::diagnostic::{Error, Result},
+    liveness,
 };
 
 const EXAMPLES: &str = "\
@@ -29,7 +29,7 @@ pub(super) fn run(arguments: &UninitialisedArguments, console: &Console) -> Resu
             return Err(Error::invalid("the input does not say where the program starts")
                 .help("the relation `init` gives the first label".to_owned()));
         }
-        live::solve(&input.facts)?.uninitialised_reads()
+        liveness::solve(&input.facts)?.uninitialised_reads()
     })?;
     let delivered = options.deliver(&findings, &left_alone, console);
     Answer::no_if(options.deny && !findings.all.is_empty()).after(delivered)

@@ -8,8 +8,8 @@ use std::{
 use structopt::StructOpt;
 
 use crate::{
-    diagnostic::{listed, quoted},
-    while_lang::Indentation,
+    base::diagnostic::{listed, quoted},
+    program::while_lang::Indentation,
 };
 
 pub(super) fn text(value: &OsStr) -> Result<String, OsString> {

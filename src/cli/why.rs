@@ -7,16 +7,17 @@ use super::{
     console::Console,
     input::{InputArguments, ViewArgument},
     output::FormatArgument,
+    render::why::Why,
     values,
 };
 use crate::{
-    diagnostic::{Error, Result, did_you_mean, listed, quoted},
-    facts::Detail,
-    frontend::Input,
-    live,
-    names::{Id, Names, natural_cmp},
-    render::{Format, why::Why},
-    while_lang::find_label,
+    base::{
+        diagnostic::{Error, Result, did_you_mean, listed, quoted},
+        names::{Id, Names, natural_cmp},
+        render::Format,
+    },
+    liveness,
+    program::{facts::Detail, frontend::Input, while_lang::find_label},
 };
 
 const EXAMPLES: &str = "\
@@ -55,8 +56,8 @@ pub(super) fn run(arguments: &WhyArguments, console: &Console) -> Result<Answer>
     let variable = (shown.variables.find(&arguments.variable))
         .ok_or_else(|| unknown("variable", &arguments.variable, &shown.variables))?;
     let reason = match &view {
-        Some(view) => live::why_in_view(&input.facts, view, label, variable),
-        None => live::why(&input.facts, label, variable),
+        Some(view) => liveness::why_in_view(&input.facts, view, label, variable),
+        None => liveness::why(&input.facts, label, variable),
     };
     let (view, plain_names, label) = (view.as_ref(), &plain_names, &shown.labels[label]);
     let why = Why { input: &input, view, plain_names, label, variable, reason };

@@ -1,29 +1,26 @@
-//! The rule language: text in Soufflé's dialect to a typed, stratified [`ir`].
+//! The Datalog engine. It knows nothing of programs, their facts, or terminals.
 //!
-//! | step | gives |
+//! | module | job |
 //! | --- | --- |
-//! | [`syntax`] | a tree of the program as it is written |
-//! | [`expand`] | the items of every component's instances, and the alternatives of a body |
-//! | [`declared`] | types, functors and relations |
-//! | [`resolve`] | a draft of one rule, with ids for names |
-//! | [`typing`] | the kinds of its values |
-//! | [`lower`] | the rules of the [`ir`], with `inline` relations replaced |
-//! | [`passes`] | rules that give the same rows with less work |
+//! | [`lang`] | parses and checks rule text in Soufflé's dialect, and lowers it to the `ir` |
+//! | [`ir`] | typed, stratified rules, and the questions that the other parts ask about them |
+//! | [`passes`] | rewrites from `ir` to `ir` that give the same rows with less work |
+//! | [`value`] | symbols and records, and what the built-in operators compute |
+//! | [`store`] | relations as keys with bitsets, and their indexes |
+//! | [`limits`] | the limits on rows, memory and steps |
+//! | [`eval`] | the default engine: join planning and semi-naive evaluation |
+//! | `differential` | the incremental and distributed engine |
+//! | [`provenance`] | why a row holds, or does not |
+//! | [`api`] | the library's types, and rows from and to files |
 
-mod declared;
-mod expand;
+pub(crate) mod api;
+#[cfg(feature = "differential")]
+pub(crate) mod differential;
+mod eval;
 pub(crate) mod ir;
-mod lower;
-mod options;
+pub(crate) mod lang;
+pub(crate) mod limits;
 pub(crate) mod passes;
-mod problems;
-mod read;
-mod resolve;
-mod sources;
-mod syntax;
-#[cfg(test)]
-mod tests;
-mod typing;
-
-pub(crate) use options::{ImplicitRelation, ReadOptions, RuleInput};
-pub(crate) use read::{flattened, read};
+mod provenance;
+pub(crate) mod store;
+pub(crate) mod value;

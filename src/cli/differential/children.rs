@@ -11,7 +11,7 @@ use std::{
     thread,
 };
 
-use crate::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Error, Result};
 
 /// Tells a child which process it is.
 const VARIABLE: &str = "LVLOG_CHILD_PROCESS";

@@ -3,9 +3,11 @@
 use std::{net::TcpListener, path::Path};
 
 use crate::{
+    base::{
+        diagnostic::{Error, Result, Source, Span, counted, quoted},
+        io::read_source,
+    },
     cli::console::Console,
-    diagnostic::{Error, Result, Source, Span, counted, quoted},
-    io::read_source,
 };
 
 /// Each process keeps three threads and two connections for every other.

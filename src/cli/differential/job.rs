@@ -8,12 +8,12 @@ use super::{
     updates::UpdateSource,
 };
 use crate::{
+    base::diagnostic::{Error, Result},
     cli::{
         errand::{Errand, advise, show_progress},
         spread::SpreadArguments,
     },
-    diagnostic::{Error, Result},
-    engine::differential::{Cluster, Membership},
+    datalog::differential::{Cluster, Membership},
 };
 
 const DEFAULT_WAIT_SECONDS: u32 = 30;

@@ -10,10 +10,12 @@ use std::{
 };
 
 use crate::{
-    analysis::{COMMIT, Maintained, UpdateLine},
+    base::{
+        diagnostic::{Diagnostic, Error, Result, Source, counted},
+        io::{ByteStream, Chunks, decode},
+    },
     cli::{console::Console, errand::advise},
-    diagnostic::{Diagnostic, Error, Result, Source, counted},
-    io::{ByteStream, Chunks, decode},
+    datalog::api::{COMMIT, Maintained, UpdateLine},
 };
 
 /// How often a lost process is looked for while no line comes.

@@ -19,11 +19,12 @@ mod rule;
 mod rule_set;
 mod schema;
 mod show;
+mod sources;
 mod strata;
+pub(super) mod termination;
 mod transfer;
 mod value;
 
-pub(crate) use super::sources::{Location, Sources};
 pub(crate) use operator::{Aggregator, Comparison, Notation, Operator, Test};
 pub(crate) use rule::{
     Aggregate, Atom, Call, Condition, Expr, Literal, Range, Record, RelationId, Rule, RuleId, Term,
@@ -32,6 +33,7 @@ pub(crate) use rule::{
 pub(crate) use rule_set::RuleSet;
 pub(crate) use schema::{Column, Functor, Lattice, MergePolicy, Predicate};
 pub(crate) use show::RulePrinter;
+pub(crate) use sources::{FileId, Location, Sources};
 pub(crate) use strata::{Stratum, stratify};
 pub(crate) use transfer::{Channel, Transfer};
 pub(crate) use value::{Branch, Compound, CompoundId, FunctorId, Kind, SymbolId, Value};

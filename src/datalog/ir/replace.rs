@@ -1,7 +1,7 @@
 //! Puts terms in the place of variables, and relations in the place of others.
 
 use super::rule::{Expr, Literal, RelationId, Rule, Term, Var};
-use crate::stack::recurse;
+use crate::base::stack::recurse;
 
 /// What is to stand for each variable. Where the `ir` has room only for a variable, a constant
 /// replaces nothing.

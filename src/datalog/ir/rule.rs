@@ -2,12 +2,10 @@
 
 use super::{
     operator::{Aggregator, Comparison, Operator},
+    sources::Location,
     value::{Kind, Value},
 };
-use crate::{
-    datalog::sources::Location,
-    names::{Id, id_type},
-};
+use crate::base::names::{Id, id_type};
 
 id_type! {
     /// A relation of a rule set.

@@ -5,13 +5,11 @@ use std::sync::Arc;
 use super::{
     rule::{RelationId, Rule, RuleId},
     schema::{Functor, Predicate},
+    sources::{Location, Sources},
     transfer::{Channel, Transfer},
     value::{Compound, CompoundId, SymbolId},
 };
-use crate::{
-    datalog::sources::{Location, Sources},
-    names::{Id, Interner},
-};
+use crate::base::names::{Id, Interner};
 
 #[derive(Clone, Debug)]
 pub(crate) struct RuleSet {

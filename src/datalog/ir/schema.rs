@@ -2,9 +2,10 @@
 
 use super::{
     rule::{Atom, Expr, Literal, RelationId, Rule, Term, Var, VarInfo},
+    sources::Location,
     value::{Kind, Value},
 };
-use crate::{datalog::sources::Location, names::Id};
+use crate::base::names::Id;
 
 /// A relation's declaration.
 #[derive(Clone, Debug)]

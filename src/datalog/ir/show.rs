@@ -6,7 +6,7 @@ use super::{
     rule_set::RuleSet,
     value::{Compound, FunctorId, Kind, SymbolId, Value},
 };
-use crate::{names::Id, stack::recurse};
+use crate::base::{names::Id, stack::recurse};
 
 /// Writes the parts of one rule much as the user would.
 pub(crate) struct RulePrinter<'p> {

@@ -5,13 +5,13 @@ use std::collections::VecDeque;
 use super::{
     rule::{Atom, Literal, RelationId, Rule, RuleId, all_literals},
     rule_set::RuleSet,
+    sources::Location,
 };
-use crate::{
-    cycles::Cycles,
-    datalog::sources::Location,
+use crate::base::{
+    csr::Csr,
     diagnostic::{Error, Result, quoted},
-    grouped::Grouped,
     names::Id,
+    scc::Sccs,
 };
 
 /// Relations that depend on each other, and the rules that derive them.
@@ -39,9 +39,8 @@ pub(crate) fn stratify(program: &RuleSet) -> Result<Vec<Stratum>> {
     let edges: Vec<(RelationId, RelationId)> = (program.rules.iter())
         .flat_map(|rule| reads(rule).map(|(atom, _)| (rule.head, atom.relation)))
         .collect();
-    let reads_from = Grouped::new(count, edges.into_iter());
-    let (mut cycles, read_by) =
-        (Cycles::new(count), |id: RelationId| reads_from[id].iter().copied());
+    let reads_from = Csr::new(count, edges.into_iter());
+    let (mut cycles, read_by) = (Sccs::new(count), |id: RelationId| reads_from[id].iter().copied());
     cycles.search(program.outputs.iter().map(|output| output.relation), read_by);
     let needed = cycles.members.len();
     cycles.search(RelationId::below(count), read_by);
@@ -60,7 +59,7 @@ pub(crate) fn stratify(program: &RuleSet) -> Result<Vec<Stratum>> {
     }
 
     let heads = RuleId::below(program.rules.len()).map(|id| (program.rule(id).head, id));
-    let rules_for = Grouped::new(count, heads);
+    let rules_for = Csr::new(count, heads);
     let stratum = |mut relations: Vec<RelationId>| {
         let mut rules: Vec<RuleId> =
             relations.iter().flat_map(|&r| &rules_for[r]).copied().collect();
@@ -88,7 +87,7 @@ fn reads(rule: &Rule) -> impl Iterator<Item = (&Atom, Option<&'static str>)> {
 
 fn cycle_error(
     program: &RuleSet,
-    reads_from: &Grouped<RelationId, RelationId>,
+    reads_from: &Csr<RelationId, RelationId>,
     [head, read]: [RelationId; 2],
     barrier: &str,
     at: Location,
@@ -107,7 +106,7 @@ fn cycle_error(
 }
 
 fn shortest_path(
-    edges: &Grouped<RelationId, RelationId>,
+    edges: &Csr<RelationId, RelationId>,
     from: RelationId,
     to: RelationId,
 ) -> Vec<RelationId> {

@@ -1,7 +1,6 @@
 //! The directives that move rows in and out. What their parameters mean is up to the reader.
 
-use super::rule::RelationId;
-use crate::datalog::sources::Location;
+use super::{rule::RelationId, sources::Location};
 
 /// An `.input`, `.output` or `.printsize`.
 #[derive(Clone, Debug)]

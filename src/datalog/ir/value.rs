@@ -1,6 +1,6 @@
 //! Constants, and the kinds that every declared type comes down to.
 
-use crate::names::{Id, id_type};
+use crate::base::names::{Id, id_type};
 
 id_type! {
     /// A symbol. The rules' own constants come first.

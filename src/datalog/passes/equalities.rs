@@ -1,8 +1,8 @@
 //! Removes `x = y` and `x = constant` by giving both sides one name, so that sets pass through.
 
 use crate::{
+    base::names::Id,
     datalog::ir::{Comparison, Kind, Literal, Rule, Term, all_literals},
-    names::Id,
 };
 
 /// By variable: the term that replaces it, which may itself be replaced.

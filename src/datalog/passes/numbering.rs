@@ -2,12 +2,11 @@
 //! relation that numbers them as they arrive.
 
 use crate::{
+    base::{names::Id, stack::recurse},
     datalog::ir::{
         Atom, Expr, Kind, Literal, MergePolicy, Operator, Predicate, Rule, RuleSet, Term, Value,
         Var,
     },
-    names::Id,
-    stack::recurse,
 };
 
 pub(super) fn number_solutions(rules: &mut RuleSet) {

@@ -2,8 +2,8 @@
 //! derived once, instead of for each solution of the rest and in each round.
 
 use crate::{
+    base::names::Id,
     datalog::ir::{Atom, Literal, MergePolicy, Predicate, Rule, RuleSet, Term},
-    names::Id,
 };
 
 pub(super) fn split(rules: &mut RuleSet) {

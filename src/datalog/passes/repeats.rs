@@ -4,8 +4,8 @@
 use hashbrown::HashMap;
 
 use crate::{
+    base::names::Id,
     datalog::ir::{Location, MergePolicy, Predicate, RelationId, Rule, RuleSet, Stratum, stratify},
-    names::Id,
 };
 
 /// What two strata share if they may be equal: where they are declared, and what they read.

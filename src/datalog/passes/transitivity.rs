@@ -3,8 +3,8 @@
 //! instead of with all that lead to it.
 
 use crate::{
+    base::names::Id,
     datalog::ir::{Atom, Literal, MergePolicy, Predicate, RelationId, Rule, RuleSet, Term},
-    names::Id,
 };
 
 pub(super) fn linearise(rules: &mut RuleSet) {

@@ -5,10 +5,10 @@ use super::{
     survey::{Standing, survey},
 };
 use crate::{
+    base::names::Id,
     datalog::ir::{
         Atom, Literal, Predicate, RelationId, Rule, RuleSet, Term, Var, VarInfo, stratify,
     },
-    names::Id,
 };
 
 /// A relation that is asked for in more ways is derived whole.

@@ -9,8 +9,8 @@
 use std::cmp::Reverse;
 
 use crate::{
+    base::names::Id,
     datalog::ir::{Atom, Expr, Kind, Literal, RelationId, Rule, Term, Test, Var},
-    names::Id,
 };
 
 /// Each atom's demand repeats the literals before it, which is quadratic in a longer body.

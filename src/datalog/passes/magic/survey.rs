@@ -2,11 +2,11 @@
 
 use super::sideways::MOST_LITERALS;
 use crate::{
+    base::names::Id,
     datalog::ir::{
         Expr, Kind, Literal, MergePolicy, Operator, RelationId, Rule, RuleId, RuleSet, Stratum,
         all_literals,
     },
-    names::Id,
 };
 
 /// What the pass knows of one relation.

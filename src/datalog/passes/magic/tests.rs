@@ -2,9 +2,8 @@
 
 use super::derive_on_demand;
 use crate::datalog::{
-    ReadOptions, RuleInput,
     ir::{RulePrinter, stratify},
-    read,
+    lang::{ReadOptions, RuleInput, read},
 };
 
 const DECLARATIONS: &str = r#"

@@ -1,0 +1,151 @@
+//! Dead assignments and uninitialised reads, as rows or as a compiler's warnings.
+
+use std::io::{self, Write};
+
+use crate::{
+    base::{
+        diagnostic::{Diagnostic, Place, Severity, counted, quoted},
+        names::{Label, Variable},
+        render::{relation::TextRows, shortened},
+    },
+    program::{
+        facts::{PlainNames, View},
+        frontend::{Input, SourceNotes, Touch},
+    },
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Lint {
+    Dead,
+    Uninitialised,
+}
+
+impl Lint {
+    pub fn name(self) -> &'static str {
+        match self {
+            Lint::Dead => "dead",
+            Lint::Uninitialised => "uninitialised",
+        }
+    }
+
+    pub(super) fn noun(self) -> &'static str {
+        match self {
+            Lint::Dead => "dead assignment",
+            Lint::Uninitialised => "uninitialised read",
+        }
+    }
+
+    pub fn touch(self) -> Touch {
+        match self {
+            Lint::Dead => Touch::Write,
+            Lint::Uninitialised => Touch::Read,
+        }
+    }
+}
+
+/// One warning. It outlives its input, so that several files make one report.
+pub(crate) struct Finding {
+    pub(super) label: String,
+    pub(super) variable: String,
+    pub(super) message: String,
+    pub(super) file: String,
+    /// The line and the column, if the input has them.
+    pub(super) position: Option<(usize, usize)>,
+    /// The marked source line, and the words beside the marker.
+    marker: Option<(Place, String)>,
+}
+
+impl Finding {
+    /// Where it stands, for sorting, and what it is about.
+    pub fn key(&self) -> (&str, Option<(usize, usize)>, &str, &str) {
+        (&self.file, self.position, &self.variable, &self.label)
+    }
+}
+
+/// Words the findings of one input.
+pub(crate) struct FindingWriter<'a> {
+    pub lint: Lint,
+    pub input: &'a Input,
+    /// The input's name, for the findings that have no place in a text.
+    pub file: &'a str,
+    pub view: Option<&'a View>,
+    pub plain_names: PlainNames,
+}
+
+impl FindingWriter<'_> {
+    pub fn finding(&self, (at, of): (Label, Variable)) -> Finding {
+        let Self { lint, input, .. } = self;
+        let (own_label, variable) = (&input.facts.labels[at], &input.facts.variables[of]);
+        let label = self.view.and_then(|view| view.name_of(at)).unwrap_or(own_label);
+        let place = input.place_of_touch(at, of, lint.touch());
+        let textless = || input.listing()?.position(own_label, variable, lint.touch());
+        let (file, position) = match &place {
+            Some(place) => (&*place.name, Some((place.line, place.column))),
+            None if let Some((file, line, column)) = textless() => {
+                (file, Some((line as usize, column as usize)))
+            }
+            None => (self.file, None),
+        };
+        let shown = self.plain_names.label(label);
+        let (name, remark) = if input.listing().is_some() {
+            let function = self.plain_names.label(input.facts.function_of(at));
+            (SourceNotes::own_name(variable), format!("in {}", quoted(&function)))
+        } else {
+            (variable, format!("label {shown}"))
+        };
+        let text = input.facts.block(at).map(|block| &*block.text).filter(|text| !text.is_empty());
+        let text = text.map_or(String::new(), |text| format!(": {}", shortened(text)));
+        let name = quoted(name);
+        let message = match (lint, position) {
+            (Lint::Dead, Some(_)) => format!("the value assigned to {name} is never read"),
+            (Lint::Dead, None) => {
+                format!("the value that label {shown} leaves in {name} is never read{text}")
+            }
+            (Lint::Uninitialised, Some(_)) => format!("{name} may be read before it has a value"),
+            (Lint::Uninitialised, None) => {
+                format!("label {shown} may read {name} before it has a value{text}")
+            }
+        };
+        let (label, variable, file) = (label.to_owned(), variable.to_owned(), file.to_owned());
+        Finding { label, variable, message, file, position, marker: place.map(|it| (it, remark)) }
+    }
+}
+
+pub(crate) struct Findings {
+    pub lint: Lint,
+    pub all: Vec<Finding>,
+    /// Whether the rows say where each finding stands.
+    pub has_places: bool,
+    /// A last line for people.
+    pub caveat: Option<&'static str>,
+}
+
+impl Findings {
+    pub fn rows(&self) -> TextRows {
+        let columns = &["label", "variable", "file", "line", "column"];
+        let columns = &columns[..if self.has_places { 5 } else { 2 }];
+        let row = |finding: &Finding| {
+            let names = [&finding.label, &finding.variable, &finding.file].map(String::clone);
+            let numbers = finding.position.map(|at| [at.0, at.1].map(|number| number.to_string()));
+            names.into_iter().chain(numbers.unwrap_or_default()).take(columns.len()).collect()
+        };
+        TextRows { name: self.lint.name(), columns, rows: self.all.iter().map(row).collect() }
+    }
+
+    pub fn write_warnings(&self, out: &mut dyn Write, colour: bool) -> io::Result<()> {
+        for Finding { message, file, position, marker, .. } in &self.all {
+            let warning = match (marker, position) {
+                (Some((place, remark)), _) => Diagnostic::new(message).at(place.clone(), remark),
+                (None, Some((line, column))) => {
+                    Diagnostic::new(format!("{file}:{line}:{column}: {message}"))
+                }
+                (None, None) if self.has_places => Diagnostic::new(format!("{file}: {message}")),
+                (None, None) => Diagnostic::new(message),
+            };
+            let gap = if marker.is_some() { "\n" } else { "" };
+            write!(out, "{}{gap}", warning.draw(Severity::Warning, colour))?;
+        }
+        writeln!(out, "{}", counted(self.all.len(), self.lint.noun()))?;
+        self.caveat.map_or(Ok(()), |caveat| writeln!(out, "{caveat}"))
+    }
+}

@@ -1,4 +1,0 @@
-//! Whole runs of rules, against slow and obvious twins.
-
-mod built_in;
-mod shortcuts;

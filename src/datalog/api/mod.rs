@@ -1,0 +1,48 @@
+//! Joins the rule language and the engine.
+//!
+//! | file | does |
+//! | --- | --- |
+//! | [`rules`] | reads a program, and keeps it as written and as optimised |
+//! | [`directive`] | what the parameters of `.input` and `.output` mean |
+//! | [`run`] | gathers rows and functors, and calls the engine |
+//! | [`input`] | rows from files |
+//! | [`functor`], [`native`] | functors from closures, and from C libraries |
+//! | [`output`] | the derived rows: sorted, as cells, and as files |
+//! | [`proof`] | why a row holds, or does not |
+//! | `maintained`, `updates` | runs that follow changes, and those changes as text |
+//! | [`cell`], [`notation`] | values for the library's caller, and as text |
+
+mod cell;
+mod directive;
+mod functor;
+mod input;
+#[cfg(feature = "differential")]
+mod maintained;
+mod native;
+mod notation;
+mod output;
+mod proof;
+mod rules;
+mod run;
+
+#[cfg(test)]
+mod tests;
+#[cfg(feature = "differential")]
+mod updates;
+
+pub use cell::{Cell, Fields};
+pub(crate) use directive::Encoding;
+pub use functor::{Reply, Returned};
+pub(crate) use input::bad_cell;
+#[cfg(feature = "differential")]
+pub use maintained::{Changes, Maintained};
+pub(crate) use native::NativeLibraries;
+pub use output::Outputs;
+pub(crate) use output::{Listing, NumberOrder, Output};
+pub(crate) use proof::Inquiry;
+pub use proof::{Explanation, ProofStep, RuleFailure};
+pub use rules::{RuleOptions, Rules};
+pub(crate) use run::RunSettings;
+pub use run::{RowSink, Run};
+#[cfg(feature = "differential")]
+pub(crate) use updates::{COMMIT, UpdateLine};

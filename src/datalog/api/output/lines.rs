@@ -1,0 +1,211 @@
+//! Turns sorted rows into delimited text. While one wave of blocks is written, the other threads
+//! make the next.
+
+use std::{
+    fmt::Write as _,
+    io::{self, Write},
+};
+
+use rayon::prelude::{IntoParallelRefMutIterator, ParallelIterator};
+
+use super::{
+    kinded::{KindedRows, RowRef},
+    short::{CellForm, ColumnSlots, ShortCells},
+    sorted::SortedRows,
+};
+use crate::{
+    base::io::{Dialect, Quoting},
+    datalog::{
+        api::cell::{Cell, Decoder},
+        ir::Value,
+        store::{count_values, values_of},
+        value::float_text,
+    },
+};
+
+/// The one row that a relation without columns can have.
+pub(super) const EMPTY_ROW: &str = "()";
+const BLOCK_BYTES: usize = 128 << 10;
+const MOST_ROWS: usize = BLOCK_BYTES / size_of::<RowRef>();
+
+#[derive(Default)]
+struct RowBlock<'a> {
+    /// Those whose whole sets it has. Then it has no other rows.
+    keys: Vec<u32>,
+    rows: Vec<RowRef>,
+    /// How many rows it has, in either form.
+    len: usize,
+    text: Vec<u8>,
+    /// The first symbol that would not read back.
+    garbled: Option<&'a str>,
+}
+
+pub(super) struct LineWriter<'a> {
+    rows: KindedRows<'a>,
+    decoder: Decoder<'a>,
+    dialect: Dialect<'a>,
+    /// By column.
+    slots: Vec<ColumnSlots<'a>>,
+}
+
+impl<'a> LineWriter<'a> {
+    pub fn new(
+        rows: KindedRows<'a>,
+        decoder: Decoder<'a>,
+        dialect: Dialect<'a>,
+        short: &'a ShortCells,
+    ) -> Self {
+        let slots =
+            rows.columns.iter().map(|column| short.of_column(column.kind, dialect)).collect();
+        Self { rows, decoder, dialect, slots }
+    }
+
+    /// Returns the first symbol that would not read back as it is.
+    pub fn write(
+        &self,
+        out: &mut dyn Write,
+        mut sorted: SortedRows,
+    ) -> io::Result<Option<&'a str>> {
+        let new_wave = || {
+            Vec::from_iter(
+                (0..2 * rayon::current_num_threads().min(4)).map(|_| RowBlock::default()),
+            )
+        };
+        let (mut ready, mut next) = (new_wave(), new_wave());
+        let (mut size, mut garbled) = (16, None);
+        self.make_wave(&mut ready, &mut sorted, size);
+        while ready[0].len > 0 {
+            let fitting = BLOCK_BYTES * ready[0].len / ready[0].text.len();
+            size = fitting.clamp(1, (8 * size).min(MOST_ROWS));
+            rayon::in_place_scope(|scope| {
+                scope.spawn(|_| self.make_wave(&mut next, &mut sorted, size));
+                ready.iter().try_for_each(|block| out.write_all(&block.text))
+            })?;
+            garbled = garbled.or(ready.iter().find_map(|block| block.garbled));
+            std::mem::swap(&mut ready, &mut next);
+        }
+        Ok(garbled)
+    }
+
+    fn make_wave(&self, wave: &mut [RowBlock<'a>], sorted: &mut SortedRows, size: usize) {
+        for block in &mut *wave {
+            let whole = sorted.fill_with_keys(&mut block.keys, size);
+            sorted.fill(&mut block.rows, if whole == 0 { size } else { 0 });
+            block.len = whole + block.rows.len();
+        }
+        wave.par_iter_mut().for_each(|block| self.format(block, sorted));
+    }
+
+    fn format(
+        &self,
+        RowBlock { keys, rows, text, garbled, .. }: &mut RowBlock<'a>,
+        sorted: &SortedRows,
+    ) {
+        text.clear();
+        if self.rows.columns.is_empty() {
+            return rows.iter().for_each(|_| text.extend([EMPTY_ROW, "\n"].concat().bytes()));
+        }
+        let mut lasts = Vec::new();
+        for &key in &*keys {
+            let row = RowRef { key, value: Value::NIL };
+            if let Some(run) = sorted.set_in_order(key) {
+                self.push_lines(text, row, (values_of(run), count_values(run)), garbled);
+            } else {
+                let set = sorted.set(key, &mut lasts);
+                self.push_lines(text, row, (set.iter().copied(), set.len()), garbled);
+            }
+        }
+        for run in rows.chunk_by(|&a, &b| self.rows.start_alike(a, b)) {
+            lasts.clear();
+            for &row in run {
+                lasts.push(self.rows.last(row));
+            }
+            self.push_lines(text, run[0], (lasts.iter().copied(), run.len()), garbled);
+        }
+    }
+
+    /// Lines that start as the row does, each with one of `count` values in the last column.
+    #[inline]
+    fn push_lines(
+        &self,
+        text: &mut Vec<u8>,
+        row: RowRef,
+        (mut lasts, count): (impl Iterator<Item = Value> + Clone, usize),
+        garbled: &mut Option<&'a str>,
+    ) {
+        let Some(first) = lasts.next() else { return };
+        let (line, last) = (text.len(), self.rows.columns.len() - 1);
+        for column in 0..last {
+            self.push_cell(text, column, self.rows.value(row, column), garbled);
+            self.dialect.push_delimiter(text);
+        }
+        let start = line..text.len();
+        self.push_cell(text, last, first, garbled);
+        // Only the first line can be empty, since the empty symbol is the least.
+        self.dialect.end_row(text, line);
+        let added = match self.slots[last].get(first) {
+            CellForm::Short(_) => {
+                self.slots[last].push_lines(text, start.clone(), lasts.clone(), count - 1)
+            }
+            _ => 0,
+        };
+        if added + 1 < count {
+            for value in lasts.skip(added) {
+                text.extend_from_within(start.clone());
+                self.push_cell(text, last, value, garbled);
+                text.push(b'\n');
+            }
+        }
+    }
+
+    #[inline]
+    fn push_cell(
+        &self,
+        text: &mut Vec<u8>,
+        column: usize,
+        value: Value,
+        garbled: &mut Option<&'a str>,
+    ) {
+        match self.slots[column].get(value) {
+            CellForm::Short(slot) => slot.push_to(text),
+            CellForm::Bare => text.extend_from_slice(self.decoder.values.text(value).as_bytes()),
+            CellForm::Other => self.push_other(
+                text,
+                self.decoder.cell(self.rows.columns[column].kind, value),
+                garbled,
+            ),
+        }
+    }
+
+    fn push_other(&self, text: &mut Vec<u8>, cell: Cell<'a>, garbled: &mut Option<&'a str>) {
+        match cell {
+            Cell::Symbol(symbol) => {
+                self.dialect.push_cell(text, symbol);
+                if garbled.is_none() && !self.dialect.carries(symbol) {
+                    *garbled = Some(symbol);
+                }
+            }
+            Cell::Number(number) => text.extend(itoa::Buffer::new().format(number).as_bytes()),
+            Cell::Unsigned(number) => text.extend(itoa::Buffer::new().format(number).as_bytes()),
+            Cell::Float(number) => text.extend(float_text(number).as_bytes()),
+            _ => self.dialect.push_cell(text, &self.compound_text(cell, garbled)),
+        }
+    }
+
+    /// As in Soufflé, the symbols in a record have quotes only where all symbols have.
+    fn compound_text(&self, cell: Cell<'a>, garbled: &mut Option<&'a str>) -> String {
+        if matches!(self.dialect.quoting, Quoting::Always) {
+            return cell.literal();
+        }
+        let mut text = String::new();
+        let mut push_symbol = |text: &mut String, symbol: &'a str| {
+            let is_ambiguous = symbol.contains([',', ']']) || symbol.starts_with([' ', '"']);
+            if garbled.is_none() && (is_ambiguous || !self.dialect.carries(symbol)) {
+                *garbled = Some(symbol);
+            }
+            text.write_str(symbol)
+        };
+        cell.write(&mut text, &mut push_symbol).expect("a string takes any write");
+        text
+    }
+}

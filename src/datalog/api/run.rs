@@ -1,0 +1,253 @@
+//! Gathers what a program starts from, and calls the engine.
+
+use std::{
+    fmt,
+    sync::{Arc, atomic::AtomicBool},
+};
+
+use super::{
+    cell::Cell,
+    notation::{Encoder, Pool},
+    output::Outputs,
+    rules::Rules,
+};
+use crate::{
+    base::{
+        diagnostic::{Diagnostic, Error, ErrorKind, Result, did_you_mean, quoted},
+        names::Id,
+    },
+    datalog::{
+        eval,
+        ir::{
+            Aggregator, Expr, FunctorId, Literal, MergePolicy, Operator, RelationId, RuleSet,
+            Stratum, Value, all_literals,
+        },
+        limits::{Halt, Limits, Settings},
+        value::{Batch, Foreign, Operations, Values},
+    },
+};
+
+/// One evaluation of some [`Rules`], while it is given its rows. It reads no files: `.input` has
+/// no effect, and any declared relation takes rows.
+pub struct Run<'r> {
+    pub(crate) rules: &'r Rules,
+    pub(crate) values: Values,
+    /// By relation.
+    pub(crate) given: Vec<Batch>,
+    /// By functor.
+    pub(super) functors: Vec<Option<Foreign>>,
+    pub(super) limits: Limits,
+    pub(super) wraps: bool,
+    pub(super) cancelled: Arc<AtomicBool>,
+    /// Takes the given rows as they are read, where other processes hold most of them.
+    #[cfg(feature = "differential")]
+    pub(super) sieve: Option<crate::datalog::differential::Sieve>,
+}
+
+/// What the command line sets for a run, beyond what the library offers.
+#[derive(Clone, Copy)]
+pub(crate) struct RunSettings<'a> {
+    pub profiles: bool,
+    pub on_progress: &'a (dyn Fn(usize, RelationId) + Sync),
+}
+
+impl fmt::Debug for Run<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names = self.rules.written.relations.iter().map(|relation| &relation.name);
+        f.debug_map().entries(names.zip(self.given.iter().map(Batch::len))).finish()
+    }
+}
+
+impl From<Halt> for Error {
+    fn from(halt: Halt) -> Self {
+        match halt {
+            Halt::Failed(error) | Halt::Exceeded(_, error) => error,
+            Halt::Cancelled => {
+                Diagnostic::new("the run was cancelled").into_error(ErrorKind::Cancelled)
+            }
+        }
+    }
+}
+
+impl Rules {
+    /// A run with no rows but the program's own facts.
+    pub fn start(&self) -> Run<'_> {
+        let rules = &self.optimised;
+        Run {
+            rules: self,
+            values: Values::new(rules),
+            given: rules
+                .relations
+                .iter()
+                .map(|relation| Batch::new(relation.columns.len()))
+                .collect(),
+            functors: vec![None; rules.functors.len()],
+            limits: Limits::default(),
+            wraps: false,
+            cancelled: Arc::default(),
+            #[cfg(feature = "differential")]
+            sieve: None,
+        }
+    }
+
+    /// A relation that takes rows from outside.
+    pub(super) fn taker_named(&self, name: &str) -> Result<RelationId> {
+        let rules = &self.written;
+        let relation = rules.relation_named(name).ok_or_else(|| {
+            let declared = rules.relations.iter().map(|relation| relation.name.as_str());
+            Error::invalid(format!("unknown relation {}", quoted(name)))
+                .help(did_you_mean(name, declared))
+        })?;
+        if !rules.relation(relation).takes_rows {
+            return Err(Error::invalid(format!(
+                "{} takes no rows: it is `inline`, or has no `.input`",
+                quoted(name)
+            )));
+        }
+        Ok(relation)
+    }
+}
+
+impl<'r> Run<'r> {
+    /// Replaces the default limits.
+    pub fn set_limits(&mut self, limits: Limits) -> &mut Self {
+        self.limits = limits;
+        self
+    }
+
+    /// Lets signed numbers wrap around, as in Soufflé. By default an overflow is an error.
+    pub fn set_wrapping(&mut self, wraps: bool) -> &mut Self {
+        self.wraps = wraps;
+        self
+    }
+
+    /// Makes [`Run::finish`] stop with [`ErrorKind::Cancelled`] soon after any thread sets `flag`.
+    pub fn cancel_on(&mut self, flag: Arc<AtomicBool>) -> &mut Self {
+        self.cancelled = flag;
+        self
+    }
+
+    /// Adds a row of strings, of numbers, or of [`Cell`]s to a relation.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such relation, or the row does not fit its columns.
+    pub fn insert<'c>(
+        &mut self,
+        relation: &str,
+        row: impl IntoIterator<Item = impl Into<Cell<'c>>>,
+    ) -> Result<&mut Self> {
+        self.relation(relation)?.insert(row)?;
+        Ok(self)
+    }
+
+    /// A handle that takes many rows of one relation, without a search by name for each.
+    ///
+    /// ```
+    /// let rules = lvlog::Rules::parse("r.dl", ".decl edge(a: number, b: number) .output edge")?;
+    /// let mut run = rules.start();
+    /// let mut edges = run.relation("edge")?;
+    /// for node in 0..1000 {
+    ///     edges.insert([node, node + 1])?;
+    /// }
+    /// assert_eq!(run.finish()?.size("edge"), Some(1000));
+    /// # Ok::<(), lvlog::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If there is no such relation.
+    pub fn relation(&mut self, name: &str) -> Result<RowSink<'_, 'r>> {
+        let relation = self.rules.taker_named(name)?;
+        Ok(RowSink { run: self, relation, row: Vec::new() })
+    }
+
+    pub(crate) fn encoder(&mut self) -> Encoder<'_> {
+        Encoder { pool: Pool::Input(&mut self.values), compounds: &self.rules.written.compounds }
+    }
+
+    /// Derives all that the outputs need, on rayon's threads.
+    ///
+    /// # Errors
+    ///
+    /// If a rule divides by zero or overflows, a functor is undefined or fails, or the run
+    /// exceeds its [`Limits`] or is cancelled.
+    pub fn finish(self) -> Result<Outputs<'r>> {
+        let settings = RunSettings { profiles: false, on_progress: &|_, _| {} };
+        Ok(self.finish_with(settings)?)
+    }
+
+    pub(crate) fn finish_with(self, settings: RunSettings) -> Result<Outputs<'r>, Halt> {
+        let Rules { optimised, strata, .. } = self.rules;
+        self.check_functors(optimised, strata).map_err(Halt::Failed)?;
+        let RunSettings { profiles, on_progress } = settings;
+        let settings =
+            Settings { limits: self.limits, profiles, on_progress, cancelled: &self.cancelled };
+        let operations = Operations::new(optimised, self.values, self.functors, self.wraps);
+        let model = eval::evaluate(optimised, strata, &operations, self.given, settings)?;
+        Ok(Outputs::new(self.rules, operations.values, model))
+    }
+
+    /// Refuses a run in which the strata call a functor that has no definition.
+    pub(crate) fn check_functors(&self, rules: &RuleSet, strata: &[Stratum]) -> Result<()> {
+        let mut called = strata.iter().flat_map(|stratum| called_functors(rules, stratum));
+        let Some(id) = called.find(|id| self.functors[id.index()].is_none()) else { return Ok(()) };
+        let functor = &rules.functors[id.index()];
+        let advice = if functor.is_stateful {
+            "in C it would need Soufflé's own tables, so only a Rust closure can define a stateful functor"
+        } else {
+            "a function of that name in a C library defines it, or a Rust closure"
+        };
+        let message = format!("the functor {} has no definition", quoted(&functor.name));
+        Err(rules.sources.invalid(functor.at, message).help(advice.to_owned()))
+    }
+}
+
+fn called_functors<'a>(
+    rules: &'a RuleSet,
+    stratum: &'a Stratum,
+) -> impl Iterator<Item = FunctorId> {
+    let literals = || stratum.rules.iter().flat_map(|&id| all_literals(&rules.rule(id).body));
+    let lattices = stratum.relations.iter().flat_map(|&id| match &rules.relation(id).merge {
+        MergePolicy::Lattices(lattices) => lattices.as_slice(),
+        _ => &[],
+    });
+    let expressions =
+        literals().flat_map(Literal::expressions).chain(lattices.map(|lattice| &lattice.join));
+    let calls = expressions.flat_map(Expr::calls).filter_map(|call| match call.operator {
+        Operator::Foreign(id) => Some(id),
+        _ => None,
+    });
+    calls.chain(literals().filter_map(|literal| match literal {
+        Literal::Aggregate(aggregate) => match aggregate.aggregator {
+            Aggregator::Foreign(id) => Some(id),
+            _ => None,
+        },
+        _ => None,
+    }))
+}
+
+/// Takes the rows of one relation. [`Run::relation`] makes it.
+#[derive(Debug)]
+pub struct RowSink<'a, 'r> {
+    run: &'a mut Run<'r>,
+    relation: RelationId,
+    row: Vec<Value>,
+}
+
+impl RowSink<'_, '_> {
+    /// Adds a row of strings, of numbers, or of [`Cell`]s.
+    ///
+    /// # Errors
+    ///
+    /// If the row does not fit the relation's columns.
+    pub fn insert<'c>(
+        &mut self,
+        row: impl IntoIterator<Item = impl Into<Cell<'c>>>,
+    ) -> Result<&mut Self> {
+        let relation = self.run.rules.written.relation(self.relation);
+        self.run.encoder().of_row(relation, row.into_iter().map(Into::into), &mut self.row)?;
+        self.run.given[self.relation.index()].push(self.row.iter().copied());
+        Ok(self)
+    }
+}

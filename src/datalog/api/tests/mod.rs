@@ -1,0 +1,3 @@
+//! Whole runs of rules, against slow and obvious twins.
+
+mod shortcuts;

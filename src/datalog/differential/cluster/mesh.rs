@@ -1,0 +1,265 @@
+//! Connects every process with every other: each calls those before it.
+
+use std::{
+    io,
+    net::{TcpListener, TcpStream, ToSocketAddrs},
+    sync::{
+        Arc,
+        mpsc::{self, Sender},
+    },
+    thread,
+    time::{Duration, Instant},
+};
+
+use timely::communication::{
+    AllocatorBuilder, Hooks,
+    allocator::{ProcessBuilder, zero_copy::initialize::initialize_networking_from_sockets},
+};
+
+use super::{
+    greeting::{Greeting, Lane, digest_of},
+    link::Link,
+    watch::{Watch, broken},
+};
+use crate::{
+    base::diagnostic::{Error, Result, counted, listed},
+    datalog::{
+        differential::share::{Share, Sieve},
+        ir::RuleSet,
+        limits::Halt,
+    },
+};
+
+const POLL: Duration = Duration::from_millis(5);
+const REDIAL: Duration = Duration::from_millis(100);
+/// How long a connection may take to open, and a caller to greet.
+const PATIENCE: Duration = Duration::from_secs(5);
+
+/// A process's place in a run that has not started.
+pub(crate) struct Membership {
+    /// `host:port`, by process.
+    pub addresses: Vec<String>,
+    pub process: usize,
+    /// At its own address.
+    pub listener: TcpListener,
+    /// How long the others may take to come.
+    pub wait: Duration,
+    /// All use the fewest that any of them asks for.
+    pub threads: usize,
+    /// That of process 0 counts.
+    pub follows_changes: bool,
+}
+
+/// The connections of this process. Their threads last as long as it does.
+pub(crate) struct Cluster {
+    process: usize,
+    /// By process, like `links`.
+    greetings: Vec<Greeting>,
+    links: Vec<Option<Link>>,
+    watch: Arc<Watch>,
+}
+
+type Arrival = (Greeting, TcpStream);
+
+impl Cluster {
+    /// Waits for all the others. `is_gone` tells of a process that it will never come.
+    pub fn form(
+        membership: Membership,
+        rules: &RuleSet,
+        wraps: bool,
+        is_gone: &mut dyn FnMut(usize) -> bool,
+    ) -> Result<Self> {
+        let Membership { addresses, process, listener, wait, threads, follows_changes } =
+            membership;
+        let (lvlog, processes, rules) =
+            (env!("CARGO_PKG_VERSION").to_owned(), addresses.len(), digest_of(rules, wraps));
+        let own = Greeting {
+            lvlog,
+            process,
+            processes,
+            lane: Lane::Rows,
+            rules,
+            threads,
+            follows_changes,
+        };
+        let names = addresses
+            .iter()
+            .enumerate()
+            .map(|(index, address)| format!("process {index} ({address})"));
+        let watch = Watch::new(names.collect());
+        let mut cluster =
+            Self { process, greetings: vec![own; processes], links: vec![None; processes], watch };
+        let outcome =
+            cluster.connect(&addresses, &listener, wait, is_gone).and_then(|()| cluster.compare());
+        if let Err(reason) = outcome {
+            cluster.watch.end(Err(reason));
+            cluster.watch.await_ending()?;
+        }
+        Ok(cluster)
+    }
+
+    fn connect(
+        &mut self,
+        addresses: &[String],
+        listener: &TcpListener,
+        wait: Duration,
+        is_gone: &mut dyn FnMut(usize) -> bool,
+    ) -> Result<(), String> {
+        let (own, names) = (self.greetings[self.process].clone(), self.watch.names.clone());
+        let failed = |cause: io::Error| format!("{} cannot connect: {cause}", names[own.process]);
+        let ((arrive, arrivals), start) = (mpsc::channel(), Instant::now());
+        let mut missing = Vec::from_iter(
+            (0..own.processes).flat_map(|it| [(it, Lane::Rows), (it, Lane::Heartbeats)]),
+        );
+        missing.retain(|&(process, _)| process != own.process);
+        for &(process, lane) in missing.iter().filter(|it| it.0 < own.process) {
+            let (address, greeting, arrive) =
+                (addresses[process].clone(), Greeting { lane, ..own.clone() }, arrive.clone());
+            thread::Builder::new()
+                .spawn(move || call(&address, &greeting, start + wait, &arrive))
+                .map_err(failed)?;
+        }
+        listener.set_nonblocking(true).map_err(failed)?;
+        while !missing.is_empty() {
+            while let Ok((stream, _)) = listener.accept() {
+                let (own, arrive) = (own.clone(), arrive.clone());
+                thread::Builder::new()
+                    .spawn(move || answer(stream, own, &arrive))
+                    .map_err(failed)?;
+            }
+            if let Ok((greeting, stream)) = arrivals.recv_timeout(POLL) {
+                self.admit(greeting, stream, &mut missing)?;
+            } else if let Err(Halt::Failed(error)) = self.watch.alarm.check() {
+                return Err(error.to_string());
+            } else if let Some(&(process, _)) = missing.iter().find(|it| is_gone(it.0)) {
+                return Err(format!("{} has ended before the run began", names[process]));
+            } else if start.elapsed() >= wait {
+                missing.dedup_by_key(|it| it.0);
+                let absent = listed(missing.iter().map(|it| &names[it.0]));
+                return Err(format!(
+                    "{absent} did not come within {}",
+                    counted(wait.as_secs() as usize, "second")
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn admit(
+        &mut self,
+        greeting: Greeting,
+        stream: TcpStream,
+        missing: &mut Vec<(usize, Lane)>,
+    ) -> Result<(), String> {
+        let Greeting { process, processes, lane, .. } = greeting;
+        if processes != self.links.len() {
+            let own = format!("process {} has {}", self.process, self.links.len());
+            return Err(format!(
+                "the lists of hosts differ: process {process} has {processes} lines, and {own}"
+            ));
+        }
+        let Some(position) = missing.iter().position(|&it| it == (process, lane)) else {
+            return Err(format!(
+                "the lists of hosts differ, or two processes were started as process {process}"
+            ));
+        };
+        missing.remove(position);
+        self.greetings[process] = greeting;
+        let failed = |cause| format!("cannot connect to {}: {cause}", self.watch.names[process]);
+        stream.set_nodelay(true).map_err(failed)?;
+        match lane {
+            Lane::Heartbeats => self.watch.add(process, stream).map_err(failed)?,
+            Lane::Rows => {
+                self.links[process] =
+                    Some(Link { stream: Arc::new(stream), process, watch: Arc::clone(&self.watch) })
+            }
+        }
+        Ok(())
+    }
+
+    /// Done only when all are connected, so that every process hears of a difference.
+    fn compare(&self) -> Result<(), String> {
+        let mut greetings = self.greetings.iter().zip(&self.watch.names);
+        let different = greetings
+            .find_map(|(greeting, name)| Some((name, greeting.difference(&self.greetings[0])?)));
+        different
+            .map_or(Ok(()), |(name, how)| Err(format!("{name} {how} than {}", self.watch.names[0])))
+    }
+
+    pub fn is_first(&self) -> bool {
+        self.process == 0
+    }
+
+    /// Keeps this process's share of the input.
+    pub fn sieve(&self, rules: &RuleSet) -> Sieve {
+        let share = Share { process: self.process, processes: self.links.len() };
+        Sieve::new(rules, share, Arc::clone(&self.watch.alarm))
+    }
+
+    /// Tells the others how this process has fared, and gives how the run has ended. Only process 0
+    /// can say that it has ended well, so the others wait here for that.
+    pub fn conclude(&self, failure: Option<&str>) -> Result<(), Error> {
+        match failure {
+            Some(reason) => self
+                .watch
+                .end(Err(format!("{} has stopped: {reason}", self.watch.names[self.process]))),
+            None if self.process == 0 => self.watch.end(Ok(())),
+            None => {}
+        }
+        self.watch.await_ending()
+    }
+
+    /// The threads of each process, and whether changes follow.
+    pub(in crate::datalog::differential) fn choices(&self) -> (usize, bool) {
+        let threads = self.greetings.iter().map(|greeting| greeting.threads).min();
+        (threads.unwrap_or(1).max(1), self.greetings[0].follows_changes)
+    }
+
+    pub(in crate::datalog::differential) fn names(&self) -> Vec<String> {
+        self.watch.names.clone()
+    }
+
+    /// Extends the channels between this process's workers to those of all.
+    pub(in crate::datalog::differential) fn channels(
+        &self,
+        local: Vec<ProcessBuilder>,
+    ) -> Result<Vec<AllocatorBuilder>> {
+        let threads = local.len();
+        let (channels, guard) = initialize_networking_from_sockets(
+            local,
+            self.links.clone(),
+            self.process,
+            threads,
+            Hooks::default(),
+        )
+        .map_err(|cause| broken(&format!("cannot start a thread: {cause}")))?;
+        // It would wait for the threads, which a link keeps until the process ends.
+        std::mem::forget(guard);
+        Ok(channels.into_iter().map(AllocatorBuilder::Tcp).collect())
+    }
+}
+
+fn call(address: &str, own: &Greeting, deadline: Instant, arrive: &Sender<Arrival>) {
+    let attempt = || {
+        let mut places = address.to_socket_addrs().ok()?;
+        let stream = places.find_map(|place| TcpStream::connect_timeout(&place, PATIENCE).ok())?;
+        own.send(&stream)?;
+        let greeting =
+            Greeting::receive(&stream, deadline.checked_duration_since(Instant::now())?)?;
+        // A call to a free port on loopback can connect with itself.
+        (greeting.process != own.process).then_some((greeting, stream))
+    };
+    while Instant::now() < deadline {
+        match attempt() {
+            Some(arrival) => return drop(arrive.send(arrival)),
+            None => thread::sleep(REDIAL),
+        }
+    }
+}
+
+fn answer(stream: TcpStream, own: Greeting, arrive: &Sender<Arrival>) -> Option<()> {
+    stream.set_nonblocking(false).ok()?;
+    let greeting = Greeting::receive(&stream, PATIENCE)?;
+    Greeting { lane: greeting.lane, ..own }.send(&stream)?;
+    arrive.send((greeting, stream)).ok()
+}

@@ -1,0 +1,130 @@
+//! Heartbeats between the processes, and how all of them learn that the run is over.
+//!
+//! A heartbeat is an empty line, and any other line is the ending. A process passes on the first
+//! ending that it hears of, so that the others name the cause and not the messenger.
+
+use std::{
+    io::{self, BufRead, BufReader, Write},
+    net::TcpStream,
+    sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError},
+    thread,
+    time::{Duration, Instant},
+};
+
+use crate::{
+    base::diagnostic::{Diagnostic, Error, ErrorKind},
+    datalog::{differential::alarm::Alarm, limits::Halt},
+};
+
+const HEARTBEAT: Duration = Duration::from_secs(1);
+/// A process is lost after so many heartbeats without a sign of it.
+const MISSED_HEARTBEATS: u32 = 12;
+
+/// Why the run has failed, if it has.
+pub(super) type RunEnding = Result<(), String>;
+
+#[derive(Default)]
+struct Watched {
+    peers: Vec<Arc<TcpStream>>,
+    /// How many of them may not know the ending yet.
+    unaware: usize,
+    ending: Option<RunEnding>,
+}
+
+pub(super) struct Watch {
+    /// What to call each process.
+    pub names: Vec<String>,
+    pub alarm: Arc<Alarm>,
+    state: Mutex<Watched>,
+    changed: Condvar,
+}
+
+impl Watch {
+    pub fn new(names: Vec<String>) -> Arc<Self> {
+        Arc::new(Self {
+            names,
+            alarm: Arc::default(),
+            state: Mutex::default(),
+            changed: Condvar::new(),
+        })
+    }
+
+    fn state(&self) -> MutexGuard<'_, Watched> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn add(self: &Arc<Self>, process: usize, stream: TcpStream) -> io::Result<()> {
+        stream.set_read_timeout(Some(HEARTBEAT))?;
+        stream.set_write_timeout(Some(HEARTBEAT))?;
+        let (watch, stream, mut state) = (Arc::clone(self), Arc::new(stream), self.state());
+        state.peers.push(Arc::clone(&stream));
+        thread::Builder::new().spawn(move || {
+            watch.end(watch.listen(process, &stream));
+            watch.state().unaware -= 1;
+            watch.changed.notify_all();
+        })?;
+        state.unaware += 1;
+        Ok(())
+    }
+
+    fn listen(&self, process: usize, mut stream: &TcpStream) -> RunEnding {
+        let (mut reader, mut line) = (BufReader::new(stream), Vec::new());
+        let (mut missed, mut last_beat) = (0, Instant::now());
+        while missed < MISSED_HEARTBEATS {
+            if last_beat.elapsed() >= HEARTBEAT {
+                // The lock keeps a heartbeat out of an ending. A failure shows in the next read.
+                let _writing = (self.state(), stream.write_all(b"\n"));
+                last_beat = Instant::now();
+            }
+            match reader.read_until(b'\n', &mut line).map_err(|error| error.kind()) {
+                Ok(_) if line == b"\n" => (missed, line) = (0, Vec::new()),
+                Err(io::ErrorKind::WouldBlock | io::ErrorKind::TimedOut) => missed += 1,
+                _ => {
+                    return serde_json::from_slice(&line)
+                        .unwrap_or_else(|_| Err(self.loss_of(process)));
+                }
+            }
+        }
+        let seconds = (HEARTBEAT * MISSED_HEARTBEATS).as_secs();
+        Err(format!("{} was lost: it has been silent for {seconds} seconds", self.names[process]))
+    }
+
+    fn loss_of(&self, process: usize) -> String {
+        format!("{} was lost: it has ended, or its connection has broken", self.names[process])
+    }
+
+    /// For a connection that has broken. Its process may have said why, on the other lane.
+    pub fn lose(&self, process: usize) {
+        thread::sleep(2 * HEARTBEAT);
+        self.end(Err(self.loss_of(process)));
+    }
+
+    /// Ends the run for all processes, unless it has ended.
+    pub fn end(&self, ending: RunEnding) {
+        let mut state = self.state();
+        if state.ending.is_some() {
+            return;
+        }
+        let line = serde_json::to_string(&ending).unwrap_or_default() + "\n";
+        // A process that cannot be told is gone already.
+        state.peers.iter().for_each(|peer| drop((&**peer).write_all(line.as_bytes())));
+        if let Err(reason) = &ending {
+            self.alarm.raise(Halt::Failed(broken(reason)));
+        }
+        state.ending = Some(ending);
+        self.changed.notify_all();
+    }
+
+    /// Waits for the ending, and then briefly until the others have it.
+    pub fn await_ending(&self) -> Result<(), Error> {
+        let state = self.changed.wait_while(self.state(), |state| state.ending.is_none());
+        let state = state.unwrap_or_else(PoisonError::into_inner);
+        let ending = state.ending.clone().unwrap_or(Ok(()));
+        drop(self.changed.wait_timeout_while(state, HEARTBEAT, |state| state.unaware > 0));
+        ending.map_err(|reason| broken(&reason))
+    }
+}
+
+pub(super) fn broken(reason: &str) -> Error {
+    Diagnostic::new(reason).into_error(ErrorKind::Io(io::ErrorKind::ConnectionAborted))
+}

@@ -1,0 +1,240 @@
+//! Turns the nodes of plans into operators of one scope, each node once.
+
+use std::{num::Wrapping, rc::Rc};
+
+use hashbrown::HashMap;
+use timely::dataflow::{Scope, operators::Concat};
+
+use super::{
+    operators::{
+        Addressing, Arrangement, Clock, Joinable, Logic, Pairs, arrange, distinct, exchange, join,
+        reduce, scan, transform,
+    },
+    steps::{fold_reducer, selection_logic, stage_logic},
+    workplace::Workplace,
+};
+use crate::{
+    base::stack::recurse,
+    datalog::{
+        differential::{
+            plan::{Feed, JoinSide, PairShape, PlanNode, Recipe, Routing, Selection, Stage},
+            row::{PackedRow, Packer},
+        },
+        ir::{Kind, RelationId, Value},
+    },
+};
+
+/// Supplies the nodes that are not built in a scope itself.
+pub(super) trait Outside<'s, T: Clock> {
+    fn pairs(&mut self, node: &Rc<PlanNode>) -> Option<Pairs<'s, T>>;
+    fn joinable(&mut self, node: &Rc<PlanNode>, route: Routing) -> Option<Joinable<'s, T>>;
+}
+
+/// Selections are the same if they are equal, and other nodes if they are one.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum NodeIdentity {
+    Selection(Selection),
+    Address(*const PlanNode),
+}
+
+impl NodeIdentity {
+    fn of(node: &Rc<PlanNode>) -> Self {
+        match &node.recipe {
+            Recipe::Select(selection) => Self::Selection(selection.clone()),
+            _ => Self::Address(Rc::as_ptr(node)),
+        }
+    }
+}
+
+pub(super) struct Assembly<'a, 's, T: Clock> {
+    scope: Scope<'s, T>,
+    workplace: &'a Rc<Workplace>,
+    outside: &'a mut dyn Outside<'s, T>,
+    /// Whether the work counts against the limit on steps.
+    is_metered: bool,
+    streams: HashMap<NodeIdentity, Pairs<'s, T>>,
+    joinables: HashMap<(NodeIdentity, Routing), Joinable<'s, T>>,
+}
+
+impl<'a, 's, T: Clock> Assembly<'a, 's, T> {
+    pub fn new(
+        scope: Scope<'s, T>,
+        workplace: &'a Rc<Workplace>,
+        outside: &'a mut dyn Outside<'s, T>,
+        is_metered: bool,
+    ) -> Self {
+        Self {
+            scope,
+            workplace,
+            outside,
+            is_metered,
+            streams: HashMap::new(),
+            joinables: HashMap::new(),
+        }
+    }
+
+    /// Makes a relation's rows known to the nodes that select from it.
+    pub fn define(&mut self, relation: RelationId, rows: Arrangement<'s, T>) {
+        let whole =
+            NodeIdentity::Selection(Selection::whole(&self.workplace.program.rules, relation));
+        self.joinables.insert((whole, Routing::ByKey), Joinable::Own(rows));
+    }
+
+    /// The arranged selections, which other layers may want too.
+    pub fn into_selections(
+        self,
+    ) -> impl Iterator<Item = (Selection, Routing, Arrangement<'s, T>)> + use<'s, T> {
+        self.joinables.into_iter().filter_map(|entry| match entry {
+            ((NodeIdentity::Selection(selection), route), Joinable::Own(rows)) => {
+                Some((selection, route, rows))
+            }
+            _ => None,
+        })
+    }
+
+    pub fn pairs(&mut self, node: &Rc<PlanNode>) -> Pairs<'s, T> {
+        let identity = NodeIdentity::of(node);
+        if let Some(pairs) = self.streams.get(&identity) {
+            return pairs.clone();
+        }
+        let pairs = self.outside.pairs(node).unwrap_or_else(|| match &node.recipe {
+            Recipe::Select(selection) if !selection.needs_distinct => self.select(selection),
+            Recipe::Staged(feed, stage) => recurse(|| self.staged(feed, stage)),
+            _ => scan(self.own(node, Routing::ByKey), unchanged()),
+        });
+        self.streams.entry(identity).or_insert(pairs).clone()
+    }
+
+    pub fn joinable(&mut self, node: &Rc<PlanNode>, route: Routing) -> Joinable<'s, T> {
+        let is_reduced = match &node.recipe {
+            Recipe::Select(selection) => selection.needs_distinct,
+            recipe => !matches!(recipe, Recipe::Staged(..)),
+        };
+        let stays_by_key = self.scope.peers() == 1 || (is_reduced && route == Routing::Stay);
+        let route = if stays_by_key { Routing::ByKey } else { route };
+        let identity = (NodeIdentity::of(node), route);
+        if let Some(joinable) = self.joinables.get(&identity) {
+            return joinable.clone();
+        }
+        let joinable = self.outside.joinable(node, route).unwrap_or_else(|| {
+            Joinable::Own(recurse(|| match is_reduced && route == Routing::ByKey {
+                true => self.reduced(node),
+                false => self.arranged(node, route),
+            }))
+        });
+        self.joinables.entry(identity).or_insert(joinable).clone()
+    }
+
+    /// For a node that the work in this scope depends on in more than a join.
+    pub fn own(&mut self, node: &Rc<PlanNode>, route: Routing) -> Arrangement<'s, T> {
+        match self.joinable(node, route) {
+            Joinable::Own(arrangement) => arrangement,
+            Joinable::Entered(_) => unreachable!("what depends on it alone is built outside too"),
+        }
+    }
+
+    fn select(&mut self, selection: &Selection) -> Pairs<'s, T> {
+        let rules = &self.workplace.program.rules;
+        let whole = Selection::whole(rules, selection.relation);
+        let logic = if whole == *selection {
+            unchanged()
+        } else {
+            selection_logic(selection.clone(), whole.key.len())
+        };
+        scan(self.own(&whole.into_node(rules, true), Routing::ByKey), logic)
+    }
+
+    fn staged(&mut self, feed: &Feed, stage: &Rc<Stage>) -> Pairs<'s, T> {
+        let logic = stage_logic(self.workplace, stage, self.is_metered);
+        let mut joinables = |sides: &[JoinSide; 2]| {
+            sides.each_ref().map(|side| self.joinable(&side.node, side.route))
+        };
+        match feed {
+            Feed::Join(sides) => join(joinables(sides), Wrapping(1), logic()),
+            Feed::Antijoin(sides @ [left, _]) => {
+                let matched = join(joinables(sides), Wrapping(-1), logic());
+                scan(self.own(&left.node, left.route), logic()).concat(matched)
+            }
+            Feed::Pairs(node) => transform(self.pairs(node), logic()),
+            Feed::Settled(node) => scan(self.own(node, Routing::ByKey), logic()),
+        }
+    }
+
+    fn reduced(&mut self, node: &Rc<PlanNode>) -> Arrangement<'s, T> {
+        match &node.recipe {
+            Recipe::Select(selection) => {
+                let rows = self.select(selection);
+                distinct(self.arrange(rows, &node.shape, Routing::ByKey))
+            }
+            Recipe::Distinct(input) => distinct(self.own(input, Routing::ByKey)),
+            Recipe::Fold { groups, solutions, folding } => {
+                let both = self.pairs(groups).concat(self.pairs(solutions));
+                reduce(
+                    self.arrange(both, &solutions.shape, Routing::ByKey),
+                    fold_reducer(self.workplace, folding),
+                )
+            }
+            Recipe::Staged(..) => unreachable!("a stage reduces nothing"),
+        }
+    }
+
+    fn arranged(&mut self, node: &Rc<PlanNode>, route: Routing) -> Arrangement<'s, T> {
+        let pairs = self.pairs(node);
+        self.arrange(pairs, &node.shape, route)
+    }
+
+    pub fn arrange(
+        &self,
+        mut pairs: Pairs<'s, T>,
+        shape: &PairShape,
+        route: Routing,
+    ) -> Arrangement<'s, T> {
+        let here = Addressing::Worker(self.scope.index());
+        let is_pooled = |kind: &Kind| matches!(kind, Kind::Symbol | Kind::Compound(_));
+        let spells =
+            self.workplace.is_spread && shape.key.iter().chain(&shape.value).any(is_pooled);
+        match route {
+            Routing::Stay => return arrange(pairs, here),
+            Routing::ByKey if !spells => return arrange(pairs, Addressing::Digest),
+            _ if spells => pairs = transform(pairs, self.translation(shape, Workplace::spell)),
+            _ => {}
+        }
+        pairs = match route {
+            Routing::Everywhere => broadcast(pairs),
+            _ => exchange(pairs, Addressing::Digest),
+        };
+        if spells {
+            pairs = transform(pairs, self.translation(shape, Workplace::resolve));
+        }
+        arrange(pairs, here)
+    }
+
+    fn translation(
+        &self,
+        shape: &PairShape,
+        translate: fn(&Workplace, &[Kind], &PackedRow) -> PackedRow,
+    ) -> Logic {
+        let (workplace, shape) = (Rc::clone(self.workplace), shape.clone());
+        Box::new(move |[key, value, _], _, emit| {
+            emit((
+                translate(&workplace, &shape.key, key),
+                translate(&workplace, &shape.value, value),
+            ));
+        })
+    }
+}
+
+pub(super) fn unchanged() -> Logic {
+    Box::new(|[key, value, _], _, emit| emit((key.clone(), value.clone())))
+}
+
+/// For pairs without a key, which is free to hold the address of each copy.
+fn broadcast<T: Clock>(pairs: Pairs<T>) -> Pairs<T> {
+    let address = |worker| Packer::default().pack([Value(worker as i64)]);
+    let addresses = Vec::from_iter((0..pairs.scope().peers()).map(address));
+    let copy: Logic = Box::new(move |[_, value, _], _, emit| {
+        addresses.iter().for_each(|address| emit((address.clone(), value.clone())));
+    });
+    let copies = exchange(transform(pairs, copy), Addressing::Stated);
+    transform(copies, Box::new(|[_, value, _], _, emit| emit((PackedRow::BLANK, value.clone()))))
+}

@@ -1,0 +1,227 @@
+//! Builds the dataflow of one layer: its inputs, its loop, and its results.
+
+use std::{num::Wrapping, rc::Rc};
+
+use differential_dataflow::{AsCollection, operators::iterate::Variable, trace::Navigable};
+use timely::{
+    container::CapacityContainerBuilder,
+    dataflow::{
+        InputHandle, ProbeHandle, Scope,
+        operators::{Concatenate, Input, Probe},
+    },
+    order::Product,
+    worker::Worker,
+};
+
+use super::{
+    assembly::{Assembly, Outside, unchanged},
+    operators::{
+        Arrangement, Clock, Epoch, Joinable, Pairs, Round, Updates, distinct, for_each_key,
+        observe, scan,
+    },
+    shelf::{Imports, Shelf},
+    workplace::Workplace,
+};
+use crate::datalog::{
+    differential::{
+        layers::{Derivation, Layer},
+        plan::{PairShape, PlanNode, Routing, RulePlan},
+        row::PackedRow,
+    },
+    ir::RelationId,
+};
+
+/// A round of a loop takes about as long as reading so many rows.
+const STEPS_PER_ROUND: usize = 1000;
+
+pub(crate) struct LayerPlan<'a> {
+    pub layer: &'a Layer,
+    /// For each derivation, those of its rules that can give rows.
+    pub rules: Vec<Vec<RulePlan>>,
+    /// Whether a relation is read once the layer is complete.
+    pub is_wanted: &'a dyn Fn(RelationId) -> bool,
+}
+
+/// Where the facts and given rows of a relation enter.
+pub(crate) struct RowInput(InputHandle<Epoch, CapacityContainerBuilder<Updates<Epoch>>>);
+
+impl RowInput {
+    pub fn send(&mut self, row: PackedRow, is_added: bool) {
+        self.0.send((
+            (row, PackedRow::BLANK),
+            *self.0.time(),
+            Wrapping(if is_added { 1 } else { -1 }),
+        ));
+    }
+
+    pub fn advance_to(&mut self, epoch: Epoch) {
+        self.0.advance_to(epoch);
+    }
+}
+
+/// Puts the layer's relations on the shelf, and has the probe follow them.
+pub(crate) fn add_layer(
+    worker: &mut Worker,
+    workplace: &Rc<Workplace>,
+    shelf: &mut Shelf,
+    probe: &ProbeHandle<Epoch>,
+    plan: &LayerPlan,
+) -> Vec<(RelationId, RowInput)> {
+    worker.dataflow(|scope| {
+        let mut inputs = Vec::new();
+        let given = Vec::from_iter(plan.layer.definitions.iter().map(|derivation| {
+            let (relation, (handle, pairs)) = (derivation.intake?, scope.new_input());
+            inputs.push((relation, RowInput(handle)));
+            Some(pairs)
+        }));
+        let mut imports = Imports { shelf, scope };
+        let mut assembly = Assembly::new(scope, workplace, &mut imports, false);
+        let results = match plan.layer.is_recursive() {
+            true => derive_in_loop(scope, workplace, &mut assembly, plan, given),
+            false => derive_in_order(scope, workplace, &mut assembly, plan, given),
+        };
+        for (relation, rows) in results {
+            let is_output = workplace.program.outputs.contains(&relation);
+            let rows = if is_output { journalled(workplace, relation, rows) } else { rows };
+            rows.stream.probe_with(probe);
+        }
+        for (selection, route, arrangement) in assembly.into_selections() {
+            shelf.histories.entry((selection, route)).or_insert(arrangement.trace);
+        }
+        inputs
+    })
+}
+
+fn derive_in_order<'s>(
+    scope: Scope<'s, Epoch>,
+    workplace: &Rc<Workplace>,
+    assembly: &mut Assembly<'_, 's, Epoch>,
+    plan: &LayerPlan,
+    given: Vec<Option<Pairs<'s, Epoch>>>,
+) -> Vec<(RelationId, Arrangement<'s, Epoch>)> {
+    let derivations = plan.layer.definitions.iter().zip(&plan.rules).zip(given);
+    Vec::from_iter(derivations.map(|((derivation, rules), given)| {
+        let pairs =
+            scope.concatenate(rules.iter().map(|rule| assembly.pairs(&rule.node)).chain(given));
+        (derivation.relation, define(workplace, assembly, derivation, rules, pairs, 0))
+    }))
+}
+
+fn derive_in_loop<'o>(
+    outer_scope: Scope<'o, Epoch>,
+    workplace: &Rc<Workplace>,
+    outer: &mut Assembly<'_, 'o, Epoch>,
+    plan: &LayerPlan,
+    given: Vec<Option<Pairs<'o, Epoch>>>,
+) -> Vec<(RelationId, Arrangement<'o, Epoch>)> {
+    let is_metered = plan.layer.may_be_endless(&workplace.program.rules);
+    let results = outer_scope.iterative::<u32, _, _>(|scope| {
+        let mut entrance = Entrance { outer, scope };
+        let mut assembly = Assembly::new(scope, workplace, &mut entrance, is_metered);
+        let (mut feedbacks, mut results) = (Vec::new(), Vec::new());
+        for ((derivation, rules), given) in
+            plan.layer.definitions.iter().zip(&plan.rules).zip(given)
+        {
+            let derived = if derivation.is_fed_back {
+                let (variable, next) = Variable::new(scope, Product::new(0, 1));
+                feedbacks.push((variable, rules));
+                next.inner
+            } else {
+                scope.concatenate(rules.iter().map(|rule| assembly.pairs(&rule.node)))
+            };
+            let given = given.map(|given| given.as_collection().enter(scope).inner);
+            let pairs = scope.concatenate(given.into_iter().chain([derived]));
+            let steps = if is_metered { STEPS_PER_ROUND } else { 0 };
+            let rows = define(workplace, &mut assembly, derivation, rules, pairs, steps);
+            if (plan.is_wanted)(derivation.relation) {
+                results.push((
+                    derivation.relation,
+                    scan(rows, unchanged()).as_collection().leave(outer_scope).inner,
+                ));
+            }
+        }
+        for (variable, rules) in feedbacks {
+            variable.set(
+                scope
+                    .concatenate(rules.iter().map(|rule| assembly.pairs(&rule.node)))
+                    .as_collection(),
+            );
+        }
+        results
+    });
+    Vec::from_iter(results.into_iter().map(|(relation, pairs)| {
+        // The loop has already sent each row to the worker of its key.
+        let rows = outer.arrange(pairs, &shape_of(workplace, relation), Routing::Stay);
+        outer.define(relation, rows.clone());
+        (relation, rows)
+    }))
+}
+
+/// Makes a set of all the rows of a relation. Each batch of changes to it costs `steps`.
+fn define<'s, T: Clock>(
+    workplace: &Rc<Workplace>,
+    assembly: &mut Assembly<'_, 's, T>,
+    derivation: &Derivation,
+    rules: &[RulePlan],
+    pairs: Pairs<'s, T>,
+    steps: usize,
+) -> Arrangement<'s, T> {
+    let intake = derivation.intake.map(|relation| workplace.program.rules.relation(relation));
+    let lists =
+        intake.map_or(0, |it| usize::from(it.takes_rows) + usize::from(!it.facts.is_empty()));
+    let is_set = lists + rules.len() <= 1 && rules.iter().all(|rule| rule.is_distinct);
+    let rows = assembly.arrange(pairs, &shape_of(workplace, derivation.relation), Routing::ByKey);
+    let (gauge, relation, is_derived) =
+        (Rc::clone(&workplace.gauge), derivation.relation, !rules.is_empty());
+    let mut rows = if is_set { rows } else { distinct(rows) };
+    if is_derived {
+        rows = observe(
+            rows,
+            Box::new(move |batch| {
+                gauge.count_rows(relation, batch.updates);
+                gauge.count_steps(steps);
+            }),
+        );
+    }
+    assembly.define(relation, rows.clone());
+    rows
+}
+
+fn shape_of(workplace: &Workplace, relation: RelationId) -> PairShape {
+    PairShape { key: workplace.program.kinds(relation), value: Vec::new() }
+}
+
+fn journalled<'s>(
+    workplace: &Rc<Workplace>,
+    relation: RelationId,
+    rows: Arrangement<'s, Epoch>,
+) -> Arrangement<'s, Epoch> {
+    let workplace = Rc::clone(workplace);
+    observe(
+        rows,
+        Box::new(move |batch| {
+            if let Some(journal) = workplace.journal.borrow_mut().as_mut() {
+                for_each_key(batch.cursor(), batch, |row, count| {
+                    journal.push((relation, row.clone(), count))
+                });
+            }
+        }),
+    )
+}
+
+/// Has all that does not depend on a loop built outside it.
+struct Entrance<'a, 'b, 'o, 's> {
+    outer: &'a mut Assembly<'b, 'o, Epoch>,
+    scope: Scope<'s, Round>,
+}
+
+impl<'s> Outside<'s, Round> for Entrance<'_, '_, '_, 's> {
+    fn pairs(&mut self, node: &Rc<PlanNode>) -> Option<Pairs<'s, Round>> {
+        (!node.is_recursive).then(|| self.outer.pairs(node).as_collection().enter(self.scope).inner)
+    }
+
+    fn joinable(&mut self, node: &Rc<PlanNode>, route: Routing) -> Option<Joinable<'s, Round>> {
+        (!node.is_recursive)
+            .then(|| Joinable::Entered(self.outer.own(node, route).enter(self.scope)))
+    }
+}

@@ -1,0 +1,78 @@
+//! The bindings for which an operation has failed, or has given a doubtful result.
+//!
+//! They are counted as rows are, so one that a later round or commit takes back is forgotten.
+
+use std::{collections::BTreeMap, num::Wrapping, rc::Rc};
+
+use hashbrown::{HashMap, hash_map::Entry};
+use serde::{Deserialize, Serialize};
+
+use super::operators::Count;
+use crate::datalog::differential::{plan::Stage, row::PackedRow};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) enum Gravity {
+    /// The rest of the body accepts the binding.
+    Failure,
+    /// An operation has failed, but the rest of the body has not seen the binding.
+    Suspicion,
+    Doubt,
+}
+
+/// Every worker builds the same stages in the same order, and so gives them the same ids.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct StageId(usize);
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct Incident {
+    pub gravity: Gravity,
+    pub stage: StageId,
+    /// The values that the stage has read, spelled out. Blank for a suspicion.
+    pub binding: PackedRow,
+}
+
+#[derive(Default)]
+pub(super) struct Ledger {
+    stages: Vec<Rc<Stage>>,
+    bindings: BTreeMap<(Gravity, StageId), HashMap<PackedRow, Count>>,
+    /// The stages whose doubts have been told, and are no longer counted.
+    doubted: Vec<StageId>,
+}
+
+impl Ledger {
+    pub fn enrol(&mut self, stage: &Rc<Stage>) -> StageId {
+        self.stages.push(Rc::clone(stage));
+        StageId(self.stages.len() - 1)
+    }
+
+    pub fn stage(&self, id: StageId) -> Rc<Stage> {
+        Rc::clone(&self.stages[id.0])
+    }
+
+    pub fn count(&mut self, gravity: Gravity, stage: StageId, binding: PackedRow, count: Count) {
+        if gravity == Gravity::Doubt && self.doubted.contains(&stage) {
+            return;
+        }
+        match self.bindings.entry((gravity, stage)).or_default().entry(binding) {
+            Entry::Occupied(entry) if entry.get() + count == Wrapping(0) => drop(entry.remove()),
+            entry => *entry.or_default() += count,
+        }
+    }
+
+    /// One for each stage and gravity: that of the least spelling, whichever worker has it.
+    pub fn incidents(
+        &mut self,
+        mut spell: impl FnMut(&Stage, &PackedRow) -> PackedRow,
+    ) -> Vec<Incident> {
+        self.bindings.retain(|_, bindings| !bindings.is_empty());
+        let incidents =
+            Vec::from_iter(self.bindings.iter().map(|(&(gravity, stage), bindings)| {
+                let shown = bindings.keys().take_while(|_| gravity != Gravity::Suspicion);
+                let binding = shown.map(|binding| spell(&self.stages[stage.0], binding)).min();
+                Incident { gravity, stage, binding: binding.unwrap_or(PackedRow::BLANK) }
+            }));
+        let doubts = self.bindings.extract_if(.., |key, _| key.0 == Gravity::Doubt);
+        self.doubted.extend(doubts.map(|((_, stage), _)| stage));
+        incidents
+    }
+}

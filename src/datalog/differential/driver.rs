@@ -1,0 +1,198 @@
+//! Starts the workers of a process, and passes the caller's changes to them.
+
+use std::{
+    collections::BTreeMap,
+    sync::{
+        Arc,
+        atomic::Ordering::Relaxed,
+        mpsc::{self, Receiver, Sender},
+    },
+    thread,
+};
+
+use super::{
+    cluster::Cluster,
+    crew::{Crew, Instruction, Pools, Response, RowChange},
+    layers::Layered,
+    mailbox::NAP,
+    service::Desk,
+    share::Sieve,
+    spelling::Speller,
+    workers::Workers,
+};
+use crate::{
+    base::{diagnostic::Diagnostic, names::Id},
+    datalog::{
+        ir::{RelationId, RuleSet, Stratum, Value},
+        limits::{Halt, Settings},
+        store::Model,
+        value::{Batch, Foreign, Operations, Values},
+    },
+};
+
+/// All that a run starts from, but for its rules.
+pub(crate) struct Launch<'a> {
+    pub values: Values,
+    pub functors: Vec<Option<Foreign>>,
+    pub wraps: bool,
+    pub input: Sieve,
+    /// In a cluster, its own choices replace these two.
+    pub threads: usize,
+    pub follows_changes: bool,
+    pub cluster: Option<&'a Cluster>,
+}
+
+/// The rows that a commit has taken from an output, and those that it has added.
+pub(crate) type OutputChanges = BTreeMap<RelationId, [Batch; 2]>;
+
+/// The running workers of this process. Only process 0 may change, commit and collect.
+pub(crate) struct Driver {
+    crew: Arc<Crew>,
+    operations: Arc<Operations>,
+    speller: Speller,
+    uncommitted: Vec<RowChange>,
+    instructions: Sender<Instruction>,
+    responses: Receiver<Response>,
+    workers: Workers,
+    /// Of the last commit.
+    failure: Option<Halt>,
+    /// Those that the caller has not taken yet.
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Driver {
+    /// Derives the outputs. The rules must have passed [`check_supported`](super::check_supported).
+    /// In a process other than 0 this returns when the whole run has ended.
+    pub fn start(
+        rules: &RuleSet,
+        strata: &[Stratum],
+        launch: Launch,
+        settings: Settings,
+    ) -> Result<Self, Halt> {
+        let Launch { values, functors, wraps, input, threads, follows_changes, cluster } = launch;
+        let program = Arc::new(Layered::new(rules, strata));
+        let (threads, follows_changes) =
+            cluster.map_or((threads, follows_changes), Cluster::choices);
+        let crew = Arc::new(Crew {
+            share: input.share,
+            threads,
+            process_names: cluster.map(Cluster::names).unwrap_or_default(),
+            digest: cluster.map(|_| input.digest(&values)).unwrap_or_default(),
+            follows_changes,
+            limits: settings.limits,
+            usage: Arc::default(),
+            alarm: Arc::clone(&input.alarm),
+            pools: Pools::new(&program, values, functors, wraps),
+            program,
+        });
+        let ((instructions, instructed), (responding, responses)) =
+            (mpsc::channel(), mpsc::channel());
+        let desk = Some(Desk { instructions: instructed, responses: responding })
+            .filter(|_| crew.share.process == 0);
+        let workers = Workers::spawn(&crew, cluster, desk, input.kept).map_err(Halt::Failed)?;
+        let (operations, speller) = (crew.pools.at_least(0, &crew.program), crew.speller());
+        let (uncommitted, warnings) = Default::default();
+        let mut driver = Self {
+            crew,
+            operations,
+            speller,
+            uncommitted,
+            instructions,
+            responses,
+            workers,
+            failure: None,
+            warnings,
+        };
+        if driver.crew.share.process == 0 {
+            driver.response(settings)?;
+        } else {
+            while !driver.workers.have_ended() {
+                driver.check()?;
+                thread::sleep(NAP);
+            }
+            driver.check()?;
+        }
+        Ok(driver)
+    }
+
+    /// The pool for the rows of the next commit, and of the last one's answer.
+    pub fn values(&self) -> &Values {
+        &self.operations.values
+    }
+
+    /// Fails once the run has stopped, as it does when another process is lost.
+    pub fn check(&self) -> Result<(), Halt> {
+        self.crew.alarm.check()
+    }
+
+    pub fn change(&mut self, relation: RelationId, row: &[Value], is_added: bool) {
+        let row =
+            self.speller.spell(&self.operations.values, &self.crew.program.kinds(relation), row);
+        self.uncommitted.push(RowChange::new(relation, row, is_added));
+    }
+
+    /// If an operation fails, the changes stay made, and the next answer includes their effects.
+    pub fn commit(&mut self, settings: Settings) -> Result<OutputChanges, Halt> {
+        let changes = std::mem::take(&mut self.uncommitted);
+        let response = self.ask(Instruction::Commit { changes, starts_over: false }, settings)?;
+        self.failure = response.failure;
+        self.check_committed()?;
+        let (mut outputs, mut values) = (OutputChanges::new(), Vec::new());
+        for change in response.changes {
+            let kinds = self.crew.program.kinds(change.relation());
+            self.speller.resolve(&self.operations.values, &kinds, &change.row, &mut values);
+            let batches = outputs
+                .entry(change.relation())
+                .or_insert_with(|| [0, 1].map(|_| Batch::new(kinds.len())));
+            batches[usize::from(change.is_added)].push(values.iter().copied());
+        }
+        Ok(outputs)
+    }
+
+    /// An output as of the last commit.
+    pub fn rows(&mut self, output: RelationId, settings: Settings) -> Result<Batch, Halt> {
+        self.check_committed()?;
+        Ok(self.ask(Instruction::Show { output: output.index() }, settings)?.shown)
+    }
+
+    /// Ends the run, with the outputs as of the last commit.
+    pub fn finish(mut self, settings: Settings) -> Result<(Values, Model), Halt> {
+        self.check_committed()?;
+        let relations = self.ask(Instruction::Finish, settings)?.outputs;
+        let Self { crew, operations, mut workers, warnings, .. } = self;
+        workers.join();
+        drop((crew, workers));
+        let operations = Arc::into_inner(operations).expect("the workers have ended");
+        Ok((operations.values, Model { relations, warnings, ..Model::default() }))
+    }
+
+    fn check_committed(&self) -> Result<(), Halt> {
+        self.failure.clone().map_or(Ok(()), Err)
+    }
+
+    fn ask(&mut self, instruction: Instruction, settings: Settings) -> Result<Response, Halt> {
+        // Workers that have gone have raised the alarm.
+        if self.instructions.send(instruction).is_ok() {
+            self.workers.wake();
+        }
+        self.response(settings)
+    }
+
+    fn response(&mut self, settings: Settings) -> Result<Response, Halt> {
+        loop {
+            if settings.cancelled.load(Relaxed) {
+                self.crew.alarm.raise(Halt::Cancelled);
+            }
+            self.check()?;
+            if let Ok(mut response) = self.responses.recv_timeout(NAP) {
+                self.operations = self.crew.pools.at_least(0, &self.crew.program);
+                self.warnings.append(&mut response.warnings);
+                return Ok(response);
+            }
+            let (usage, program) = (&self.crew.usage, &self.crew.program);
+            if usage.relation().index() < program.original_relations {
+                (settings.on_progress)(usage.rows.load(Relaxed), usage.relation());
+            }
+        }
+    }
+}

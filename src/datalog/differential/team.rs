@@ -1,0 +1,161 @@
+//! A worker among the others: how it waits, and how rows and news travel.
+
+use std::{rc::Rc, sync::Arc, time::Duration};
+
+use serde::{Deserialize, Serialize};
+use timely::{ExchangeData, worker::Worker};
+
+use super::{
+    crew::Crew,
+    dataflow::{Incident, Shelf, Workplace},
+    gauge::Gauge,
+    mailbox::{Mailbox, NAP},
+    plan::Sketch,
+    row::PackedRow,
+};
+use crate::datalog::{
+    ir::{RelationId, Value},
+    limits::Halt,
+    value::Batch,
+};
+
+/// The worker that talks to the caller, in the process that writes the outputs.
+pub(super) const FIRST_WORKER: usize = 0;
+const ROWS_PER_PARCEL: usize = 1 << 13;
+
+/// What each worker tells all after a layer or a commit.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Bulletin {
+    pub incidents: Vec<Incident>,
+    /// Of the relations of a layer.
+    pub sketches: Vec<Sketch>,
+}
+
+/// All workers make the same calls in the same order.
+pub(super) struct Team {
+    pub worker: Worker,
+    pub crew: Arc<Crew>,
+    pub workplace: Rc<Workplace>,
+    bulletins: Mailbox<Bulletin>,
+    /// An empty parcel is a worker's last, or the request for its first.
+    parcels: Mailbox<Vec<PackedRow>>,
+}
+
+impl Team {
+    pub fn new(worker: Worker, crew: Arc<Crew>) -> Self {
+        let (usage, alarm) = (Arc::clone(&crew.usage), Arc::clone(&crew.alarm));
+        let gauge = Gauge::install(&worker, Arc::clone(&crew.program), crew.limits, usage, alarm);
+        let (bulletins, parcels) = (Mailbox::new(&worker), Mailbox::new(&worker));
+        Self { workplace: new_workplace(&crew, gauge, 0), worker, crew, bulletins, parcels }
+    }
+
+    pub fn is_first(&self) -> bool {
+        self.worker.index() == FIRST_WORKER
+    }
+
+    /// Drops all dataflows, and moves to a later generation of the pool.
+    pub fn start_over(&mut self, generation: usize) {
+        self.worker.installed_dataflows().into_iter().for_each(|id| self.worker.drop_dataflow(id));
+        self.workplace = new_workplace(&self.crew, Rc::clone(&self.workplace.gauge), generation);
+    }
+
+    /// Runs the dataflows until `poll` gives something, or the alarm is raised.
+    pub fn work_until<T>(&mut self, poll: impl FnMut(&Worker) -> Option<T>) -> Result<T, Halt> {
+        work_until(&mut self.worker, &self.workplace, poll)
+    }
+
+    pub fn receive<T: ExchangeData + Clone>(
+        &mut self,
+        mailbox: &mut Mailbox<T>,
+        from: usize,
+    ) -> Result<T, Halt> {
+        self.work_until(|_| mailbox.take(from))
+    }
+
+    /// Tells all workers, and gives what each of them has told.
+    pub fn confer(&mut self, own: &Bulletin) -> Result<Vec<Bulletin>, Halt> {
+        let Self { worker, workplace, bulletins, .. } = self;
+        bulletins.send_to_all(own);
+        (0..worker.peers())
+            .map(|from| work_until(worker, workplace, |_| bulletins.take(from)))
+            .collect()
+    }
+
+    /// Brings a relation to the first worker, from one worker at a time. The others get no rows.
+    pub fn collect(
+        &mut self,
+        shelf: &Shelf,
+        relation: RelationId,
+        add: &mut dyn FnMut(&[Value]),
+    ) -> Result<(), Halt> {
+        let Self { worker, workplace, parcels, .. } = self;
+        let kinds = workplace.program.kinds(relation);
+        let mut values = vec![Value::NIL; kinds.len()];
+        let mut add = |row: &PackedRow| {
+            row.unpack_into(&mut values);
+            add(&values);
+        };
+        if worker.index() == FIRST_WORKER {
+            shelf.for_each_row(&workplace.program.rules, relation, &mut add);
+            for from in FIRST_WORKER + 1..worker.peers() {
+                parcels.send(from, Vec::new());
+                while let parcel @ [_, ..] =
+                    &work_until(worker, workplace, |_| parcels.take(from))?[..]
+                {
+                    parcel.iter().for_each(|row| add(&workplace.resolve(&kinds, row)));
+                }
+            }
+            return Ok(());
+        }
+        work_until(worker, workplace, |_| parcels.take(FIRST_WORKER))?;
+        let mut parcel = Vec::new();
+        shelf.for_each_row(&workplace.program.rules, relation, &mut |row| {
+            parcel.push(workplace.spell(&kinds, row));
+            if parcel.len() == ROWS_PER_PARCEL {
+                parcels.send(FIRST_WORKER, std::mem::take(&mut parcel));
+            }
+        });
+        if !parcel.is_empty() {
+            parcels.send(FIRST_WORKER, parcel);
+        }
+        parcels.send(FIRST_WORKER, Vec::new());
+        Ok(())
+    }
+
+    pub fn collect_batch(&mut self, shelf: &Shelf, relation: RelationId) -> Result<Batch, Halt> {
+        let mut rows = Batch::new(self.crew.program.rules.relation(relation).columns.len());
+        self.collect(shelf, relation, &mut |row| rows.push(row.iter().copied()))?;
+        Ok(rows)
+    }
+}
+
+fn new_workplace(crew: &Crew, gauge: Rc<Gauge>, generation: usize) -> Rc<Workplace> {
+    let operations = crew.pools.at_least(generation, &crew.program);
+    Rc::new(Workplace::new(
+        Arc::clone(&crew.program),
+        operations,
+        crew.speller(),
+        gauge,
+        crew.share.processes > 1,
+    ))
+}
+
+fn work_until<T>(
+    worker: &mut Worker,
+    workplace: &Workplace,
+    mut poll: impl FnMut(&Worker) -> Option<T>,
+) -> Result<T, Halt> {
+    // Mail wakes no operator. So it is fetched by a step that cannot sleep, and looked for, before
+    // each step that can.
+    let mut may_sleep = false;
+    loop {
+        // Operators drop their work once it is raised, so nothing that they report counts then.
+        workplace.gauge.alarm.check()?;
+        if let Some(outcome) = poll(worker) {
+            return Ok(outcome);
+        }
+        worker.step_or_park(Some(if may_sleep { NAP } else { Duration::ZERO }));
+        workplace.gauge.end_step(workplace.pool());
+        may_sleep = !may_sleep;
+    }
+}

@@ -1,0 +1,103 @@
+//! The relations and variants of a stratum, and which variants a change sets to work.
+
+use super::{
+    plan::{LayoutChooser, Query},
+    variant::Variant,
+};
+use crate::datalog::{
+    ir::{Literal, MergePolicy, RelationId, RuleSet, Stratum, termination::may_be_endless},
+    store::{Catalog, Nature, StoredRelation},
+    value::Batch,
+};
+
+/// Variants are named by their positions, and relations by theirs in the stratum.
+#[derive(Default)]
+pub(super) struct Agenda {
+    /// By variant. They ascend.
+    pub heads: Vec<usize>,
+    /// Those that read only lower strata.
+    pub once: Vec<usize>,
+    /// By relation: those that derive from its new rows.
+    pub deriving: Vec<Vec<usize>>,
+    /// If there are subsumptions, the same for those that remove new rows, and then old ones.
+    pub subsuming: Vec<Vec<Vec<usize>>>,
+    pub may_be_endless: bool,
+}
+
+impl Agenda {
+    pub fn new<'r>(
+        rules: &'r RuleSet,
+        stratum: &Stratum,
+        catalog: &Catalog,
+    ) -> (Self, Vec<Variant<'r>>) {
+        let by_relation = || vec![Vec::new(); stratum.relations.len()];
+        let (mut agenda, mut variants) =
+            (Self { deriving: by_relation(), ..Self::default() }, Vec::new());
+        let mut ids = stratum.rules.clone();
+        ids.sort_by_key(|&id| rules.rule(id).head);
+        for (id, rule) in ids.into_iter().map(|id| (id, rules.rule(id))) {
+            let head = catalog.own_position(rule.head).expect("a stratum has its rules' heads");
+            let query = Query::of_rule(rule, catalog.own[head].columns());
+            let triggers =
+                Vec::from_iter(rule.body.iter().enumerate().filter_map(|(position, literal)| {
+                    let Literal::Atom(atom) = literal else { return None };
+                    Some((position, catalog.own_position(atom.relation)?))
+                }));
+            if triggers.is_empty() {
+                agenda.once.push(variants.len());
+                variants.push(Variant::new(id, query, head, None));
+                continue;
+            }
+            let is_endless = may_be_endless(rules, rule, |id| catalog.own_position(id).is_some());
+            agenda.may_be_endless |= is_endless;
+            for (position, trigger) in triggers {
+                let readers = if rule.is_subsumption {
+                    agenda.subsuming.resize_with(2, by_relation);
+                    &mut agenda.subsuming[usize::from(position > 0)]
+                } else {
+                    &mut agenda.deriving
+                };
+                readers[trigger].push(variants.len());
+                let query = Query { delta: Some(position), ..query.clone() };
+                let mut variant = Variant::new(id, query, head, Some(trigger));
+                variant.may_be_endless = is_endless;
+                variants.push(variant);
+            }
+        }
+        agenda.heads = variants.iter().map(|variant| variant.head).collect();
+        (agenda, variants)
+    }
+
+    pub fn is_recursive(&self) -> bool {
+        self.once.len() < self.heads.len()
+    }
+
+    /// Leaves in `active`, in order, the readers of the changed relations.
+    pub fn select(readers: &[Vec<usize>], changed: &[usize], active: &mut Vec<usize>) {
+        active.clear();
+        active.extend(changed.iter().flat_map(|&relation| &readers[relation]));
+        active.sort_unstable();
+    }
+}
+
+/// The stratum's relations, without rows.
+pub(super) fn own_relations(
+    rules: &RuleSet,
+    stratum: &Stratum,
+    layouts: &LayoutChooser,
+    catalog: &Catalog,
+    given: &[Batch],
+) -> Vec<(RelationId, StoredRelation)> {
+    let subsumptions = stratum.rules.iter().map(|&id| rules.rule(id)).filter(|r| r.is_subsumption);
+    let subsumed = Vec::from_iter(subsumptions.map(|rule| rule.head));
+    let relations = stratum.relations.iter().zip(layouts.set_columns(stratum, catalog, given));
+    Vec::from_iter(relations.map(|(&id, set_column)| {
+        let predicate = rules.relation(id);
+        let nature = Nature {
+            grows: false,
+            shrinks: subsumed.contains(&id) || matches!(predicate.merge, MergePolicy::Lattices(_)),
+            is_symmetric: matches!(predicate.merge, MergePolicy::Equivalence),
+        };
+        (id, StoredRelation::new(predicate.columns.len(), set_column, nature))
+    }))
+}

@@ -1,0 +1,108 @@
+//! Derives a recursion in the order of its keys, if it is of that kind.
+
+use std::{sync::atomic::AtomicIsize, time::Instant};
+
+use super::{
+    graph::KeyGraph,
+    passing::{PassingRule, only_joins},
+    spread::spread,
+};
+use crate::datalog::{
+    eval::{
+        budget::{Account, Allowance, Meter, Stop},
+        task::{Task, TaskMemory},
+        variant::Variant,
+    },
+    ir::{MergePolicy, RuleSet},
+    store::{Catalog, SetTable},
+    value::Operations,
+};
+
+/// The graph may have so many edges for each row that it is made from, and for each of its nodes.
+const EDGES_PER_ROW: usize = 8;
+const STEPS_PER_EDGE: usize = 16;
+const MOST_RESERVED_KEYS: usize = 1 << 18;
+
+/// The stratum's recursive rules, if they all only pass sets on.
+fn passing_rules<'r>(
+    rules: &RuleSet,
+    variants: &[&mut Variant<'r>],
+    catalog: &Catalog,
+) -> Option<Vec<PassingRule<'r>>> {
+    let is_plain = |variant: &&mut Variant| {
+        let (rule, head) = (variant.query.rule, rules.relation(variant.query.rule.head));
+        matches!(head.merge, MergePolicy::Union)
+            && head.size_limit.is_none()
+            && variant.query.delta.is_some_and(|delta| only_joins(rule, delta, catalog))
+    };
+    let passing = variants.iter().map(|variant| PassingRule::of(&variant.query, catalog));
+    if variants.iter().all(is_plain) { passing.collect() } else { None }
+}
+
+/// Gives the recursive variants the plans that [`derive_in_order`] would, and says if it could.
+pub(in crate::datalog::eval) fn plan_in_order(
+    rules: &RuleSet,
+    variants: &mut [&mut Variant],
+    catalog: &Catalog,
+) -> bool {
+    let Some(passing) = passing_rules(rules, variants, catalog) else { return false };
+    variants.iter_mut().zip(passing).for_each(|(variant, rule)| variant.plan = Some(rule.plan));
+    true
+}
+
+/// Completes the stratum's relations, which have the rows of its other rules. If it says that it
+/// has not, they may have gained keys, but no rows.
+pub(in crate::datalog::eval) fn derive_in_order(
+    rules: &RuleSet,
+    variants: &mut [&mut Variant],
+    catalog: &mut Catalog,
+    operations: &Operations,
+    account: &Account,
+) -> Result<bool, Stop> {
+    let start = Instant::now();
+    let Some(passing) = passing_rules(rules, variants, catalog) else { return Ok(false) };
+    let mut tables =
+        Vec::from_iter(catalog.own.iter_mut().map(|own| std::mem::take(own.table_mut())));
+    let rows_before: usize = tables.iter().map(SetTable::rows).sum();
+    let sources = catalog
+        .lower()
+        .map(|lower| lower.table().rows())
+        .chain(tables.iter().map(|t| t.keys().len()));
+    let most_edges = sources.fold(1024, usize::saturating_add).saturating_mul(EDGES_PER_ROW);
+    // Masks may stop every value long before the keys end, so then keys earn no edges.
+    let per_node = if passing.iter().all(|rule| rule.masks.is_empty()) { EDGES_PER_ROW } else { 0 };
+
+    let waste = AtomicIsize::new(
+        most_edges.saturating_mul(STEPS_PER_EDGE).try_into().unwrap_or(isize::MAX),
+    );
+    let relation = variants[0].query.rule.head;
+    let allowance =
+        Allowance { account, relation, is_metered: false, waste: &waste, steps_alone: usize::MAX };
+    let meter = Meter::new(allowance);
+    let mut task = Task { catalog, operations, meter, memory: &mut TaskMemory::default() };
+    let largest = catalog.lower().map(|lower| lower.table().keys().len()).max().unwrap_or(0);
+    let expected_keys = (largest + largest / 8).min(MOST_RESERVED_KEYS / tables.len());
+    let graph = KeyGraph::explore(&passing, &mut tables, &mut task, expected_keys, |nodes| {
+        most_edges.saturating_add(nodes * per_node)
+    });
+    let is_done = match graph {
+        Ok(Some(graph)) => {
+            waste.store(isize::MAX, std::sync::atomic::Ordering::Relaxed);
+            spread(graph, &mut tables, allowance).map(|()| true)
+        }
+        Ok(None) | Err(Stop::Wasteful) => Ok(false),
+        Err(stop) => Err(stop),
+    };
+    let rows = tables.iter().map(SetTable::rows).sum::<usize>() - rows_before;
+    catalog.own.iter_mut().zip(tables).for_each(|(own, table)| *own.table_mut() = table);
+    if is_done? {
+        // The rules work together, so they share the time and the rows evenly.
+        let (time, count) = (start.elapsed(), variants.len());
+        for (variant, rule) in variants.iter_mut().zip(passing) {
+            (variant.plan, variant.runs) = (Some(rule.plan), 1);
+            (variant.time, variant.rows) = (time / count as u32, rows / count);
+        }
+        return account.budget.add_rows(rows).map(|()| true);
+    }
+    Ok(false)
+}

@@ -1,0 +1,258 @@
+//! Passes sets along the edges of a graph of keys until none grows.
+
+use rayon::prelude::{IndexedParallelIterator, IntoParallelIterator, ParallelIterator};
+
+use super::{
+    contract::{Family, FamilyEdge, FamilyGraph},
+    graph::{KeyGraph, Mask, MaskRange, Masks},
+    sweep::SweepQueue,
+};
+use crate::{
+    base::{
+        csr::Csr,
+        names::Id,
+        scc::{SccId, Sccs},
+    },
+    datalog::{
+        eval::budget::{Allowance, Meter, Stop},
+        store::{Bits, EntryId, SetTable, ValueSet, count_values},
+    },
+};
+
+const NODES_PER_TASK: usize = 1 << 13;
+
+#[derive(Default)]
+struct NodeSet {
+    set: ValueSet,
+    len: usize,
+    /// The memory that was taken for this node, though others may share it.
+    bytes: u32,
+    /// Its incoming edges, and one more if it starts with values.
+    sources: u8,
+    /// How many keys are yet to get its set.
+    heirs: u32,
+}
+
+/// An edge inside a part, whose families are numbered from 0.
+#[derive(Clone, Copy, Default)]
+struct PartEdge {
+    target: Family,
+    masks: MaskRange,
+}
+
+struct Spreading<'g, 'a> {
+    masks: &'g Masks<'a>,
+    edges: &'g Csr<Family, PartEdge>,
+    cycles: &'g Sccs<Family>,
+    nodes: &'g mut [NodeSet],
+    /// By node: its position in its component.
+    positions: Vec<u32>,
+    buffers: [Vec<Bits>; 2],
+    meter: Meter<'g>,
+}
+
+/// Gives every key in `tables` its final set.
+pub(super) fn spread(
+    graph: KeyGraph,
+    tables: &mut [SetTable],
+    allowance: Allowance,
+) -> Result<(), Stop> {
+    let FamilyGraph { families, sizes, edges } =
+        FamilyGraph::new(graph.node_count, graph.seeds, graph.edges);
+    let all = (0..sizes.iter().sum()).into_par_iter().with_min_len(NODES_PER_TASK);
+    let mut nodes: Vec<NodeSet> = all.map(|_: usize| NodeSet::default()).collect();
+    families.iter().for_each(|family| nodes[family.index()].heirs += 1);
+    for (table, own) in tables.iter_mut().zip(&graph.nodes) {
+        for (entry, seed) in own.iter().take_while(|node| node.index() < graph.seeds).enumerate() {
+            nodes[families[seed.index()].index()].set = table.take(EntryId::new(entry));
+        }
+    }
+    let (mut rest, mut parts, mut first) = (&mut nodes[..], Vec::new(), 0);
+    for (&size, (_, edges)) in sizes.iter().zip(edges.iter()) {
+        parts.push((rest.split_off_mut(..size).unwrap_or_default(), first, edges));
+        first += size;
+    }
+    parts.into_par_iter().with_max_len(1).try_for_each(|(nodes, first, edges)| {
+        spread_part(nodes, (first, edges), &graph.masks, allowance)
+    })?;
+    for (table, own) in tables.iter_mut().zip(&graph.nodes) {
+        for (entry, node) in own.iter().enumerate() {
+            let NodeSet { set, len, bytes, heirs, .. } = &mut nodes[families[node.index()].index()];
+            *heirs -= 1;
+            let set = if *heirs == 0 { std::mem::take(set) } else { set.share() };
+            table.add_shared_bytes(
+                (std::mem::take(bytes) as usize).saturating_sub(set.heap_bytes()),
+            );
+            table.replace(EntryId::new(entry), set, *len);
+        }
+    }
+    Ok(())
+}
+
+/// `nodes` are those of the families from `first` on. It leaves their sets ready to be shared.
+fn spread_part(
+    nodes: &mut [NodeSet],
+    (first, edges): (usize, &[FamilyEdge]),
+    masks: &Masks,
+    allowance: Allowance,
+) -> Result<(), Stop> {
+    let own = |family: Family| Family::new(family.index() - first);
+    for node in &mut *nodes {
+        (node.len, node.bytes) = (node.set.len(), node.set.heap_bytes() as u32);
+        node.sources = u8::from(node.len > 0);
+    }
+    for edge in edges {
+        let sources = &mut nodes[own(edge.target).index()].sources;
+        *sources = sources.saturating_add(1);
+    }
+    let edges = edges
+        .iter()
+        .map(|edge| (own(edge.source), PartEdge { target: own(edge.target), masks: edge.masks }));
+    let (edges, mut cycles) = (Csr::new(nodes.len(), edges), Sccs::new(nodes.len()));
+    cycles.search(Family::below(nodes.len()), |node| edges[node].iter().map(|edge| edge.target));
+    let (positions, buffers, meter) =
+        (vec![0; nodes.len()], Default::default(), Meter::new(allowance));
+    let mut spreading =
+        Spreading { masks, edges: &edges, cycles: &cycles, nodes, positions, buffers, meter };
+    for cycle in SccId::below(cycles.members.len()).rev() {
+        spreading.finish(cycle)?;
+    }
+    spreading
+        .nodes
+        .iter_mut()
+        .filter(|node| node.heirs > 1)
+        .for_each(|node| node.set.make_shared());
+    spreading.meter.flush().map(drop)
+}
+
+impl Spreading<'_, '_> {
+    /// Completes the sets of a component whose predecessors are done, and passes them on.
+    fn finish(&mut self, cycle: SccId) -> Result<(), Stop> {
+        let (masks, edges, cycles) = (self.masks, self.edges, self.cycles);
+        let members = &cycles.members[cycle];
+        let is_inside = |edge: &&PartEdge| cycles.of(edge.target) == Some(cycle);
+        // An edge from a node to itself adds nothing.
+        if members.len() > 1 {
+            let mut inner = members.iter().flat_map(|&node| &edges[node]).filter(is_inside);
+            if inner.all(|&edge| edge.masks.is_empty()) {
+                self.equalise(members)?;
+            } else {
+                self.iterate(cycle)?;
+            }
+        }
+        for &node in members {
+            for &edge in edges[node].iter().filter(|edge| !is_inside(edge)) {
+                self.pass(node, masks.get(edge.masks), edge.target)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Without masks, every member gets what any has.
+    fn equalise(&mut self, members: &[Family]) -> Result<(), Stop> {
+        // The first gets values from every member, and not only along its edges.
+        self.nodes[members[0].index()].sources = 2;
+        members[1..].iter().try_for_each(|&member| self.pass(member, &[], members[0]).map(drop))?;
+        let first = &mut self.nodes[members[0].index()];
+        let (set, len) = (first.set.share(), first.len);
+        members[1..].iter().for_each(|&member| self.assign(member, set.clone(), len, 0));
+        Ok(())
+    }
+
+    /// Sweeps over the members in reverse postorder, taking only those whose sets have grown.
+    fn iterate(&mut self, cycle: SccId) -> Result<(), Stop> {
+        let (masks, edges, cycles) = (self.masks, self.edges, self.cycles);
+        let (members, mut waiting) =
+            (&cycles.members[cycle], SweepQueue::new(cycles.members[cycle].len()));
+        for (position, member) in members.iter().rev().enumerate() {
+            self.positions[member.index()] = position as u32;
+            if self.nodes[member.index()].len > 0 {
+                waiting.add(position);
+            }
+        }
+        while let Some(position) = waiting.take_next() {
+            let node = members[members.len() - 1 - position];
+            for &edge in &edges[node] {
+                if cycles.of(edge.target) == Some(cycle)
+                    && self.pass(node, masks.get(edge.masks), edge.target)?
+                {
+                    waiting.add(self.positions[edge.target.index()] as usize);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Says whether the target's set has grown.
+    fn pass(&mut self, source: Family, masks: &[Mask], target: Family) -> Result<bool, Stop> {
+        let NodeSet { ref set, len: whole, .. } = self.nodes[source.index()];
+        let (own, [passed, spare]) = (&self.nodes[target.index()], &mut self.buffers);
+        let (before, has_no_other) = (own.len, own.len == 0 || own.sources == 1);
+        if whole == 0 || own.set.is_shared_with(set) {
+            return Ok(false);
+        }
+        // What passes and the target lacks, unless the target can simply take all that passes.
+        let lacking = (!has_no_other).then_some(Mask { set: &own.set, is_negated: true });
+        let mut is_filtered = false;
+        for mask in masks.iter().chain(&lacking).filter(|mask| !mask.spares(set)) {
+            mask.apply(set, is_filtered.then_some(passed), spare);
+            std::mem::swap(passed, spare);
+            spare.clear();
+            is_filtered = true;
+        }
+        let count = if is_filtered { count_values(passed) } else { whole };
+        let len = if has_no_other { count } else { before + count };
+        let steps = if is_filtered { set.words() } else { 1 };
+        if len > before {
+            if len == whole && (has_no_other || masks.is_empty()) {
+                let set = self.nodes[source.index()].set.share();
+                self.assign(target, set, len, 0);
+            } else if has_no_other {
+                let (set, bytes) = (ValueSet::shared(passed), size_of_val(&passed[1..]));
+                self.assign(target, set, len, bytes + bytes.min(2 * size_of::<Bits>()));
+            } else {
+                let mut set = std::mem::take(&mut self.nodes[target.index()].set);
+                if is_filtered {
+                    set.insert(passed, spare);
+                } else {
+                    self.nodes[source.index()].set.runs().for_each(|run| set.insert(run, spare));
+                }
+                spare.clear();
+                let bytes = set.heap_bytes();
+                self.assign(target, set, len, bytes);
+            }
+        }
+        self.meter.results += steps;
+        self.meter.spend(steps)?;
+        Ok(len > before)
+    }
+
+    #[inline]
+    fn assign(&mut self, target: Family, set: ValueSet, len: usize, bytes: usize) {
+        let (node, bytes) = (&mut self.nodes[target.index()], bytes as u32);
+        self.meter.bytes += bytes as isize - node.bytes as isize;
+        (node.set, node.len, node.bytes) = (set, len, bytes);
+    }
+}
+
+impl Mask<'_> {
+    /// Whether it is quick to see that all of `set` passes.
+    #[inline]
+    fn spares(&self, set: &ValueSet) -> bool {
+        self.is_negated
+            && matches!(self.set, ValueSet::Word(word) if set.mask_at(word.index) & word.mask == 0)
+    }
+
+    /// Appends to `out` what passes of `set`, or of the `part` of it that has passed other masks.
+    #[inline]
+    fn apply(&self, set: &ValueSet, part: Option<&[Bits]>, out: &mut Vec<Bits>) {
+        let mut apply = |run| match self.is_negated {
+            true => self.set.subtract_from(run, out),
+            false => self.set.intersect(run, out),
+        };
+        match part {
+            Some(run) => apply(run),
+            None => set.runs().for_each(apply),
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! Finishes a recursion part by part, if its rows fall into parts.
+
+use std::{
+    cmp::Reverse,
+    sync::{
+        Arc, Mutex, PoisonError,
+        atomic::{AtomicUsize, Ordering::Relaxed},
+    },
+};
+
+use rayon::iter::{ParallelBridge, ParallelIterator};
+
+use super::{
+    division::{Division, divide, reading_cost},
+    ties::tied_relations,
+};
+use crate::{
+    base::{csr::Csr, names::Id, union_find::PartId},
+    datalog::{
+        eval::recursion::{Recursion, locked, unshared},
+        ir::RelationId,
+        limits::Halt,
+        store::{Catalog, EntryId, StoredRelation},
+    },
+};
+
+/// The least size of a part, in words, and what is added to that for each plan that it must make.
+const PART_WORDS: usize = if cfg!(test) { 2 } else { 12_000 };
+const WORDS_PER_VARIANT: usize = if cfg!(test) { 0 } else { 500 };
+/// Parts are sought once the rounds have taken a step for so many values that the search reads.
+const VALUES_PER_STEP: usize = if cfg!(test) { usize::MAX } else { 4 };
+
+/// The relations of which each part has its own.
+struct Divided<'d> {
+    whole: &'d Catalog,
+    entries: Vec<(RelationId, Csr<PartId, EntryId>)>,
+}
+
+impl<'a> Recursion<'a> {
+    fn least_part(&self) -> usize {
+        PART_WORDS + WORDS_PER_VARIANT * self.variants.len()
+    }
+
+    /// After how many steps it is worth looking for parts.
+    pub(in crate::datalog::eval) fn steps_before_parts(&self) -> usize {
+        8 * self.least_part() / VALUES_PER_STEP
+    }
+
+    /// Completes the stratum's relations, or leaves them as they are and sets its `patience`.
+    pub(in crate::datalog::eval) fn derive_in_parts(&mut self) -> Result<bool, Halt> {
+        let variants = self.variants.iter_mut().map(unshared);
+        let mut rules = Vec::from_iter(variants.filter_map(|v| v.trigger.map(|_| v.query.rule)));
+        rules.dedup_by(|a, b| std::ptr::eq(*a, *b));
+        let Some(tied) = tied_relations(self.context.rules, self.stratum, &rules, &self.catalog)
+        else {
+            return Ok(false);
+        };
+        let cost = reading_cost(&tied, &self.catalog) / VALUES_PER_STEP;
+        if self.steps < cost {
+            self.patience = Some(cost.max(2 * self.steps));
+            return Ok(false);
+        }
+        let Some(Division { weights, entries }) = divide(&tied, &self.catalog, self.least_part())
+        else {
+            return Ok(false);
+        };
+        self.catalog.own.iter_mut().for_each(|own| own.keep_only(&[]));
+        let ids = tied.iter().filter(|relation| relation.is_divided).map(|relation| relation.id);
+        let divided = Divided { whole: &self.catalog, entries: ids.zip(entries).collect() };
+        let mut order = Vec::from_iter(PartId::below(weights.len()));
+        order.sort_by_key(|part| Reverse(weights[part.index()]));
+
+        let mut empty = Vec::from_iter(self.catalog.own.iter().map(|own| own.with_entries(&[])));
+        empty.iter_mut().for_each(StoredRelation::complete);
+        let (results, unfinished) =
+            (Mutex::new((empty, 0)), Arc::new(AtomicUsize::new(order.len())));
+        order.into_iter().par_bridge().try_for_each(|part| {
+            let mut own = Recursion::of_catalog(self.context, self.place(), divided.catalog(part));
+            own.siblings = Some(Arc::clone(&unfinished));
+            own.derive_in_rounds()?;
+            unfinished.fetch_sub(1, Relaxed);
+            self.collect(own, &mut results.lock().unwrap_or_else(PoisonError::into_inner));
+            Ok(())
+        })?;
+        let (relations, rounds) = results.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let old = std::mem::replace(&mut self.catalog.own, relations);
+        old.iter().for_each(|relation| self.context.budget.release(relation));
+        (self.rounds, self.parts) = (self.rounds + rounds, weights.len());
+        Ok(true)
+    }
+
+    /// Adds a finished part to the relations, and to the most rounds that a part has taken.
+    fn collect(&self, part: Recursion<'a>, (relations, rounds): &mut (Vec<StoredRelation>, usize)) {
+        let budget = &self.context.budget;
+        for (whole, variant) in self.variants.iter().zip(&part.variants) {
+            locked(whole).add_work_of(&mut locked(variant));
+        }
+        *rounds = part.rounds.max(*rounds);
+        let (own, lower) = part.catalog.into_relations();
+        lower.into_iter().filter_map(Arc::into_inner).for_each(|copy| budget.release(&copy));
+        for (whole, own) in relations.iter_mut().zip(own) {
+            budget.release(&own);
+            whole.absorb(&mut own.into_table(), &mut Vec::new());
+            budget.add_bytes(whole.recount_bytes());
+        }
+    }
+}
+
+impl Divided<'_> {
+    fn catalog(&self, part: PartId) -> Catalog {
+        self.whole.copy_with(|id, whole| {
+            let (_, entries) = self.entries.iter().find(|divided| divided.0 == id)?;
+            Some(whole.with_entries(&entries[part]))
+        })
+    }
+}

@@ -1,0 +1,132 @@
+//! Sorts keys into parts, so that values which stand in one row are in one part.
+
+use hashbrown::HashMap;
+
+use super::ties::{ColumnId, TiedRelation};
+use crate::{
+    base::{
+        csr::Csr,
+        names::{Id, id_type},
+        union_find::{PartId, UnionFind},
+    },
+    datalog::{
+        ir::Value,
+        store::{Catalog, EntryId, KeyMap, SetTable},
+    },
+};
+
+id_type! {
+    /// A value of one domain.
+    TiedValue
+}
+
+pub(super) struct Division {
+    /// By part, the words of its sets.
+    pub weights: Vec<usize>,
+    /// For each relation that is divided.
+    pub entries: Vec<Csr<PartId, EntryId>>,
+}
+
+/// The values of one domain.
+struct DomainValues {
+    keys: KeyMap,
+    /// By entry.
+    ids: Vec<TiedValue>,
+}
+
+#[derive(Default)]
+struct Connections {
+    positions: HashMap<ColumnId, usize>,
+    domains: Vec<DomainValues>,
+    forest: UnionFind<TiedValue>,
+    /// By value: the words of the keys that it stands for.
+    weights: Vec<usize>,
+}
+
+/// How many values [`divide`] would read.
+pub(super) fn reading_cost(relations: &[TiedRelation], catalog: &Catalog) -> usize {
+    let cost = |relation: &TiedRelation| {
+        let table = catalog.get(relation.id).table();
+        match relation.columns[..] {
+            [_] if !relation.is_divided => 0,
+            [_, .., (last, _)] if last == table.keys().width() => table.rows(),
+            _ => table.keys().len(),
+        }
+    };
+    relations.iter().map(cost).fold(0, usize::saturating_add)
+}
+
+/// A part has at least `least_weight` words. `None` if one part would have most of them.
+pub(super) fn divide(
+    relations: &[TiedRelation],
+    catalog: &Catalog,
+    least_weight: usize,
+) -> Option<Division> {
+    let mut connections = Connections::default();
+    let mut anchors = Vec::new();
+    for relation in relations.iter().filter(|r| r.is_divided || r.columns.len() > 1) {
+        let own = connections.add(relation, catalog.get(relation.id).table());
+        anchors.extend(relation.is_divided.then_some(own));
+    }
+    let Connections { forest, weights, .. } = connections;
+    let (parts, sizes) = forest.into_parts(|value| weights[value.index()], least_weight);
+    if sizes.iter().max()? * 4 > sizes.iter().sum::<usize>() * 3 {
+        return None;
+    }
+    let by_part = |anchors: &Vec<TiedValue>| {
+        let parts = anchors.iter().map(|anchor| parts[anchor.index()]);
+        Csr::new(sizes.len(), parts.zip(EntryId::below(anchors.len())))
+    };
+    let entries = anchors.iter().map(by_part).collect();
+    Some(Division { weights: sizes, entries })
+}
+
+impl Connections {
+    /// Connects the values of each row, and gives for each key the first of them. With two tied
+    /// columns, or where the relation is divided, that one is in the key.
+    fn add(&mut self, relation: &TiedRelation, table: &SetTable) -> Vec<TiedValue> {
+        let columns = relation.columns.iter().map(|&(at, domain)| (at, self.position(domain)));
+        let columns = Vec::from_iter(columns);
+        let mut anchors = Vec::with_capacity(table.keys().len());
+        for (key, set) in table.iter() {
+            let anchor = self.id(columns[0].1, key.get(columns[0].0));
+            for &(position, domain) in &columns[1..] {
+                if position < key.width() {
+                    self.connect(anchor, domain, key.get(position));
+                } else {
+                    for value in set.values() {
+                        self.connect(anchor, domain, value);
+                    }
+                }
+            }
+            self.weights[anchor.index()] += if relation.is_divided { set.words() } else { 0 };
+            anchors.push(anchor);
+        }
+        anchors
+    }
+
+    fn position(&mut self, domain: ColumnId) -> usize {
+        *self.positions.entry(domain).or_insert_with(|| {
+            self.domains.push(DomainValues { keys: KeyMap::new(1), ids: Vec::new() });
+            self.domains.len() - 1
+        })
+    }
+
+    #[inline]
+    fn id(&mut self, domain: usize, value: Value) -> TiedValue {
+        let DomainValues { keys, ids } = &mut self.domains[domain];
+        let (entry, is_new) = keys.insert([value].into_iter());
+        if is_new {
+            ids.push(TiedValue::new(self.forest.len()));
+            self.forest.push();
+            self.weights.push(0);
+        }
+        ids[entry.index()]
+    }
+
+    #[inline]
+    fn connect(&mut self, anchor: TiedValue, domain: usize, value: Value) {
+        let other = self.id(domain, value);
+        self.forest.unite([anchor, other]);
+    }
+}

@@ -1,0 +1,197 @@
+//! The columns whose values tie the rows of a derivation together.
+//!
+//! Columns that some rule joins form a *domain*. Some domains are chosen so that, in each rule, the
+//! head and all atoms with such a column hang together by variables of those domains. Then rows
+//! that no chain of their values connects never meet in a derivation.
+
+use hashbrown::HashMap;
+
+use crate::{
+    base::{
+        names::{Id, id_type},
+        union_find::UnionFind,
+    },
+    datalog::{
+        ir::{
+            Aggregator, Atom, Literal, MergePolicy, RelationId, Rule, RuleSet, Stratum, Term, Var,
+            all_literals,
+        },
+        store::Catalog,
+    },
+};
+
+id_type! {
+    /// A column of a relation that the rules read. A domain is named by its first.
+    pub(super) ColumnId
+}
+
+/// How many domains are tried for whether they can be given up. Each trial reads all rules.
+const MOST_TRIALS: usize = 32;
+
+/// A relation with columns of the chosen domains.
+pub(super) struct TiedRelation {
+    pub id: RelationId,
+    /// Those columns, each as its position in the table and its domain.
+    pub columns: Vec<(usize, ColumnId)>,
+    /// Whether a part needs only the keys with its values.
+    pub is_divided: bool,
+}
+
+struct Domains<'a> {
+    rules: &'a [&'a Rule],
+    /// By relation, its first column.
+    starts: HashMap<RelationId, usize>,
+    /// By column.
+    domains: Vec<ColumnId>,
+    /// By domain.
+    is_chosen: Vec<bool>,
+}
+
+/// `rules` are the stratum's recursive ones. The stratum's own relations come first.
+pub(super) fn tied_relations(
+    program: &RuleSet,
+    stratum: &Stratum,
+    rules: &[&Rule],
+    catalog: &Catalog,
+) -> Option<Vec<TiedRelation>> {
+    let is_plain = |&id: &RelationId| {
+        let relation = program.relation(id);
+        matches!(relation.merge, MergePolicy::Union) && relation.size_limit.is_none()
+    };
+    if !(stratum.relations.iter().all(is_plain) && rules.iter().all(|rule| is_harmless(rule))) {
+        return None;
+    }
+    let mut lower = Vec::from_iter(rules.iter().flat_map(|r| r.atoms()).map(|atom| atom.relation));
+    lower.retain(|&id| catalog.own_position(id).is_none());
+    lower.sort_unstable();
+    lower.dedup();
+    let relations = [&stratum.relations[..], &lower].concat();
+    let mut domains = Domains::new(rules, &relations, catalog);
+    domains.choose(&relations, catalog)?;
+    let denied = Vec::from_iter(rules.iter().flat_map(|rule| denied_relations(rule)));
+    let tied = |&id: &RelationId| {
+        let columns = domains.tied_columns(id, catalog);
+        let is_divided = has_key(&columns, id, catalog) && !denied.contains(&id);
+        (!columns.is_empty()).then_some(TiedRelation { id, columns, is_divided })
+    };
+    Some(relations.iter().filter_map(tied).collect())
+}
+
+/// Whether it only adds rows, and cannot fail: which failure comes first would depend on the parts.
+fn is_harmless(rule: &Rule) -> bool {
+    !rule.is_subsumption
+        && all_literals(&rule.body).all(|literal| match literal {
+            Literal::Atom(_) | Literal::Negation(_) => true,
+            Literal::Condition(condition) => condition.only_compares(),
+            Literal::Aggregate(aggregate) => aggregate.aggregator == Aggregator::Count,
+            Literal::Record(_) | Literal::Range(_) => false,
+        })
+}
+
+/// Those that it negates or counts. Every part sees all of these.
+fn denied_relations(rule: &Rule) -> impl Iterator<Item = RelationId> {
+    let others = rule.body.iter().filter(|literal| !matches!(literal, Literal::Atom(_)));
+    let literals = others.flat_map(|literal| all_literals(std::slice::from_ref(literal)));
+    literals.filter_map(|literal| Some(literal.atom()?.relation))
+}
+
+fn has_key(columns: &[(usize, ColumnId)], id: RelationId, catalog: &Catalog) -> bool {
+    columns.first().is_some_and(|first| first.0 < catalog.get(id).table().keys().width())
+}
+
+/// The head and the atoms, each as its relation and its terms.
+fn places(rule: &Rule) -> impl Iterator<Item = (RelationId, Vec<Option<Term>>)> {
+    let head = (rule.head, rule.columns.iter().copied().map(Some).collect());
+    let atom = |atom: &Atom| (atom.relation, atom.arguments.clone());
+    [head].into_iter().chain(rule.atoms().map(atom))
+}
+
+impl<'a> Domains<'a> {
+    /// All are chosen but those in which a head has a value that no atom gives it.
+    fn new(rules: &'a [&'a Rule], relations: &[RelationId], catalog: &Catalog) -> Self {
+        let (mut starts, mut count) = (HashMap::new(), 0);
+        for &id in relations {
+            starts.insert(id, count);
+            count += catalog.get(id).columns().len();
+        }
+        let (mut forest, mut invented) = (UnionFind::new(count), Vec::new());
+        for rule in rules {
+            let mut homes: HashMap<Var, ColumnId> = HashMap::new();
+            for atom in rule.atoms() {
+                for (column, term) in (starts[&atom.relation]..).zip(&atom.arguments) {
+                    let Some(Term::Variable(variable)) = *term else { continue };
+                    let column = ColumnId::new(column);
+                    forest.unite([column, *homes.entry(variable).or_insert(column)]);
+                }
+            }
+            for (column, term) in (starts[&rule.head]..).map(ColumnId::new).zip(&rule.columns) {
+                match term.variable().and_then(|variable| homes.get(&variable)) {
+                    Some(&home) => _ = forest.unite([column, home]),
+                    None => invented.push(column),
+                }
+            }
+        }
+        let domains = Vec::from_iter(ColumnId::below(count).map(|column| forest.root(column)));
+        let mut is_chosen = vec![true; count];
+        invented.iter().for_each(|column| is_chosen[domains[column.index()].index()] = false);
+        Self { rules, starts, domains, is_chosen }
+    }
+
+    /// Gives up what domains it can, the smallest first: a value of those is in the most rows.
+    fn choose(&mut self, relations: &[RelationId], catalog: &Catalog) -> Option<()> {
+        if !self.suffice(catalog) {
+            return None;
+        }
+        let mut sizes = HashMap::<ColumnId, u64>::new();
+        for &id in relations {
+            for (column, &distinct) in catalog.get(id).statistics().distinct.iter().enumerate() {
+                let size = sizes.entry(self.domains[self.starts[&id] + column]).or_default();
+                *size = (*size).max(distinct as u64);
+            }
+        }
+        let mut by_size = Vec::from_iter(sizes.into_iter().map(|(domain, size)| (size, domain)));
+        by_size.sort_unstable();
+        for (_, domain) in by_size.into_iter().take(MOST_TRIALS) {
+            if std::mem::take(&mut self.is_chosen[domain.index()]) && !self.suffice(catalog) {
+                self.is_chosen[domain.index()] = true;
+            }
+        }
+        Some(())
+    }
+
+    fn chosen(&self, relation: RelationId, column: usize) -> Option<ColumnId> {
+        Some(self.domains[self.starts[&relation] + column]).filter(|d| self.is_chosen[d.index()])
+    }
+
+    fn tied_columns(&self, id: RelationId, catalog: &Catalog) -> Vec<(usize, ColumnId)> {
+        let columns = catalog.get(id).columns().iter().enumerate();
+        columns
+            .filter_map(|(position, &column)| Some((position, self.chosen(id, column)?)))
+            .collect()
+    }
+
+    /// Whether the chosen domains divide the keys of every head, and hold every rule together.
+    fn suffice(&self, catalog: &Catalog) -> bool {
+        self.rules.iter().all(|rule| {
+            has_key(&self.tied_columns(rule.head, catalog), rule.head, catalog)
+                && self.hold_together(rule)
+        })
+    }
+
+    fn hold_together(&self, rule: &Rule) -> bool {
+        let (mut forest, mut anchors) = (UnionFind::new(rule.variables.len()), Vec::new());
+        for (place, (relation, terms)) in places(rule).enumerate() {
+            let tied = (0..terms.len()).filter(|&column| self.chosen(relation, column).is_some());
+            let variables = Vec::from_iter(tied.clone().filter_map(|c| terms[c]?.variable()));
+            if variables.is_empty() && tied.count() > 0 {
+                return false;
+            }
+            // A head ties nothing: its values must be connected before it is derived.
+            if place > 0 {
+                variables.array_windows().for_each(|&pair| _ = forest.unite(pair));
+            }
+            anchors.extend(variables);
+        }
+        anchors.iter().all(|&variable| forest.root(variable) == forest.root(anchors[0]))
+    }
+}

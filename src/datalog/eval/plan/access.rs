@@ -1,0 +1,351 @@
+//! The ways to read an atom, and what each would cost and leave.
+//!
+//! The textbook takes columns as independent. In program facts they seldom are, and a join that
+//! is taken for smaller than it is does far more harm than the reverse. So selectivities are
+//! damped, by the exponents below.
+
+use super::{
+    draft::{Access, Draft, KeyColumns},
+    survey::{AtomSurvey, Survey},
+};
+use crate::{
+    base::names::Id,
+    datalog::{
+        ir::{Term, Var},
+        store::Route,
+    },
+};
+
+pub(super) const LOOKUP_COST: f64 = 3.0;
+const INDEX_COST_PER_KEY: f64 = 4.0;
+const COPY_COST_PER_KEY: f64 = 8.0;
+const TRANSPOSE_COST_PER_ROW: f64 = 6.0;
+/// It misses the cache, and its memory counts too.
+const NEW_KEY_COST: f64 = 24.0;
+
+/// What reading an atom in some way is expected to do.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Reading {
+    pub access: Access,
+    pub cost: f64,
+    /// How many frames each one becomes.
+    pub fanout: f64,
+    /// Of each set, on average.
+    pub size: f64,
+    pub words: f64,
+}
+
+struct TableSize {
+    rows: f64,
+    keys: f64,
+    words: f64,
+}
+
+impl AtomSurvey<'_> {
+    pub fn own_set_column(&self) -> usize {
+        self.relation.columns().last().copied().unwrap_or(0)
+    }
+
+    /// The term in the set column. An atom without columns has none.
+    pub fn set_term(&self, access: Access) -> Option<Term> {
+        self.arguments.get(access.set_column).copied().flatten()
+    }
+
+    /// Whether this holds the values that the keys of its delta have in one column.
+    pub fn holds_new_keys(&self, access: Access) -> bool {
+        self.is_delta && access.key_columns == KeyColumns::Bound
+    }
+
+    /// Whether a table of it may leave out columns.
+    pub fn can_project(&self) -> bool {
+        !self.is_delta && !self.relation.nature.shrinks && !self.relation.nature.is_symmetric
+    }
+
+    pub fn key_columns(
+        &self,
+        draft: &Draft,
+        access: Access,
+    ) -> impl Iterator<Item = usize> + Clone {
+        (0..self.arguments.len()).filter(move |&column| {
+            column != access.set_column
+                && match access.key_columns {
+                    KeyColumns::All => true,
+                    KeyColumns::Named => self.arguments[column].is_some(),
+                    KeyColumns::Bound => draft.has_value(self.arguments[column]),
+                }
+        })
+    }
+
+    /// The columns of the table that is read. A symmetric relation is its own mirror image.
+    pub fn table_columns(
+        &self,
+        draft: &Draft,
+        access: Access,
+    ) -> impl Iterator<Item = usize> + Clone {
+        let is_mirrored =
+            self.relation.nature.is_symmetric && access.set_column != self.own_set_column();
+        let set_column = (!self.arguments.is_empty()).then_some(access.set_column);
+        let columns = self.key_columns(draft, access).chain(set_column);
+        columns.map(move |column| if is_mirrored { 1 - column } else { column })
+    }
+
+    /// The positions in the table's keys of the columns that have a value.
+    pub fn bound_positions(
+        &self,
+        draft: &Draft,
+        access: Access,
+    ) -> impl Iterator<Item = usize> + Clone {
+        let columns = self.key_columns(draft, access).enumerate();
+        columns.filter(|&(_, column)| draft.has_value(self.arguments[column])).map(|(at, _)| at)
+    }
+
+    pub fn free_variables(&self, draft: &Draft) -> impl Iterator<Item = (usize, Var)> + Clone {
+        let columns = self.arguments.iter().enumerate();
+        columns.filter_map(|(column, &term)| Some((column, draft.free(term)?)))
+    }
+
+    /// The way to hold the values of one column for the columns that have a value.
+    pub fn narrow_access(&self, draft: &Draft, set_column: usize) -> Option<Access> {
+        let access = |key_columns| Access { set_column, key_columns, is_indexed: false };
+        let is_whole = self.bound_positions(draft, access(KeyColumns::All)).count() + 1
+            == self.arguments.len();
+        if is_whole && (!self.is_delta || set_column == self.own_set_column()) {
+            return Some(access(KeyColumns::All));
+        }
+        if self.is_delta {
+            // Its keys are then looked up, but only those that are known to be new.
+            let own = Access { set_column: self.own_set_column(), ..access(KeyColumns::All) };
+            let open =
+                self.key_columns(draft, own).filter(|&c| !draft.has_value(self.arguments[c]));
+            return open.eq([set_column]).then_some(access(KeyColumns::Bound));
+        }
+        let is_last = self.free_variables(draft).count() == 1;
+        let key_columns = if is_last { KeyColumns::Named } else { KeyColumns::Bound };
+        self.can_project().then_some(access(key_columns))
+    }
+}
+
+/// Calls `offer` with each reasonable way to read all of the atom at `position`.
+pub(super) fn readings(
+    survey: &Survey,
+    draft: &Draft,
+    position: usize,
+    mut offer: impl FnMut(Reading),
+) {
+    let atom = survey.atom(position);
+    let mut consider = |set_column, key_columns| {
+        offer(estimate(survey, draft, atom, Access { set_column, key_columns, is_indexed: false }));
+    };
+    let (own, free) = (atom.own_set_column(), atom.free_variables(draft));
+    if atom.is_negated
+        && let Some((column, variable)) = free.clone().next()
+    {
+        if free.count() == 1
+            && draft.is_offered(variable)
+            && let Some(access) = atom.narrow_access(draft, column)
+        {
+            consider(column, access.key_columns);
+        }
+        return;
+    }
+    consider(own, KeyColumns::All);
+    if atom.is_delta {
+        return;
+    }
+    let has_wildcard = atom.arguments.contains(&None);
+    let columns = 0..atom.arguments.len();
+    if !atom.can_project() {
+        let open = columns.filter(|&c| c != own && !draft.has_value(atom.arguments[c]));
+        return open.for_each(|column| consider(column, KeyColumns::All));
+    }
+    let Some((last, _)) = free.clone().last() else {
+        let named = columns.filter(|&column| has_wildcard && atom.arguments[column].is_some());
+        let set_column = named.max_by_key(|&column| (column == own, column));
+        return set_column.into_iter().for_each(|column| consider(column, KeyColumns::Named));
+    };
+    for (column, variable) in free {
+        let gains = survey.yielded == Some(variable) || draft.is_offered(variable);
+        if if column == own { has_wildcard } else { gains || column == last } {
+            consider(column, KeyColumns::Named);
+        }
+    }
+}
+
+/// It decides for itself whether an index pays.
+pub(super) fn estimate(
+    survey: &Survey,
+    draft: &Draft,
+    atom: &AtomSurvey,
+    mut access: Access,
+) -> Reading {
+    if atom.holds_new_keys(access) {
+        let (keys, domain) = (delta_size(atom).keys, atom.statistics.distinct[access.set_column]);
+        let (cost, size) = (keys + draft.weight(), keys.min(domain));
+        return Reading {
+            access,
+            cost,
+            fanout: 1.0,
+            size,
+            words: size.min(domain / 16.0).max(1.0),
+        };
+    }
+    let route = atom.relation.find_table(atom.table_columns(draft, access));
+    let table = table_size(draft, atom, access, route);
+    let found = matches(draft, atom, access, (&table, route));
+    let read = if atom.is_delta { delta_size(atom) } else { TableSize { ..table } };
+    let mut size = read.rows / read.keys;
+    if found.has_bound && !atom.is_delta {
+        let keys = atom.key_columns(draft, access);
+        size = skewed(atom, size, keys.clone(), keys.chain([access.set_column]));
+    }
+    let mut fanout = found.entries * (read.keys / table.keys).min(1.0);
+    let tests_value = draft.has_value(atom.set_term(access));
+    if tests_value {
+        let share = (size / atom.statistics.distinct[access.set_column]).min(1.0);
+        let overlap = overlap(draft, atom, access.set_column).sqrt();
+        fanout *= if found.has_bound { share.sqrt() } else { share };
+        if found.has_open && !found.has_bound && !atom.is_delta {
+            // A scan finds what a lookup in the transposed table would.
+            let all = atom.key_columns(draft, access).chain([access.set_column]);
+            fanout = skewed(atom, fanout, [access.set_column].into_iter(), all);
+        }
+        fanout *= overlap;
+    }
+
+    let only_tests = atom.free_variables(draft).next().is_none();
+    let visits = |entries: f64| if only_tests { entries / fanout.max(1.0) } else { entries };
+    let per_entry = if tests_value { 2.0 } else { 1.0 };
+    let mut cost = draft.weight() * (LOOKUP_COST + visits(found.entries) * (0.5 + per_entry));
+    if found.has_open {
+        let scan = draft.weight() * (1.0 + visits(read.keys) * per_entry);
+        cost += if found.has_index { 0.0 } else { table.keys * INDEX_COST_PER_KEY }
+            / survey.outlook.runs;
+        access.is_indexed = found.has_bound && cost < scan;
+        cost = if access.is_indexed { cost } else { scan };
+    }
+    if route != Some(Route::default()) && !survey.outlook.is_wary {
+        cost += projection_cost(survey, atom, (access, table.keys), route.is_some());
+    }
+    let fanout = match (atom.is_negated, only_tests) {
+        (true, true) => 1.0 - fanout.min(1.0) / 2.0,
+        (true, false) => 1.0,
+        (false, true) => fanout.min(0.9),
+        (false, false) => fanout,
+    };
+    Reading { access, cost, fanout, size, words: (size * read.words / read.rows).max(1.0) }
+}
+
+/// The keys of a table that agree with a frame.
+struct KeyMatches {
+    entries: f64,
+    /// Whether some key columns have a value, and whether some have none.
+    has_bound: bool,
+    has_open: bool,
+    has_index: bool,
+}
+
+fn matches(
+    draft: &Draft,
+    atom: &AtomSurvey,
+    access: Access,
+    (table, route): (&TableSize, Option<Route>),
+) -> KeyMatches {
+    let keys = atom.key_columns(draft, access);
+    let bound = keys.clone().filter(|&column| draft.has_value(atom.arguments[column]));
+    let (mut combinations, mut hit, mut count) = (1.0, 1.0, 0);
+    for column in bound.clone() {
+        combinations *= atom.statistics.distinct[column];
+        hit *= overlap(draft, atom, column);
+        count += 1;
+    }
+    let (has_bound, has_open) = (count > 0, keys.clone().count() > count);
+    let index = route.filter(|_| has_bound && has_open).and_then(|table| {
+        let route = atom.relation.find_index(table, atom.bound_positions(draft, access))?;
+        atom.relation.follow(route).1
+    });
+    let groups = match index.map(|index| index.groups()) {
+        Some(groups) if groups > 0 => groups as f64,
+        _ if has_open => combinations.min(table.keys),
+        _ => table.keys,
+    };
+    let per_group = table.keys / groups;
+    let per_group =
+        if has_bound && has_open { skewed(atom, per_group, bound, keys) } else { per_group };
+    let hit = (hit * (groups / combinations).min(1.0).sqrt()).sqrt();
+    KeyMatches { entries: hit * per_group, has_bound, has_open, has_index: index.is_some() }
+}
+
+/// How many values of the `wider` columns a lookup of the `known` ones finds. A value that has many
+/// rows here tends to have many elsewhere, so a join meets it more often than the average says.
+fn skewed(
+    atom: &AtomSurvey,
+    average: f64,
+    known: impl Iterator<Item = usize>,
+    wider: impl Iterator<Item = usize>,
+) -> f64 {
+    let sample = atom.statistics.sample(atom.relation.table(), atom.relation.columns());
+    let crowd = sample.crowd(known);
+    if crowd <= 2.0 * average {
+        return average;
+    }
+    average * (crowd / sample.crowd(wider) / average).max(1.0).powf(0.7)
+}
+
+/// The share of a bound variable's values that the column has.
+fn overlap(draft: &Draft, atom: &AtomSurvey, column: usize) -> f64 {
+    atom.arguments[column].and_then(Term::variable).map_or(1.0, |variable| {
+        (atom.statistics.distinct[column] / draft.domains[variable.index()]).min(1.0)
+    })
+}
+
+fn delta_size(atom: &AtomSurvey) -> TableSize {
+    let delta = atom.relation.delta();
+    let [rows, keys, words] =
+        [delta.rows(), delta.sets().len(), delta.words()].map(|count| count.max(1) as f64);
+    TableSize { rows, keys, words }
+}
+
+fn table_size(draft: &Draft, atom: &AtomSurvey, access: Access, route: Option<Route>) -> TableSize {
+    let own = &atom.statistics;
+    if route == Some(Route::default()) {
+        return TableSize { rows: own.rows, keys: own.keys, words: own.words };
+    }
+    let domain = own.distinct[access.set_column];
+    let columns = atom.key_columns(draft, access);
+    let (rows, keys) = match route.map(|route| atom.relation.follow(route).0) {
+        Some(table) if table.rows() > 0 => (table.rows() as f64, table.keys().len() as f64),
+        _ => {
+            let splits_sets = columns.clone().any(|column| column == atom.own_set_column());
+            let combinations: f64 = columns.map(|column| own.distinct[column]).product();
+            let keys = combinations.min(if splits_sets { own.rows } else { own.keys });
+            (own.rows.min(keys * domain), keys)
+        }
+    };
+    let keeps_sets = access.set_column == atom.own_set_column();
+    let words = rows * if keeps_sets { own.words / own.rows } else { 0.5 };
+    TableSize { rows, keys, words: words.min(keys * domain / 16.0).max(keys) }
+}
+
+/// One run's share of building a projection, and of keeping it up while the relation grows.
+fn projection_cost(
+    survey: &Survey,
+    atom: &AtomSurvey,
+    (access, keys): (Access, f64),
+    exists: bool,
+) -> f64 {
+    let own = &atom.statistics;
+    let copy = |size: TableSize| {
+        if access.set_column == atom.own_set_column() {
+            size.keys * COPY_COST_PER_KEY + size.words
+        } else {
+            size.rows * (TRANSPOSE_COST_PER_ROW + NEW_KEY_COST * (keys / own.rows).min(1.0))
+        }
+    };
+    let whole = copy(TableSize { rows: own.rows, keys: own.keys, words: own.words });
+    match (atom.relation.nature.grows, exists) {
+        (false, true) => 0.0,
+        (false, false) => whole / survey.outlook.runs,
+        (true, true) => copy(delta_size(atom)) / 2.0,
+        (true, false) => copy(delta_size(atom)) + 2.0 * whole / survey.outlook.runs,
+    }
+}

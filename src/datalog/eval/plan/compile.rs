@@ -1,0 +1,391 @@
+//! Turns moves into steps, and builds the projections and indexes that they read.
+
+use super::{
+    draft::{Access, Draft, Move, Restriction},
+    moves::EMIT_COST,
+    query::{Outlook, Query},
+    search::best_moves,
+    step::{
+        AggregateStep, FaultSite, JoinPlan, JoinStep, KeyLoop, Pattern, SeenKey, SetUse, Slot,
+        TableUse, Taking, ValueLoop,
+    },
+    subquery::{aggregate_query, fault_site},
+    survey::Survey,
+    witness::{StepRole, first_witness_step},
+};
+use crate::{
+    base::names::Id,
+    datalog::{
+        ir::{
+            Aggregate, Aggregator, Comparison, Condition, Expr, Kind, Literal, Record, Term, Test,
+            Value, Var,
+        },
+        store::{Catalog, Route},
+    },
+};
+
+/// Threads share the first loop that leaves this many frames.
+const FRAMES_TO_SHARE: f64 = 24.0;
+const TURNS_WORTH_A_CHECK: f64 = 16.0;
+
+pub(crate) fn plan<'r>(query: &Query<'r>, catalog: &Catalog, outlook: Outlook) -> JoinPlan<'r> {
+    let survey = Survey::new(query, catalog, outlook);
+    let (steps, tables, seen_keys, key, order) = Default::default();
+    let plan = JoinPlan {
+        steps,
+        frame: vec![Value(0); survey.variables.len() + 1],
+        tables,
+        seen_keys,
+        key,
+        value: Slot::new(survey.variables.len()),
+        shared_step: None,
+        cost: 0.0,
+        may_repeat: false,
+        is_complete: false,
+        is_lenient: query.is_lenient,
+        order,
+    };
+    let (draft, held) = (Draft::new(&survey), vec![0; query.literals.len()]);
+    let mut compiler =
+        PlanCompiler { survey: &survey, catalog, draft, plan, held, roles: Vec::new() };
+    best_moves(&survey).into_iter().for_each(|next| compiler.add(next));
+    compiler.finish()
+}
+
+struct PlanCompiler<'a, 'r> {
+    survey: &'a Survey<'a, 'r>,
+    catalog: &'a Catalog,
+    /// As it is before the step that is being made.
+    draft: Draft,
+    plan: JoinPlan<'r>,
+    /// By literal: the table that was last read for it.
+    held: Vec<usize>,
+    /// By step.
+    roles: Vec<StepRole>,
+}
+
+/// Most sets that a join looks up have one value. Then the step that finds one can take it too.
+fn mark_binds(plan: &mut JoinPlan) {
+    for next in (1..plan.steps.len()).filter(|&next| Some(next) != plan.shared_step) {
+        if let [
+            JoinStep::Lookup { table, set, is_negated: false, .. }
+            | JoinStep::Keys(KeyLoop { table, set, .. }),
+            JoinStep::Values(values),
+        ] = &mut plan.steps[next - 1..=next]
+            && values.is_plain()
+            && values.within == [*table]
+            && values.seen.is_none()
+        {
+            *set = SetUse::Bind(values.slot);
+        }
+    }
+}
+
+fn slot_of(variable: Var) -> Slot {
+    Slot::new(variable.index())
+}
+
+impl<'r> PlanCompiler<'_, 'r> {
+    fn add(&mut self, next: Move) {
+        let survey = self.survey;
+        match next {
+            Move::Keys(position, access) if survey.atom(position).holds_new_keys(access) => {
+                self.new_keys(position, access.set_column)
+            }
+            Move::Keys(position, access) => self.keys(position, access),
+            Move::Member(position) => {
+                let hold = self.draft.holds.iter().find(|hold| hold.position == position);
+                let hold = hold.expect("only a held set is tested");
+                let (slot, is_negated) = (slot_of(hold.variable), hold.is_negated);
+                let step = JoinStep::Member { table: self.held[position], slot, is_negated };
+                self.push(step, Vec::new(), vec![position]);
+            }
+            Move::Values(variable) => self.values(variable),
+            Move::Compute(position) => self.compute(position),
+        }
+        self.draft.apply(survey, next);
+        self.plan.may_repeat |= self.draft.has_repeats;
+        let is_loop = self.roles.last().is_some_and(|role| role.is_loop);
+        if is_loop && self.plan.shared_step.is_none() && self.draft.frames >= FRAMES_TO_SHARE {
+            self.plan.shared_step = Some(self.plan.steps.len() - 1);
+        }
+    }
+
+    fn push(&mut self, step: JoinStep<'r>, binds: Vec<Var>, literals: Vec<usize>) {
+        let is_loop = matches!(
+            step,
+            JoinStep::Keys(_)
+                | JoinStep::Values(ValueLoop { taking: Taking::Each, .. })
+                | JoinStep::Range { is_test: false, .. }
+        );
+        self.roles.push(StepRole { binds, literals, is_loop });
+        self.plan.steps.push(step);
+    }
+
+    fn finish(mut self) -> JoinPlan<'r> {
+        let query = self.survey.query;
+        let yields = matches!(self.plan.steps.last(), Some(JoinStep::Values(v)) if v.taking == Taking::Whole);
+        let mut results = query.key.iter().chain(query.value.iter().filter(|_| !yields));
+        self.plan.is_complete =
+            self.draft.unfinished == 0 && results.all(|&term| self.draft.has_value(Some(term)));
+        self.plan.key = query.key.iter().map(|&term| self.slot(term)).collect();
+        if let Some(value) = query.value {
+            self.plan.value = self.slot(value);
+        }
+        self.plan.cost = self.draft.cost + self.draft.frames * EMIT_COST;
+        self.plan.may_repeat |= !self.plan.seen_keys.is_empty();
+        for step in &mut self.plan.steps[first_witness_step(self.survey, &self.roles)..] {
+            match step {
+                JoinStep::Keys(KeyLoop { first_only, .. })
+                | JoinStep::Values(ValueLoop { first_only, taking: Taking::Each, .. })
+                | JoinStep::Range { first_only, .. } => *first_only = true,
+                _ => {}
+            }
+        }
+        let first_loop = self.roles.iter().position(|role| role.is_loop);
+        self.plan.shared_step = self.plan.shared_step.or(first_loop);
+        self.plan.steps.push(JoinStep::Emit);
+        mark_binds(&mut self.plan);
+
+        self.plan
+    }
+
+    fn slot(&mut self, term: Term) -> Slot {
+        match term {
+            Term::Variable(variable) => slot_of(variable),
+            Term::Constant(value, _) => self.new_slot(value),
+        }
+    }
+
+    fn new_slot(&mut self, value: Value) -> Slot {
+        self.plan.frame.push(value);
+        Slot::new(self.plan.frame.len() - 1)
+    }
+
+    fn pattern(&mut self, terms: impl Iterator<Item = (usize, Option<Term>)>) -> Pattern {
+        let mut pattern = Pattern::default();
+        for (position, term) in terms.filter_map(|(position, term)| Some((position, term?))) {
+            let slot = self.slot(term);
+            let is_new = !self.draft.has_value(Some(term))
+                && pattern.binds.iter().all(|&(_, bound)| bound != slot);
+            if is_new { &mut pattern.binds } else { &mut pattern.checks }.push((position, slot));
+        }
+        pattern
+    }
+
+    /// Tells frames apart by the live variables of `draft`, with `last` as the value.
+    fn seen_key(&mut self, draft: &Draft, last: Option<Var>) -> usize {
+        let live = draft.live(self.survey).filter(|&variable| Some(variable) != last);
+        let mut key = Vec::from_iter(live.map(slot_of));
+        let value = last.map(slot_of).or_else(|| key.pop());
+        let value = value.unwrap_or_else(|| self.new_slot(Value(0)));
+        self.plan.seen_keys.push(SeenKey { key, value });
+        self.plan.seen_keys.len() - 1
+    }
+
+    /// The position of the table among the plan's.
+    fn open(&mut self, position: usize, route: Route) -> usize {
+        let atom = self.survey.atom(position);
+        self.held[position] = self.plan.tables.len();
+        self.plan.tables.push(TableUse { relation: atom.id, route, is_delta: atom.is_delta });
+        self.held[position]
+    }
+
+    fn new_keys(&mut self, literal: usize, column: usize) {
+        let (atom, table) = (self.survey.atom(literal), self.open(literal, Route::default()));
+        let position = column - usize::from(column > atom.own_set_column());
+        let binds = Vec::from_iter(self.draft.free(atom.arguments[column]));
+        self.plan.order.push((literal, "take new"));
+        self.push(JoinStep::NewKeys { table, position }, binds, vec![literal]);
+    }
+
+    fn keys(&mut self, position: usize, access: Access) {
+        let (survey, draft) = (self.survey, self.draft.clone());
+        if draft.dedupes_before(survey, position, access) {
+            let seen = self.seen_key(&draft, None);
+            self.push(JoinStep::Distinct(seen), Vec::new(), Vec::new());
+        }
+        let atom = survey.atom(position);
+        let terms = Vec::from_iter(atom.key_columns(&draft, access).map(|c| atom.arguments[c]));
+        let bound = Vec::from_iter(atom.bound_positions(&draft, access));
+        let columns = Vec::from_iter(atom.table_columns(&draft, access));
+        let route = atom.relation.route(&columns, access.is_indexed.then_some(&bound));
+        let table = self.open(position, route);
+
+        let set = match atom.set_term(access) {
+            None => SetUse::NotEmpty,
+            term if draft.free(term).is_some() && !terms.contains(&term) => SetUse::Hold,
+            Some(term) => SetUse::Contains(self.slot(term)),
+        };
+        let named = terms.iter().copied().chain([atom.set_term(access)]);
+        let binds = Vec::from_iter(named.filter_map(|term| draft.free(term)));
+        let (is_negated, is_whole) = (atom.is_negated, bound.len() == terms.len());
+        let found = if is_whole || access.is_indexed { &bound[..] } else { &[] };
+        let key = found.iter().filter_map(|&at| terms[at]).map(|term| self.slot(term)).collect();
+        let (step, usage) = if is_whole {
+            let usage = if matches!(set, SetUse::Hold) { "take set" } else { "check" };
+            (JoinStep::Lookup { table, key, set, is_negated }, usage)
+        } else {
+            let rest = terms.iter().copied().enumerate().filter(|(at, _)| !found.contains(at));
+            let keys = KeyLoop {
+                table,
+                group: key,
+                pattern: self.pattern(rest),
+                set,
+                first_only: binds.is_empty(),
+            };
+            match (binds.is_empty(), access.is_indexed) {
+                (true, _) => (JoinStep::Exists { keys, is_negated }, "check"),
+                (false, true) => (JoinStep::Keys(keys), "join"),
+                (false, false) => (JoinStep::Keys(keys), "scan"),
+            }
+        };
+        self.plan.order.push((position, if atom.is_delta { "scan new" } else { usage }));
+        self.push(step, binds, vec![position]);
+    }
+
+    fn values(&mut self, variable: Var) {
+        let mut after = self.draft.clone();
+        let taking = after.take_values_only(self.survey, variable);
+        if taking == Taking::Each && after.frames > self.draft.frames * TURNS_WORTH_A_CHECK {
+            self.check_other_sets(variable);
+        }
+        let restrictions = Vec::from_iter(self.draft.restrictions(self.survey, variable));
+        let comparisons = restrictions.iter().map(|&r| self.restriction(r, variable)).collect();
+        let dedupes = taking == Taking::Each && after.can_dedupe();
+        let seen = dedupes.then(|| self.seen_key(&after, Some(variable)));
+        let step = ValueLoop { comparisons, seen, ..self.value_loop(variable, taking) };
+        let holds = self.draft.holds_for(variable).map(|hold| hold.position);
+        let literals = holds.chain(restrictions.iter().map(|r| r.position)).collect();
+        self.push(JoinStep::Values(step), vec![variable], literals);
+    }
+
+    /// Before a long loop, sees that the sets held for other variables have a value in common.
+    fn check_other_sets(&mut self, looped: Var) {
+        let has_several =
+            |&v: &Var| self.draft.is_offered(v) && self.draft.holds_for(v).count() > 1;
+        let others = Var::below(self.survey.variables.len()).filter(|&v| v != looped);
+        for variable in Vec::from_iter(others.filter(has_several)) {
+            self.push(
+                JoinStep::Values(self.value_loop(variable, Taking::Any)),
+                Vec::new(),
+                Vec::new(),
+            );
+        }
+    }
+
+    fn value_loop(&self, variable: Var, taking: Taking) -> ValueLoop {
+        let [within, without] = [false, true].map(|is_negated| {
+            let holds = self.draft.holds_for(variable).filter(|hold| hold.is_negated == is_negated);
+            holds.map(|hold| self.held[hold.position]).collect()
+        });
+        ValueLoop {
+            slot: slot_of(variable),
+            taking,
+            within,
+            without,
+            comparisons: Vec::new(),
+            is_unsigned: self.survey.query.rule.variables[variable.index()].kind == Kind::Unsigned,
+            seen: None,
+            first_only: taking == Taking::Any,
+            descends: false,
+        }
+    }
+
+    fn restriction(&mut self, restriction: Restriction<'r>, variable: Var) -> (Comparison, Slot) {
+        let Restriction { position, test, is_negated, other } = restriction;
+        self.plan.order.push((position, "bound by"));
+        let slot = other.as_term().map(|term| self.slot(term)).unwrap_or_else(|| {
+            let (slot, site) = (self.new_slot(Value(0)), Box::new(self.site(position)));
+            let step = JoinStep::Define { slot, expr: other, is_stored: false, site };
+            self.push(step, vec![variable], vec![position]);
+            slot
+        });
+        (Comparison { test, negated: is_negated }, slot)
+    }
+
+    fn compute(&mut self, position: usize) {
+        let variables = self.survey.literals[position].variables.iter().copied();
+        let binds = Vec::from_iter(variables.filter(|&variable| !self.draft.is_bound(variable)));
+        let is_test = binds.is_empty();
+        let literal: &'r Literal = self.survey.query.literals[position];
+        let step = match literal {
+            Literal::Condition(condition) => self.condition(position, condition),
+            Literal::Record(record) => self.record(record),
+            Literal::Range(range) => {
+                let site = Box::new(self.site(position));
+                JoinStep::Range { range, is_test, first_only: false, site }
+            }
+            Literal::Aggregate(aggregate) => self.aggregate(position, aggregate),
+            Literal::Atom(_) | Literal::Negation(_) => unreachable!("atoms are read from tables"),
+        };
+        self.plan.order.push((position, if is_test { "check" } else { "let" }));
+        self.push(step, binds, vec![position]);
+    }
+
+    fn condition(&mut self, position: usize, condition: &'r Condition) -> JoinStep<'r> {
+        let mut definitions = condition.definitions();
+        if let Some((variable, expr)) = definitions.find(|&(v, _)| !self.draft.is_bound(v)) {
+            let (slot, is_stored) =
+                (slot_of(variable), self.survey.variables[variable.index()].is_stored);
+            return match expr.as_term() {
+                Some(term) => JoinStep::Copy { from: self.slot(term), to: slot },
+                None => {
+                    JoinStep::Define { slot, expr, is_stored, site: Box::new(self.site(position)) }
+                }
+            };
+        }
+        let comparison = condition.comparison;
+        let compares_bits = match comparison.test {
+            Test::Equal => condition.kind != Kind::Float,
+            Test::Less | Test::Greater => condition.kind == Kind::Number,
+            Test::Contains | Test::Match => false,
+        };
+        match condition.sides.each_ref().map(Expr::as_term) {
+            [Some(left), Some(right)] if compares_bits => {
+                JoinStep::Compare { comparison, sides: [self.slot(left), self.slot(right)] }
+            }
+            _ => JoinStep::Test { condition, site: Box::new(self.site(position)) },
+        }
+    }
+
+    fn record(&mut self, record: &Record) -> JoinStep<'r> {
+        let whole = slot_of(record.whole);
+        if self.draft.is_bound(record.whole) {
+            let pattern = self.pattern(record.fields.iter().copied().enumerate());
+            return JoinStep::Unpack { whole, width: record.fields.len(), pattern };
+        }
+        let fields = record.fields.iter().flatten().map(|&field| self.slot(field)).collect();
+        JoinStep::Pack {
+            whole,
+            fields,
+            is_stored: self.survey.variables[record.whole.index()].is_stored,
+        }
+    }
+
+    fn aggregate(&mut self, position: usize, aggregate: &'r Aggregate) -> JoinStep<'r> {
+        let outer = self.survey.query;
+        let query = aggregate_query(outer, position, aggregate, self.catalog);
+        let calls = if aggregate.inputs.is_empty() { 0.0 } else { self.draft.weight() };
+        let runs = (calls * self.survey.outlook.runs).max(1.0);
+        let mut plan = plan(&query, self.catalog, Outlook { runs, ..self.survey.outlook });
+        let slots = query.key.iter().zip(&plan.key).chain(query.value.iter().zip([&plan.value]));
+        let target = { slots }
+            .find(|&(&term, _)| Some(term) == aggregate.target)
+            .map(|(&term, &slot)| (slot, outer.rule.kind_of(term)));
+        if aggregate.aggregator.selects()
+            && target == Some((plan.value, Kind::Number))
+            && let [.., JoinStep::Values(last), _] = &mut plan.steps[..]
+            && last.taking == Taking::Whole
+        {
+            (last.first_only, last.descends) = (true, aggregate.aggregator == Aggregator::Max);
+        }
+        self.draft.cost += calls * plan.cost;
+        let (is_test, site) = (self.draft.is_bound(aggregate.result), self.site(position));
+        JoinStep::Aggregate(Box::new(AggregateStep { aggregate, plan, target, is_test, site }))
+    }
+
+    fn site(&self, position: usize) -> FaultSite<'r> {
+        fault_site(self.survey.query, &self.draft, position)
+    }
+}

@@ -1,0 +1,158 @@
+//! What is known of a query before an order is chosen.
+
+use std::sync::Arc;
+
+use super::query::{Outlook, Query};
+use crate::{
+    base::names::Id,
+    datalog::{
+        ir::{Expr, Literal, Operator, RelationId, Term, Var},
+        store::{Catalog, Statistics, StoredRelation},
+    },
+};
+
+pub(super) struct Survey<'a, 'r> {
+    pub query: &'a Query<'r>,
+    pub outlook: Outlook,
+    /// By position in the query.
+    pub literals: Vec<LiteralSurvey<'a>>,
+    /// By [`Var`].
+    pub variables: Vec<VarSurvey>,
+    /// The result that the last step may hand over as a set.
+    pub yielded: Option<Var>,
+}
+
+pub(super) struct LiteralSurvey<'a> {
+    /// Each once.
+    pub variables: Vec<Var>,
+    pub atom: Option<AtomSurvey<'a>>,
+    /// Whether it only computes a result, which can wait until the atoms agree.
+    pub is_late: bool,
+    /// The atoms that must be placed first. A C functor may crash on what they would reject.
+    pub guards: Vec<usize>,
+}
+
+pub(super) struct AtomSurvey<'a> {
+    /// A variable that stands nowhere else is `_` here.
+    pub arguments: Vec<Option<Term>>,
+    pub id: RelationId,
+    pub relation: &'a StoredRelation,
+    pub statistics: Arc<Statistics>,
+    pub is_negated: bool,
+    pub is_delta: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct VarSurvey {
+    /// How many literals have it.
+    pub uses: u32,
+    /// Whether its value matters outside the query.
+    pub is_kept: bool,
+    /// Whether some row must hold its value, so that a symbol or record that is new cannot fit.
+    pub is_stored: bool,
+}
+
+impl<'a, 'r> Survey<'a, 'r> {
+    pub fn new(query: &'a Query<'r>, catalog: &'a Catalog, outlook: Outlook) -> Self {
+        let mut variables = vec![VarSurvey::default(); query.rule.variables.len()];
+        let results = query.key.iter().chain(&query.value).filter_map(|term| term.variable());
+        for variable in results.chain(query.given.iter().copied()) {
+            variables[variable.index()].is_kept = true;
+        }
+        let mut mentions = vec![0_u32; variables.len()];
+        let mut literals = Vec::from_iter(query.literals.iter().map(|literal| {
+            let mut own = literal.variables();
+            own.iter().for_each(|variable| mentions[variable.index()] += 1);
+            own.sort_unstable();
+            own.dedup();
+            own.iter().for_each(|variable| variables[variable.index()].uses += 1);
+            LiteralSurvey { variables: own, atom: None, is_late: false, guards: Vec::new() }
+        }));
+        let matters = |term: &Term| {
+            term.variable().is_none_or(|v| mentions[v.index()] > 1 || variables[v.index()].is_kept)
+        };
+        for (position, (survey, literal)) in literals.iter_mut().zip(&query.literals).enumerate() {
+            let is_negated = matches!(literal, Literal::Negation(_));
+            survey.guards = guards(&query.literals[..position], literal);
+            survey.atom = literal.atom().map(|atom| {
+                let relation = catalog.get(atom.relation);
+                let needed = |term: &Option<Term>| term.filter(|term| is_negated || matters(term));
+                AtomSurvey {
+                    arguments: atom.arguments.iter().map(needed).collect(),
+                    id: atom.relation,
+                    relation,
+                    statistics: relation.statistics(),
+                    is_negated,
+                    is_delta: query.delta == Some(position),
+                }
+            });
+        }
+        let yielded = query.value.filter(|term| !query.key.contains(term)).and_then(Term::variable);
+        let mut survey = Self { query, outlook, literals, variables, yielded };
+        survey.mark_stored();
+        survey.mark_late(mentions);
+        survey
+    }
+
+    fn mark_stored(&mut self) {
+        let literals = &self.query.literals;
+        let mut waiting = Vec::new();
+        for literal in literals {
+            if let Literal::Atom(atom) = literal {
+                waiting.extend(atom.variables());
+            }
+        }
+        let records = Vec::from_iter(literals.iter().filter_map(|literal| match literal {
+            Literal::Record(record) => Some(record),
+            _ => None,
+        }));
+        while let Some(variable) = waiting.pop() {
+            if !std::mem::replace(&mut self.variables[variable.index()].is_stored, true) {
+                let own = records.iter().filter(|record| record.whole == variable);
+                waiting.extend(own.flat_map(|record| record.field_variables()));
+            }
+        }
+    }
+
+    /// Peels off the definitions whose variable no literal that is left has.
+    fn mark_late(&mut self, mut mentions: Vec<u32>) {
+        let mut has_changed = true;
+        while std::mem::take(&mut has_changed) {
+            for (survey, literal) in self.literals.iter_mut().zip(&self.query.literals).rev() {
+                let is_alone = |v: Var| mentions[v.index()] == 1 && !self.query.given.contains(&v);
+                let only_defines = match literal {
+                    Literal::Condition(condition) => condition.definitions().any(|d| is_alone(d.0)),
+                    Literal::Record(record) => is_alone(record.whole),
+                    Literal::Aggregate(aggregate) => is_alone(aggregate.result),
+                    _ => false,
+                };
+                if only_defines && !survey.is_late {
+                    (survey.is_late, has_changed) = (true, true);
+                    literal.variables().iter().for_each(|variable| mentions[variable.index()] -= 1);
+                }
+            }
+        }
+    }
+
+    pub fn atom(&self, position: usize) -> &AtomSurvey<'a> {
+        self.literals[position].atom.as_ref().expect("only atoms are read from tables")
+    }
+}
+
+/// The earlier atoms that restrict the arguments of a literal's functors and do not need its result.
+fn guards(earlier: &[&Literal], literal: &Literal) -> Vec<usize> {
+    let calls = literal.expressions().iter().flat_map(Expr::calls);
+    let foreign = calls.filter(|call| matches!(call.operator, Operator::Foreign(_)));
+    let arguments =
+        Vec::from_iter(foreign.flat_map(|call| &call.arguments).flat_map(Expr::variables));
+    if arguments.is_empty() {
+        return Vec::new();
+    }
+    let defined = Vec::from_iter(literal.expressions().iter().filter_map(Expr::as_variable));
+    let is_guard = |&position: &usize| {
+        matches!(earlier[position], Literal::Atom(atom)
+            if atom.variables().any(|variable| arguments.contains(&variable))
+                && !atom.variables().any(|variable| defined.contains(&variable)))
+    };
+    (0..earlier.len()).filter(is_guard).collect()
+}

@@ -1,0 +1,60 @@
+//! Finds the loops that can stop at their first solution, since further turns give the same results.
+
+use super::survey::Survey;
+use crate::{
+    base::names::Id,
+    datalog::ir::{Expr, Literal, Operator, Test, Var, all_literals},
+};
+
+/// What a step has to do with the variables.
+pub(super) struct StepRole {
+    /// Those that it gives a value, or holds a set for.
+    pub binds: Vec<Var>,
+    /// The positions of the literals that it evaluates.
+    pub literals: Vec<usize>,
+    pub is_loop: bool,
+}
+
+/// The first step from which on no loop changes the results, and no step may fail.
+pub(super) fn first_witness_step(survey: &Survey, roles: &[StepRole]) -> usize {
+    if survey.query.stops_at_first {
+        return 0;
+    }
+    let mut is_needed = Vec::from_iter(survey.variables.iter().map(|variable| variable.is_kept));
+    for (at, role) in roles.iter().enumerate().rev() {
+        let matters = role.binds.iter().any(|variable| is_needed[variable.index()]);
+        let mut literals = role.literals.iter().map(|&position| survey.query.literals[position]);
+        if matters && role.is_loop || !survey.query.is_lenient && literals.any(is_risky) {
+            return at + 1;
+        }
+        for &position in role.literals.iter().filter(|_| matters) {
+            survey.literals[position].variables.iter().for_each(|v| is_needed[v.index()] = true);
+        }
+    }
+    0
+}
+
+/// Whether it may fail or warn on ordinary values, so that every solution must be tried. Overflow
+/// does not count: with it, no rule that adds could stop early.
+fn is_risky(literal: &Literal) -> bool {
+    use Operator::{Divide, Foreign, Power, Remainder, Substr, ToFloat, ToNumber, ToUnsigned};
+    all_literals(std::slice::from_ref(literal)).any(|literal| {
+        let mut calls = literal.expressions().iter().flat_map(Expr::calls);
+        matches!(literal, Literal::Condition(condition)
+            if condition.comparison.test == Test::Match
+                && condition.sides[0].variables().next().is_some())
+            || calls.any(|call| {
+                matches!(
+                    call.operator,
+                    Divide
+                        | Remainder
+                        | Power
+                        | Substr
+                        | ToNumber
+                        | ToUnsigned
+                        | ToFloat
+                        | Foreign(_)
+                )
+            })
+    })
+}

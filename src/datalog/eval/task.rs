@@ -1,0 +1,56 @@
+//! What one thread needs to run a join.
+
+use hashbrown::HashMap;
+
+use super::{budget::Meter, mishaps::Mishaps};
+use crate::datalog::{
+    ir::Value,
+    store::{Bits, Catalog, KeyMap},
+    value::Operations,
+};
+
+pub(super) struct Task<'a> {
+    pub catalog: &'a Catalog,
+    pub operations: &'a Operations,
+    pub meter: Meter<'a>,
+    pub memory: &'a mut TaskMemory,
+}
+
+/// What the tasks of one rule keep from round to round.
+#[derive(Debug, Default)]
+pub(super) struct TaskMemory {
+    pub mishaps: Mishaps,
+    /// How many operations have failed or warned, whether or not that mattered.
+    pub faults: usize,
+    /// By an aggregate's position in the rule: its result for the inputs met so far. It reads only
+    /// complete relations, so these stay true.
+    pub folds: HashMap<usize, (KeyMap, Vec<Option<Value>>)>,
+    /// Free for use.
+    pub buffers: Vec<Vec<Bits>>,
+}
+
+/// The part of one loop that a task takes.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Portion {
+    pub step: usize,
+    pub index: usize,
+    pub count: usize,
+}
+
+impl Portion {
+    pub const WHOLE: Self = Self { step: usize::MAX, index: 0, count: 1 };
+
+    /// Its part of `0..len`, at this step.
+    #[inline]
+    pub fn range(self, step: usize, len: usize) -> std::ops::Range<usize> {
+        let cut = |index: usize| (len as u128 * index as u128 / self.count as u128) as usize;
+        if step == self.step { cut(self.index)..cut(self.index + 1) } else { 0..len }
+    }
+
+    /// Whether a turn, told by a number, is this task's.
+    #[inline]
+    pub fn has(self, step: usize, turn: u64) -> bool {
+        let spread = || turn.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
+        step != self.step || (spread() * self.count as u64) >> 32 == self.index as u64
+    }
+}

@@ -1,0 +1,321 @@
+//! One rule, with at most one atom that reads only new rows: its plan, and its share of threads.
+
+use std::{
+    sync::{
+        Mutex, PoisonError,
+        atomic::{AtomicIsize, AtomicUsize, Ordering::Relaxed},
+    },
+    time::{Duration, Instant},
+};
+
+use rayon::iter::{IndexedParallelIterator, IntoParallelIterator, ParallelIterator};
+
+use super::{
+    budget::{Account, Allowance, Meter, Stop},
+    join::Join,
+    plan::{JoinPlan, Outlook, Query, plan},
+    sink::NewRows,
+    task::{Portion, Task, TaskMemory},
+};
+use crate::datalog::{
+    ir::{Literal, RelationId, RuleId, all_literals},
+    store::{Bits, Catalog, SetTable},
+    value::Operations,
+};
+
+/// Less work than this is not worth handing to another thread.
+pub(super) const STEPS_TO_SHARE: f64 = 3000.0;
+const MOST_STEPS_ALONE: usize = 200_000;
+const TASKS_PER_THREAD: usize = 8;
+/// Planning takes about as long as this many steps.
+const STEPS_OF_PLANNING: usize = 2000;
+/// In the planner's units.
+const COST_PER_STEP: f64 = 3.0;
+/// How many more rounds a recursion that has just begun is expected to take.
+const FEWEST_RUNS: usize = 8;
+
+/// What a variant runs on.
+#[derive(Clone, Copy)]
+pub(super) struct RoundInput<'a> {
+    pub catalog: &'a Catalog,
+    pub operations: &'a Operations,
+    pub account: &'a Account<'a>,
+    /// Whether every rule's steps count against the limit.
+    pub meters_all: bool,
+    pub threads: usize,
+}
+
+/// What one task after another adds to.
+#[derive(Debug, Default)]
+pub(super) struct Harvest {
+    pub rows: SetTable,
+    pub memory: TaskMemory,
+    buffers: [Vec<Bits>; 2],
+}
+
+/// The sizes for which a plan was made, and what it has done since.
+#[derive(Clone, Copy, Default)]
+struct Basis {
+    delta_rows: usize,
+    recursive_rows: usize,
+    steps: usize,
+    /// The rows of the deltas for those steps.
+    rows_read: usize,
+    /// How much of its estimate a run may waste. A plan that expects more may be far from the best.
+    most_credit: f64,
+}
+
+pub(super) struct Variant<'r> {
+    pub id: RuleId,
+    pub query: Query<'r>,
+    /// The head's position among the stratum's relations, and that of the relation with the delta.
+    pub head: usize,
+    pub trigger: Option<usize>,
+    pub may_be_endless: bool,
+    pub plan: Option<JoinPlan<'r>>,
+    /// How many it has made.
+    pub plans: usize,
+    basis: Basis,
+    /// How often a plan has been given up as wasteful. The two kinds of plan take turns.
+    setbacks: u32,
+    waste: AtomicIsize,
+    harvests: Mutex<Vec<Harvest>>,
+    pub runs: usize,
+    steps: usize,
+    /// Those of the last run.
+    pub last_steps: usize,
+    pub rows: usize,
+    pub time: Duration,
+}
+
+impl<'r> Variant<'r> {
+    pub fn new(id: RuleId, query: Query<'r>, head: usize, trigger: Option<usize>) -> Self {
+        let (plan, basis, setbacks, waste, harvests, runs, steps, rows, time) = Default::default();
+        let may_be_endless = false;
+        Self {
+            id,
+            query,
+            head,
+            trigger,
+            may_be_endless,
+            plan,
+            plans: 0,
+            basis,
+            setbacks,
+            waste,
+            harvests,
+            runs,
+            steps,
+            last_steps: 0,
+            rows,
+            time,
+        }
+    }
+
+    #[inline]
+    pub fn harvests(&mut self) -> &mut Vec<Harvest> {
+        self.harvests.get_mut().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// For the profile: counts what the same variant has done for a part of the rows.
+    pub fn add_work_of(&mut self, part: &mut Self) {
+        self.plan = part.plan.take().or(self.plan.take());
+        self.runs += part.runs;
+        self.rows += part.rows;
+        self.time += part.time;
+    }
+
+    fn atoms(&self) -> impl Iterator<Item = (usize, RelationId)> {
+        self.query.literals.iter().enumerate().filter_map(|(position, literal)| match literal {
+            Literal::Atom(atom) => Some((position, atom.relation)),
+            _ => None,
+        })
+    }
+
+    /// Whether it could find something that no other variant of its rule does.
+    #[inline]
+    pub fn can_derive(&self, catalog: &Catalog) -> bool {
+        self.atoms().filter(|&(position, _)| Some(position) != self.query.delta).all(
+            |(position, id)| {
+                let relation = catalog.get(id);
+                // If all rows of an earlier atom are new, that atom's variant finds everything.
+                let is_covering =
+                    Some(position) < self.query.delta && !self.query.rule.is_subsumption;
+                relation.table().rows() > if is_covering { relation.delta().rows() } else { 0 }
+            },
+        )
+    }
+
+    #[inline]
+    fn delta_rows(&self, catalog: &Catalog) -> usize {
+        self.trigger.map_or(1, |trigger| catalog.own[trigger].delta().rows())
+    }
+
+    pub fn expected_steps(&self, catalog: &Catalog) -> f64 {
+        let rows = self.delta_rows(catalog) as f64;
+        match &self.plan {
+            _ if self.basis.rows_read > 0 => {
+                rows * self.basis.steps as f64 / self.basis.rows_read as f64
+            }
+            Some(plan) => plan.cost * rows / self.basis.delta_rows as f64,
+            None => self.atoms().map(|(_, id)| catalog.get(id).table().keys().len() as f64).sum(),
+        }
+    }
+
+    pub fn make_plan(&mut self, catalog: &Catalog, is_thorough: bool) {
+        // A recursion is taken to go on for as many rounds, and as many rows, as it has had.
+        let delta_rows = self.delta_rows(catalog);
+        let runs = self.trigger.map_or(1, |trigger| {
+            let is_ebbing = delta_rows < self.basis.delta_rows;
+            let by_rows =
+                if is_ebbing { 0 } else { catalog.own[trigger].table().rows() / delta_rows.max(1) };
+            by_rows.max(self.runs).max(FEWEST_RUNS)
+        }) as f64;
+        let (past_cost, is_wary) = (self.steps as f64 * COST_PER_STEP, self.setbacks % 2 == 1);
+        let outlook = Outlook { runs, past_cost, is_wary, is_thorough };
+        self.plan = Some(plan(&self.query, catalog, outlook));
+        self.plans += 1;
+        let recursive_rows = self.recursive_rows(catalog);
+        let most_credit = 4.0 * self.patience(catalog) as f64;
+        self.basis = Basis {
+            delta_rows: delta_rows.max(1),
+            recursive_rows,
+            most_credit,
+            ..Basis::default()
+        };
+    }
+
+    fn recursive_rows(&self, catalog: &Catalog) -> usize {
+        let others = self.atoms().filter(|&(position, _)| Some(position) != self.query.delta);
+        let relations = others.map(|(_, id)| catalog.get(id));
+        relations.filter(|relation| relation.nature.grows).map(|r| r.table().rows()).sum()
+    }
+
+    /// Whether the sizes have changed so much, or the plan has run so long, that a new one may pay.
+    #[inline]
+    fn is_stale(&self, catalog: &Catalog) -> bool {
+        let Basis { delta_rows: then, recursive_rows, steps, .. } = self.basis;
+        let now = self.delta_rows(catalog);
+        if steps + now * 4 < STEPS_OF_PLANNING {
+            return false;
+        }
+        let has_shrunk = now * 8 < then && steps > 8 * STEPS_OF_PLANNING;
+        now > then * 8
+            || has_shrunk
+            || self.recursive_rows(catalog) > recursive_rows * 3
+            || steps > (self.steps - steps).max(8 * STEPS_OF_PLANNING)
+    }
+
+    /// The waste that a plan is allowed beyond its estimate: about what the indexes of a wary one cost.
+    fn patience(&self, catalog: &Catalog) -> isize {
+        let atoms = all_literals(&self.query.rule.body).filter_map(Literal::atom);
+        let rows: f64 = atoms.map(|atom| catalog.get(atom.relation).table().rows() as f64).sum();
+        ((100_000.0 + 8.0 * rows) * 8_f64.powi(self.setbacks.cast_signed() / 2)).min(1e18) as isize
+    }
+
+    /// Adds to the harvests what the rule derives from the relations as they are.
+    pub fn run(&mut self, input: RoundInput) -> Result<(), Stop> {
+        let start = input.account.budget.settings.profiles.then(Instant::now);
+        let catalog = input.catalog;
+        if self.plan.is_none() || self.is_stale(catalog) {
+            let allowed = self.patience(catalog);
+            let waste = self.waste.get_mut();
+            *waste = if self.plan.is_none() { allowed } else { (*waste).max(allowed / 2) };
+            self.make_plan(catalog, true);
+        }
+        let (mut expected, before) = (self.expected_steps(catalog), self.steps);
+        let result = loop {
+            let (steps, result) =
+                self.copy(catalog).unwrap_or_else(|| self.run_plan(input, expected));
+            self.steps += steps;
+            self.basis.steps += steps;
+            match result {
+                Err(Stop::Long) => expected = f64::INFINITY,
+                Err(Stop::Wasteful) => {
+                    self.setbacks += 1;
+                    *self.waste.get_mut() = self.patience(catalog);
+                    self.make_plan(catalog, true);
+                }
+                result => break result,
+            }
+        };
+        (self.runs, self.last_steps) = (self.runs + 1, self.steps - before);
+        self.basis.rows_read += self.delta_rows(catalog);
+        start.into_iter().for_each(|start| self.time += start.elapsed());
+        result
+    }
+
+    /// Takes a whole table at once, if the rule only copies one that is laid out like its head.
+    fn copy(&mut self, catalog: &Catalog) -> Option<(usize, Result<(), Stop>)> {
+        let Query { rule, key, value, delta: None, .. } = &self.query else { return None };
+        let atom = rule.copied_atom()?;
+        let source = catalog.get(atom.relation);
+        let stored = source.columns().iter().map(|&column| atom.arguments[column]);
+        if !stored.eq(key.iter().chain(value).copied().map(Some)) {
+            return None;
+        }
+        let rows = source.table().clone();
+        self.harvests().push(Harvest { rows, ..Harvest::default() });
+        Some((source.table().keys().len(), Ok(())))
+    }
+
+    /// Says how many steps it took.
+    fn run_plan(&mut self, input: RoundInput, expected: f64) -> (usize, Result<(), Stop>) {
+        let (cost, shared_step) =
+            self.plan.as_ref().map_or((0.0, None), |p| (p.cost, p.shared_step));
+        let share = (self.delta_rows(input.catalog) as f64 / self.basis.delta_rows as f64).min(1.0);
+        let waste = self.waste.get_mut();
+        *waste = waste.saturating_add((cost * share).min(self.basis.most_credit) as isize);
+        let threads = input.threads;
+        let shared_step = shared_step.filter(|_| threads > 1);
+        let count = ((expected / STEPS_TO_SHARE) as usize).min(threads * TASKS_PER_THREAD);
+        let Some(step) = shared_step.filter(|_| count > 1) else {
+            let steps_alone = shared_step.map_or(usize::MAX, |_| MOST_STEPS_ALONE);
+            let mut all = std::mem::take(self.harvests());
+            all.resize_with(all.len().max(1), || self.new_harvest());
+            let outcome = self.run_task(input, (Portion::WHOLE, steps_alone), &mut all[0]);
+            *self.harvests() = all;
+            return outcome;
+        };
+        let (steps, pool) =
+            (AtomicUsize::new(0), || self.harvests.lock().unwrap_or_else(PoisonError::into_inner));
+        let result = (0..count).into_par_iter().with_max_len(1).try_for_each(|index| {
+            let mut harvest = pool().pop().unwrap_or_else(|| self.new_harvest());
+            let (own, result) =
+                self.run_task(input, (Portion { step, index, count }, usize::MAX), &mut harvest);
+            steps.fetch_add(own, Relaxed);
+            pool().push(harvest);
+            result
+        });
+        (steps.into_inner(), result)
+    }
+
+    fn new_harvest(&self) -> Harvest {
+        Harvest { rows: SetTable::new(self.query.key.len()), ..Harvest::default() }
+    }
+
+    fn run_task(
+        &self,
+        RoundInput { catalog, operations, account, meters_all, .. }: RoundInput,
+        (portion, steps_alone): (Portion, usize),
+        Harvest { rows, memory, buffers }: &mut Harvest,
+    ) -> (usize, Result<(), Stop>) {
+        let plan = self.plan.as_ref().expect("a plan is made before it runs");
+        let (relation, is_metered) = (self.query.rule.head, meters_all || self.may_be_endless);
+        let meter = Meter::new(Allowance {
+            account,
+            relation,
+            is_metered,
+            waste: &self.waste,
+            steps_alone,
+        });
+        let mut task = Task { catalog, operations, meter, memory };
+        let head = catalog.own[self.head].table();
+        let known = (head.rows() > 0 && !self.query.rule.is_subsumption).then_some(head);
+        let mut join = Join::new(plan, catalog);
+        join.portion = portion;
+        let result = join.run(&mut task, &mut NewRows { key: &plan.key, known, rows, buffers });
+        rows.flush(&mut buffers[0]);
+        (task.meter.steps(), result.and(task.meter.flush()).map(drop))
+    }
+}

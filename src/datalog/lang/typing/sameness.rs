@@ -1,0 +1,41 @@
+//! Groups the nodes of a rule that must agree, and keeps one fact about each group.
+
+use crate::{
+    base::{names::Id, union_find::UnionFind},
+    datalog::lang::resolve::{NodeForm, NodeId, RuleDraft},
+};
+
+pub(super) struct Sameness<T> {
+    groups: UnionFind<NodeId>,
+    /// Only that of a group's root counts.
+    facts: Vec<T>,
+}
+
+impl<T: Clone> Sameness<T> {
+    /// At first only the mentions of one variable agree.
+    pub fn new(draft: &RuleDraft, unknown: T) -> Self {
+        let mut groups = UnionFind::new(draft.nodes.len());
+        for node in NodeId::below(draft.nodes.len()) {
+            if let NodeForm::Variable(variable) = *draft.form(node) {
+                groups.unite([node, draft.first_mention(variable)]);
+            }
+        }
+        Self { groups, facts: vec![unknown; draft.nodes.len()] }
+    }
+
+    pub fn root(&mut self, node: NodeId) -> NodeId {
+        self.groups.root(node)
+    }
+
+    pub fn fact(&mut self, node: NodeId) -> &mut T {
+        let root = self.root(node);
+        &mut self.facts[root.index()]
+    }
+
+    /// Moves the group of `node` into that of `other`, whose fact stays.
+    pub fn join(&mut self, node: NodeId, other: NodeId) {
+        if let Some([own, its]) = self.groups.unite([node, other]) {
+            self.facts.swap(own.min(its).index(), its.index());
+        }
+    }
+}

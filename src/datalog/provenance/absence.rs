@@ -1,0 +1,211 @@
+//! How far each rule gets towards a row that is absent, and which row is in its way.
+
+use super::{
+    finding::{Attempt, Discovery, Goal, Rival},
+    lookup::{filled, find_row, instance, unify},
+    stages::{BodyStage, Stager, place},
+};
+use crate::{
+    base::names::Id,
+    datalog::{
+        eval::{Probe, Prober, plan::Query},
+        ir::{Literal, MergePolicy, Rule, RuleId, RuleSet, Term, Value, Var},
+        limits::Halt,
+    },
+};
+
+/// So many literals after the one that stops an attempt are tried, to choose among equal attempts.
+const MOST_LOOKED_AHEAD: usize = 16;
+
+/// By variable.
+type PartialFrame = Vec<Option<Value>>;
+
+/// One rule, on the first run's relations.
+struct Attempter<'a> {
+    prober: &'a Prober<'a>,
+    rules: &'a RuleSet,
+    rule: &'a Rule,
+}
+
+pub(super) fn explain_absence(
+    prober: &Prober,
+    rules: &RuleSet,
+    goal: &Goal,
+) -> Result<Discovery, Halt> {
+    let (mut attempts, mut rival) = (Vec::new(), merging_rival(prober, rules, goal)?);
+    for (id, rule) in RuleId::below(rules.rules.len()).zip(&rules.rules) {
+        let fitting = (rule.head == goal.relation).then(|| unify(rule, &goal.cells));
+        let Some(head) = fitting.flatten() else { continue };
+        let attempter = Attempter { prober, rules, rule };
+        if !rule.is_subsumption {
+            attempts.extend(attempter.best(id, head)?);
+        } else if rival.is_none() && goal.row().is_some() {
+            rival = attempter.subsuming(&head)?.map(|row| Rival::Subsuming(row, id));
+        }
+    }
+    Ok(Discovery::Absence { attempts, rival })
+}
+
+/// A row that agrees with the goal in the columns in which no two rows may.
+fn merging_rival(prober: &Prober, rules: &RuleSet, goal: &Goal) -> Result<Option<Rival>, Halt> {
+    let agreeing = |is_key: &dyn Fn(usize) -> bool| {
+        let cell = |(column, &cell): (usize, &Option<Value>)| {
+            if is_key(column) { cell.map(Some) } else { Some(None) }
+        };
+        let Some(cells) = goal.cells.iter().enumerate().map(cell).collect() else {
+            return Ok(None);
+        };
+        find_row(prober, rules, &Goal { cells, ..*goal })
+    };
+    match &rules.relation(goal.relation).merge {
+        MergePolicy::Choice(domains) => {
+            let mut rows =
+                domains.iter().map(|domain| agreeing(&|column| domain.contains(&column)));
+            Ok(rows.find_map(Result::transpose).transpose()?.map(Rival::Chosen))
+        }
+        MergePolicy::Lattices(lattices) => {
+            Ok(agreeing(&|column| lattices.iter().all(|own| own.column != column))?
+                .map(Rival::Joined))
+        }
+        _ => Ok(None),
+    }
+}
+
+impl Attempter<'_> {
+    /// The attempt that satisfies the most stages in a row, unless the head does not fit.
+    fn best(&self, id: RuleId, head: PartialFrame) -> Result<Option<Attempt>, Halt> {
+        let mut stager = Stager::new(self.rule, head.iter().map(Option::is_some).collect());
+        let Some(head) = self.extend(&head, &stager.head_records())? else { return Ok(None) };
+        let stages = Vec::from_iter(stager);
+        let (reached, mut frame) = self.longest_start(&head, &stages)?;
+        let satisfied =
+            stages[..reached].iter().flat_map(|stage| &stage.literals).copied().collect();
+        let mut attempt = Attempt {
+            rule: id,
+            frame: Vec::new(),
+            satisfied,
+            stop: None,
+            obstacle: None,
+            result: None,
+        };
+        if let [stop, later @ ..] = &stages[reached..] {
+            self.look_ahead(&head, &attempt.satisfied, later, &mut frame)?;
+            self.describe(stop, &mut frame, &mut attempt)?;
+        }
+        Ok(Some(Attempt { frame, ..attempt }))
+    }
+
+    /// How many stages from the first on can hold together, and how.
+    fn longest_start(
+        &self,
+        head: &PartialFrame,
+        stages: &[BodyStage],
+    ) -> Result<(usize, PartialFrame), Halt> {
+        let (mut best, mut too_many) = ((0, head.clone()), stages.len() + 1);
+        while best.0 + 1 < too_many {
+            let count = best.0.midpoint(too_many);
+            let literals =
+                Vec::from_iter(stages[..count].iter().flat_map(|own| &own.literals).copied());
+            match self.extend(head, &literals)? {
+                Some(frame) => best = (count, frame),
+                None => too_many = count,
+            }
+        }
+        Ok(best)
+    }
+
+    /// Gives the frame's variables values with which later stages hold too, as many as fit in turn.
+    fn look_ahead(
+        &self,
+        head: &PartialFrame,
+        satisfied: &[usize],
+        later: &[BodyStage],
+        frame: &mut PartialFrame,
+    ) -> Result<(), Halt> {
+        let (mut literals, mut widest) = (satisfied.to_vec(), frame.clone());
+        for stage in later.iter().take(MOST_LOOKED_AHEAD) {
+            let mut is_bound = Vec::from_iter(widest.iter().map(Option::is_some));
+            let ready = place(&self.rule.body, stage.literals.clone(), &mut is_bound);
+            let more = [&literals[..], &ready].concat();
+            if ready.len() == stage.literals.len()
+                && let Some(found) = self.extend(head, &more)?
+            {
+                (literals, widest) = (more, found);
+            }
+        }
+        frame
+            .iter_mut()
+            .zip(widest)
+            .filter(|(own, _)| own.is_some())
+            .for_each(|(own, found)| *own = found);
+        Ok(())
+    }
+
+    /// Computes what can be of the stage that fails, and finds what speaks against it.
+    fn describe(
+        &self,
+        stop: &BodyStage,
+        frame: &mut PartialFrame,
+        attempt: &mut Attempt,
+    ) -> Result<(), Halt> {
+        attempt.stop = Some(stop.leader);
+        for &position in &stop.literals {
+            let literal = &self.rule.body[position];
+            if !literal.is_ready(&Vec::from_iter(frame.iter().map(Option::is_some))) {
+                continue;
+            }
+            match literal {
+                Literal::Aggregate(aggregate) => {
+                    let mut inputs = frame.clone();
+                    inputs[aggregate.result.index()] = None;
+                    let result = self
+                        .extend(&inputs, &[position])?
+                        .and_then(|own| own[aggregate.result.index()]);
+                    attempt.result = attempt.result.or(result.map(|value| (position, value)));
+                }
+                Literal::Negation(atom) => {
+                    attempt.obstacle =
+                        find_row(self.prober, self.rules, &instance(atom, &filled(frame)))?;
+                }
+                Literal::Condition(_) | Literal::Record(_) if position != stop.leader => {
+                    self.extend(frame, &[position])?.into_iter().for_each(|wider| *frame = wider);
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// The row that would subsume the head.
+    fn subsuming(&self, head: &PartialFrame) -> Result<Option<Goal>, Halt> {
+        let frame = self.extend(head, &Vec::from_iter(1..self.rule.body.len()))?;
+        Ok(frame
+            .zip(self.rule.body[1].atom())
+            .map(|(frame, rival)| instance(rival, &filled(&frame))))
+    }
+
+    /// The frame with values for the literals' other variables, if they can all hold.
+    fn extend(
+        &self,
+        frame: &PartialFrame,
+        literals: &[usize],
+    ) -> Result<Option<PartialFrame>, Halt> {
+        let literals = Vec::from_iter(literals.iter().map(|&position| &self.rule.body[position]));
+        let mut wanted = Vec::from_iter(literals.iter().flat_map(|literal| literal.variables()));
+        wanted.sort_unstable();
+        wanted.dedup();
+        let given = Var::below(frame.len()).filter(|own| frame[own.index()].is_some()).collect();
+        let any = Query { given, stops_at_first: true, ..Query::new(self.rule, literals) };
+        let solve = |query| self.prober.solve(&mut Probe::new(query), &filled(frame));
+        // Without results the join may forget variables, which makes a vain search far shorter.
+        if solve(any.clone())?.is_empty() {
+            return Ok(None);
+        }
+        let key = wanted.iter().copied().map(Term::Variable).collect();
+        Ok(solve(Query { key, ..any })?.pop().map(|values| {
+            let mut wider = frame.clone();
+            wanted.iter().for_each(|own| wider[own.index()] = Some(values[own.index()]));
+            wider
+        }))
+    }
+}

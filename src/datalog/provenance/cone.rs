@@ -1,0 +1,108 @@
+//! The relations that one relation depends on, and what the search for a proof needs of each.
+
+use crate::{
+    base::{diagnostic::Result, names::Id},
+    datalog::{
+        ir::{
+            Literal, MergePolicy, RelationId, Rule, RuleId, RuleSet, Stratum, all_literals,
+            stratify,
+        },
+        value::Batch,
+    },
+};
+
+pub(crate) struct Cone {
+    asked: RelationId,
+    pub(super) strata: Vec<Stratum>,
+    /// By relation.
+    pub(super) traits: Vec<Traits>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Traits {
+    /// Its position in the cone's strata.
+    pub stratum: usize,
+    /// Whether it has rows beside those that it is given.
+    pub is_derived: bool,
+    /// Whether it may lose rows, by a subsumption or in a lattice.
+    pub shrinks: bool,
+    /// Whether it may lack rows that its rules give, so that only the first run can tell its rows.
+    pub is_selective: bool,
+}
+
+impl Cone {
+    pub fn new(rules: &RuleSet, asked: RelationId) -> Result<Self> {
+        let mut focused = RuleSet { outputs: Vec::new(), ..rules.clone() };
+        focused.add_outputs([asked]);
+        let strata = stratify(&focused)?;
+        let mut traits = vec![Traits::default(); rules.relations.len()];
+        for (position, stratum) in strata.iter().enumerate() {
+            mark(rules, (position, stratum), &mut traits);
+        }
+        Ok(Self { asked, strata, traits })
+    }
+
+    pub(super) fn relations(&self) -> impl Iterator<Item = RelationId> {
+        self.strata.iter().flat_map(|stratum| &stratum.relations).copied()
+    }
+
+    pub(super) fn rules<'r>(&self, all: &'r RuleSet) -> impl Iterator<Item = (RuleId, &'r Rule)> {
+        self.strata.iter().flat_map(|stratum| &stratum.rules).map(|&id| (id, all.rule(id)))
+    }
+
+    /// The rules for the first run, whose outputs are the relations that [`examine`](super::examine) reads.
+    pub fn first_run(&self, rules: &RuleSet) -> RuleSet {
+        let mut first = rules.clone();
+        // All relations share the counter of `autoinc`, whose numbers must be those of any other run.
+        if !self.rules(rules).flat_map(|(_, rule)| &rule.body).any(Literal::counts) {
+            first.outputs.clear();
+        }
+        let is_read_as_it_ends = |id: &RelationId| {
+            let own = self.traits[id.index()];
+            own.is_selective || !own.is_derived
+        };
+        first.add_outputs(self.relations().filter(is_read_as_it_ends).chain([self.asked]));
+        for (_, rule) in self.rules(rules) {
+            let needs_all = |literal: &&Literal| {
+                rule.head == self.asked || !matches!(literal, Literal::Atom(_))
+            };
+            let literals = rule.body.iter().filter(needs_all);
+            let literals = literals.flat_map(|own| all_literals(std::slice::from_ref(own)));
+            first.add_outputs(literals.filter_map(Literal::atom).map(|atom| atom.relation));
+        }
+        first
+    }
+
+    /// A copy of those rows from outside, by relation, that the second run starts from.
+    pub fn given_again(&self, given: &[Batch]) -> Vec<Batch> {
+        let copy = |(rows, own): (&Batch, &Traits)| {
+            if own.is_derived { rows.clone() } else { Batch::default() }
+        };
+        given.iter().zip(&self.traits).map(copy).collect()
+    }
+}
+
+fn mark(rules: &RuleSet, (position, stratum): (usize, &Stratum), traits: &mut [Traits]) {
+    for &id in &stratum.relations {
+        let merge = &rules.relation(id).merge;
+        let shrinks = matches!(merge, MergePolicy::Lattices(_));
+        traits[id.index()] = Traits {
+            stratum: position,
+            is_derived: shrinks || matches!(merge, MergePolicy::Equivalence),
+            shrinks,
+            is_selective: matches!(merge, MergePolicy::Choice(_)),
+        };
+    }
+    for rule in stratum.rules.iter().map(|&id| rules.rule(id)) {
+        let head = &mut traits[rule.head.index()];
+        head.shrinks |= rule.is_subsumption;
+        head.is_derived |= !rule.is_subsumption;
+        head.is_selective |= rule.body.iter().any(Literal::counts);
+    }
+    // In such a recursion every relation depends on the order in which rows come.
+    let depends_on_order =
+        |&id: &RelationId| traits[id.index()].shrinks || rules.relation(id).size_limit.is_some();
+    if stratum.relations.iter().any(depends_on_order) {
+        stratum.relations.iter().for_each(|id| traits[id.index()].is_selective = true);
+    }
+}

@@ -1,0 +1,206 @@
+//! From the row asked for down to the facts. The steps that are found are the list of those to do,
+//! so a deep proof takes no stack.
+
+use hashbrown::HashMap;
+
+use super::{
+    chains::ChainForest,
+    finding::{Goal, Ground, ProofNode},
+    heights::{BoundedRule, Heights},
+    lookup::{filled, instance, scan, scan_query, unify},
+    twins::SourceRule,
+};
+use crate::{
+    base::names::Id,
+    datalog::{
+        eval::{Probe, Prober, plan::Query},
+        ir::{FunctorId, Lattice, Literal, MergePolicy, RelationId, Rule, Value},
+        limits::Halt,
+    },
+};
+
+/// A rule, read from its head to its body.
+struct Backwards<'a> {
+    source: &'a SourceRule,
+    bounded: &'a BoundedRule,
+    probe: Probe<'a>,
+}
+
+/// A step's ground and its premises, each with whether it is absent.
+type Support = (Ground, Vec<(Goal, bool)>);
+
+struct Descent<'a> {
+    heights: &'a Heights,
+    prober: &'a Prober<'a>,
+    rules: HashMap<RelationId, Vec<Backwards<'a>>>,
+    forests: HashMap<RelationId, ChainForest>,
+    steps: Vec<ProofNode>,
+    positions: HashMap<(Goal, bool), usize>,
+}
+
+/// The proof, unless the second run has ended without the row.
+pub(super) fn descend(
+    heights: &Heights,
+    functor: FunctorId,
+    prober: &Prober,
+) -> Result<Option<Vec<ProofNode>>, Halt> {
+    let twins = &heights.twins;
+    let Some(height) = heights.chronicle.round_of(twins.goal.rule.head, &[]) else {
+        return Ok(None);
+    };
+    let sources = Vec::from_iter(twins.sources.values().flatten().chain([&twins.goal]));
+    let bounded = Vec::from_iter(sources.iter().map(|source| heights.bounded(source, functor)));
+    let (rules, forests, steps, positions) = Default::default();
+    let mut descent = Descent { heights, prober, rules, forests, steps, positions };
+    for (source, bounded) in sources.into_iter().zip(&bounded) {
+        descent.rules.entry(source.rule.head).or_default().push(Backwards::new(source, bounded));
+    }
+    let (_, asked) = descent.support(&Goal::of_row(twins.goal.rule.head, &[]), height)?;
+    asked.into_iter().for_each(|row| _ = descent.position(row));
+    let mut next = 0;
+    while let Some(step) = descent.steps.get(next) {
+        if step.height > 0 {
+            let (ground, premises) = descent.support(&step.row.clone(), step.height)?;
+            let premises = premises.into_iter().map(|row| descent.position(row)).collect();
+            (descent.steps[next].ground, descent.steps[next].premises) = (ground, premises);
+        }
+        next += 1;
+    }
+    Ok(Some(descent.steps))
+}
+
+impl<'a> Backwards<'a> {
+    fn new(source: &'a SourceRule, bounded: &'a BoundedRule) -> Self {
+        let BoundedRule { rule, bound } = bounded;
+        let given =
+            rule.columns.iter().filter_map(|term| term.variable()).chain([*bound]).collect();
+        let query =
+            Query { given, stops_at_first: true, ..Query::new(rule, rule.body.iter().collect()) };
+        Self { source, bounded, probe: Probe::new(query) }
+    }
+
+    fn support(
+        &mut self,
+        prober: &Prober,
+        row: &Goal,
+        height: u32,
+    ) -> Result<Option<Support>, Halt> {
+        let Some(mut given) = unify(&self.bounded.rule, &row.cells) else { return Ok(None) };
+        given[self.bounded.bound.index()] = Some(Value(height.into()));
+        let Some(frame) = prober.solve(&mut self.probe, &filled(&given))?.pop() else {
+            return Ok(None);
+        };
+        let premises = self.source.rule.body.iter().filter_map(|literal| {
+            Some((instance(literal.atom()?, &frame), matches!(literal, Literal::Negation(_))))
+        });
+        let premises = premises.collect();
+        Ok(Some((Ground::Rule(self.source.id, frame.into()), premises)))
+    }
+}
+
+impl Descent<'_> {
+    /// Adds a step for the row if it has none, at first as a leaf.
+    fn position(&mut self, premise: (Goal, bool)) -> usize {
+        *self.positions.entry(premise).or_insert_with_key(|(row, is_absent)| {
+            let values = filled(&row.cells);
+            let (ground, height) = if *is_absent {
+                (Ground::Absent, 0)
+            } else {
+                let height = self.heights.of(row.relation, &values);
+                (Ground::Fact, height.expect("a premise has come before its conclusion"))
+            };
+            self.steps.push(ProofNode {
+                row: row.clone(),
+                ground,
+                height,
+                is_replaced: !is_absent && self.heights.is_replaced(row.relation, &values),
+                premises: Box::default(),
+            });
+            self.steps.len() - 1
+        })
+    }
+
+    fn support(&mut self, row: &Goal, height: u32) -> Result<Support, Halt> {
+        for rule in self.rules.get_mut(&row.relation).into_iter().flatten() {
+            if let Some(support) = rule.support(self.prober, row, height)? {
+                return Ok(support);
+            }
+        }
+        let (relation, values) = (row.relation, filled(&row.cells));
+        let (ground, rows) = match &self.heights.twins.rules.relation(relation).merge {
+            MergePolicy::Equivalence => (Ground::Equivalence, self.chain(relation, &values)?),
+            MergePolicy::Lattices(own) => {
+                (Ground::Join, self.joined(relation, own, &values, height)?)
+            }
+            _ => return Err(self.lost(relation)),
+        };
+        Ok((ground, rows.iter().map(|row| (Goal::of_row(relation, row), false)).collect()))
+    }
+
+    /// Only a functor that is no function can keep a rule from giving a row a second time.
+    fn lost(&self, relation: RelationId) -> Halt {
+        let rules = &self.heights.twins.rules;
+        let error = rules.sources.invalid(
+            rules.relation(relation).at,
+            "a row of this relation could not be derived again",
+        );
+        Halt::Failed(
+            error.help("a functor must give the same result for the same arguments".to_owned()),
+        )
+    }
+
+    /// The twin's rows that agree with `row` in the given columns, each with the round that gave it.
+    fn arrived(
+        &self,
+        relation: RelationId,
+        row: &[Value],
+        given: impl Iterator<Item = usize>,
+    ) -> Result<Vec<(u32, Vec<Value>)>, Halt> {
+        let Heights { twins, chronicle } = self.heights;
+        let twin = twins.twin(relation).map_or(relation, |twin| twin.rows);
+        let scan: Rule = scan(&twins.rules, twin);
+        let rows = self.prober.solve(&mut Probe::new(scan_query(&scan, given)), row)?;
+        let dated = rows.into_iter().filter_map(|row| Some((chronicle.round_of(twin, &row)?, row)));
+        let mut dated = Vec::from_iter(dated);
+        dated.sort_unstable();
+        Ok(dated)
+    }
+
+    fn chain(&mut self, relation: RelationId, row: &[Value]) -> Result<Vec<Vec<Value>>, Halt> {
+        if !self.forests.contains_key(&relation) {
+            let pairs = self.arrived(relation, row, 0..0)?;
+            let pairs = pairs.into_iter().map(|(round, pair)| (round, [pair[0], pair[1]]));
+            self.forests.insert(relation, ChainForest::new(pairs));
+        }
+        let forest = self.forests.entry(relation).or_default();
+        Ok(forest.chain([row[0], row[1]]).into_iter().map(Vec::from).collect())
+    }
+
+    /// Lower rows whose least upper bound is `row`.
+    fn joined(
+        &self,
+        relation: RelationId,
+        lattices: &[Lattice],
+        row: &[Value],
+        height: u32,
+    ) -> Result<Vec<Vec<Value>>, Halt> {
+        let keys = (0..row.len()).filter(|&column| lattices.iter().all(|own| own.column != column));
+        let (mut bound, mut parts): (Option<Vec<Value>>, _) = (None, Vec::new());
+        for (_, part) in self.arrived(relation, row, keys)?.into_iter().filter(|own| own.0 < height)
+        {
+            let mut raised = part.clone();
+            for (Lattice { column, join }, old) in lattices.iter().zip(bound.iter().cycle()) {
+                let value =
+                    self.prober.operations().value(join, &[old[*column], part[*column]], &mut None);
+                raised[*column] = value.map_err(|_| self.lost(relation))?;
+            }
+            if bound.replace(raised.clone()).is_none_or(|old| old != raised) {
+                parts.push(part);
+            }
+            if raised == row {
+                return Ok(parts);
+            }
+        }
+        Err(self.lost(relation))
+    }
+}

@@ -1,0 +1,237 @@
+//! The rules of the second run.
+//!
+//! Each derived relation gets a *twin*, and all twins form one recursion. Negations and aggregates
+//! read the first run's relations, which are complete. So does a second atom beside each atom of
+//! a selective relation, whose twin has all that its rules give.
+
+use hashbrown::HashMap;
+
+use super::{
+    cone::{Cone, Traits},
+    finding::Goal,
+    lookup::{atom, rule_without_body, scan},
+    stages::evaluable,
+};
+use crate::{
+    base::names::Id,
+    datalog::{
+        ir::{
+            Atom, Literal, MergePolicy, Predicate, RelationId, Rule, RuleId, RuleSet, Stratum, Term,
+        },
+        value::Batch,
+    },
+};
+
+/// Each atom of an `eqrel` doubles its rule. Beyond so many, a proof may be a step too high.
+const MOST_DOUBLINGS: usize = 6;
+
+/// Which rows a proof may rest on.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Admitted {
+    Lasting,
+    /// Also those that their own recursion has subsumed, or raised in a lattice, since.
+    Passing,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Twin {
+    pub rows: RelationId,
+    /// The closure of an `eqrel`'s rows, a round later, or the least upper bounds of a lattice's.
+    pub merged: Option<RelationId>,
+    pub shrinks: bool,
+}
+
+pub(super) struct Twins {
+    /// The relations keep their ids. The rules are those of the twins.
+    pub rules: RuleSet,
+    pub stratum: Stratum,
+    /// By relation.
+    twins: Vec<Option<Twin>>,
+    /// By head.
+    pub sources: HashMap<RelationId, Vec<SourceRule>>,
+    /// Its one atom is the row asked for.
+    pub goal: SourceRule,
+    /// Has one row from the start, for the rules that read no other twin.
+    start: RelationId,
+}
+
+/// What the rules of a twin are made from.
+pub(super) struct SourceRule {
+    pub id: RuleId,
+    /// As written, but with a variable for each `_` in an atom, and without `autoinc`.
+    pub rule: Rule,
+    /// Atoms of the first run's relations.
+    pub guards: Vec<Literal>,
+}
+
+impl Twins {
+    pub fn new(written: &RuleSet, cone: &Cone, goal: &Goal, admitted: Admitted) -> Self {
+        let mut rules = RuleSet { rules: Vec::new(), ..written.clone() };
+        let marker =
+            Predicate::helper(String::new(), [].into_iter(), written.relation(goal.relation).at);
+        let start = rules.add_relation(Predicate { facts: vec![Box::default()], ..marker.clone() });
+        // Its limit ends the recursion as soon as the row has come.
+        let name = written.relation(goal.relation).name.clone();
+        let reached = rules.add_relation(Predicate { name, size_limit: Some(1), ..marker });
+        let mut asking = Rule { head: reached, ..rule_without_body(written, goal.relation) };
+        let cells = goal.cells.iter().zip(&written.relation(goal.relation).columns);
+        let arguments = cells.map(|(cell, column)| Some(Term::Constant((*cell)?, column.kind)));
+        let asked = Atom { relation: goal.relation, arguments: arguments.collect(), at: asking.at };
+        asking.body.push(Literal::Atom(asked));
+
+        let source = |id, rule: &Rule, reader: Option<usize>| {
+            let is_guarded = |relation: RelationId| {
+                let Traits { stratum, is_derived, shrinks, is_selective } =
+                    cone.traits[relation.index()];
+                let may_pass = admitted == Admitted::Passing && shrinks && reader == Some(stratum);
+                is_derived && is_selective && !may_pass
+            };
+            SourceRule::new(written, id, rule, is_guarded)
+        };
+        let mut twins = Self {
+            rules,
+            stratum: Stratum { relations: Vec::new(), rules: Vec::new() },
+            twins: vec![None; written.relations.len()],
+            sources: HashMap::new(),
+            goal: source(RuleId::default(), &asking, None),
+            start,
+        };
+        cone.relations()
+            .filter(|id| cone.traits[id.index()].is_derived)
+            .for_each(|id| twins.add_twin(id, cone.traits[id.index()].shrinks));
+        for (id, rule) in cone.rules(written).filter(|(_, rule)| !rule.is_subsumption) {
+            let source = source(id, rule, Some(cone.traits[rule.head.index()].stratum));
+            twins.rules.rules.extend(twins.twin_rules(&source));
+            twins.sources.entry(rule.head).or_default().push(source);
+        }
+        twins.rules.rules.extend(twins.twin_rules(&twins.goal));
+        twins.stratum = Stratum {
+            relations: RelationId::below(twins.rules.relations.len()).skip(start.index()).collect(),
+            rules: RuleId::below(twins.rules.rules.len()).collect(),
+        };
+        twins
+    }
+
+    fn add_twin(&mut self, id: RelationId, shrinks: bool) {
+        let own = Predicate { size_limit: None, ..self.rules.relation(id).clone() };
+        let rows = self.rules.add_relation(Predicate { merge: MergePolicy::Union, ..own.clone() });
+        let (merged, copied) = match own.merge {
+            MergePolicy::Equivalence => {
+                let closure = self.rules.add_relation(Predicate { facts: Vec::new(), ..own });
+                (Some(closure), Some([rows, closure]))
+            }
+            MergePolicy::Lattices(_) => {
+                let bounds = self.rules.add_relation(own);
+                (Some(bounds), Some([bounds, rows]))
+            }
+            _ => (None, None),
+        };
+        if let Some([from, to]) = copied {
+            self.rules.rules.push(Rule { head: to, ..scan(&self.rules, from) });
+        }
+        self.twins[id.index()] = Some(Twin { rows, merged, shrinks });
+    }
+
+    pub fn twin(&self, relation: RelationId) -> Option<Twin> {
+        *self.twins.get(relation.index())?
+    }
+
+    pub fn closure(&self, relation: RelationId) -> Option<RelationId> {
+        let is_equivalence =
+            matches!(self.rules.relation(relation).merge, MergePolicy::Equivalence);
+        self.twin(relation)?.merged.filter(|_| is_equivalence)
+    }
+
+    /// The relations that take what a relation is given, and what its rules derive.
+    fn takers(&self, relation: RelationId) -> Vec<RelationId> {
+        let Some(Twin { rows, merged, .. }) = self.twin(relation) else { return vec![relation] };
+        [rows].into_iter().chain(merged.filter(|_| self.closure(relation).is_none())).collect()
+    }
+
+    /// The rows from outside, in the order of the stratum. `given` is by relation.
+    pub fn given(&self, given: &[Batch]) -> Vec<Batch> {
+        let empty = |&id: &RelationId| Batch::new(self.rules.relation(id).columns.len());
+        let mut own = Vec::from_iter(self.stratum.relations.iter().map(empty));
+        for id in RelationId::below(self.twins.len()).filter(|&id| self.twin(id).is_some()) {
+            for taker in self.takers(id) {
+                own[taker.index() - self.start.index()] = given[id.index()].clone();
+            }
+        }
+        own
+    }
+
+    /// A source's body with each atom on the twin that has all its rows in the end.
+    pub fn body(&self, source: &SourceRule) -> Vec<Literal> {
+        let mut body = source.rule.body.clone();
+        for literal in &mut body {
+            if let Literal::Atom(Atom { relation, .. }) = literal
+                && let Some(twin) = self.twin(*relation)
+            {
+                *relation = self.closure(*relation).unwrap_or(twin.rows);
+            }
+        }
+        [body, source.guards.clone()].concat()
+    }
+
+    fn twin_rules(&self, source: &SourceRule) -> Vec<Rule> {
+        let mut bodies = vec![self.body(source)];
+        let twinned =
+            source.atoms().filter_map(|(at, own)| Some((at, own, self.twin(own.relation)?)));
+        let twinned = Vec::from_iter(twinned);
+        if twinned.is_empty() {
+            bodies[0].push(atom(self.start, &[], source.rule.at));
+        }
+        // A pair that a rule gives can be used a round before the closure has it.
+        let pairs = twinned.iter().filter(|(_, own, _)| self.closure(own.relation).is_some());
+        for &(position, own, twin) in pairs.take(MOST_DOUBLINGS) {
+            for mut body in bodies.clone() {
+                body[position] = Literal::Atom(Atom { relation: twin.rows, ..own.clone() });
+                bodies.push(body);
+            }
+        }
+        let heads = self.takers(source.rule.head);
+        let with_heads = |body: &Vec<Literal>| {
+            Vec::from_iter(heads.iter().map(|&head| Rule {
+                head,
+                body: body.clone(),
+                ..source.rule.clone()
+            }))
+        };
+        bodies.iter().flat_map(with_heads).collect()
+    }
+}
+
+impl SourceRule {
+    fn new(
+        rules: &RuleSet,
+        id: RuleId,
+        rule: &Rule,
+        is_guarded: impl Fn(RelationId) -> bool,
+    ) -> Self {
+        let (mut body, mut guards) = (rule.body.clone(), Vec::new());
+        if body.iter().any(Literal::counts) {
+            // The numbers are those that the first run gave.
+            guards.push(atom(rule.head, &rule.columns, rule.at));
+            body = evaluable(rule).into_iter().map(|at| rule.body[at].clone()).collect();
+        }
+        let mut rule = rule.clone();
+        for literal in &mut body {
+            let Literal::Atom(own) = literal else { continue };
+            for (argument, column) in
+                own.arguments.iter_mut().zip(&rules.relation(own.relation).columns)
+            {
+                argument.get_or_insert_with(|| Term::Variable(rule.fresh(column.kind)));
+            }
+            guards.extend(is_guarded(own.relation).then(|| literal.clone()));
+        }
+        Self { id, rule: Rule { body, ..rule }, guards }
+    }
+
+    /// The atoms that are not negated, with their positions.
+    pub fn atoms(&self) -> impl Iterator<Item = (usize, &Atom)> {
+        self.rule.body.iter().enumerate().filter_map(|(position, literal)| match literal {
+            Literal::Atom(atom) => Some((position, atom)),
+            _ => None,
+        })
+    }
+}

@@ -1,0 +1,129 @@
+//! The four rules as a datafrog fixpoint, for 64 variables at once.
+//!
+//! A tuple of the datafrog variable is a chain whose entry word has just grown; the words
+//! themselves stand in arrays beside it. Words only grow, so the iteration ends, and every bit is
+//! derived by a rule, so it ends in the least solution.
+
+use std::cell::{Cell, RefCell};
+
+use datafrog::{Iteration, PrefixFilter};
+
+use super::{
+    chains::{Chain, Chains},
+    effects::Effect,
+    leaper::ExtendWhere,
+};
+use crate::base::names::Id;
+
+const LONGEST_GAP: usize = if cfg!(test) { 2 } else { 32 };
+const MIN_ROUNDS_PER_SWEEP: usize = if cfg!(test) { 3 } else { 64 };
+
+/// Solves one job after another. Between jobs all words are zero, and a job's cost follows the
+/// chains where its variables are live, not the size of the graph.
+pub(super) struct Solver<'a> {
+    chains: &'a Chains,
+    entry: Vec<u64>,
+    exit: Vec<u64>,
+    kill: Vec<u64>,
+    /// Whether the chain's predecessors have yet to see its entry word.
+    is_news: Vec<bool>,
+}
+
+impl<'a> Solver<'a> {
+    pub fn new(chains: &'a Chains) -> Self {
+        let zeros = || vec![0; chains.len()];
+        Self {
+            chains,
+            entry: zeros(),
+            exit: zeros(),
+            kill: zeros(),
+            is_news: vec![false; chains.len()],
+        }
+    }
+
+    /// The non-zero exit words of the least solution.
+    pub fn solve(&mut self, effects: &[Effect]) -> Vec<(Chain, u64)> {
+        effects.iter().for_each(|effect| self.kill[effect.chain.index()] = effect.kills);
+        let reached = self.iterate(effects);
+
+        for effect in effects {
+            (self.entry[effect.chain.index()], self.kill[effect.chain.index()]) = (0, 0);
+        }
+        let take = |chain: Chain| {
+            self.entry[chain.index()] = 0;
+            (chain, std::mem::take(&mut self.exit[chain.index()]))
+        };
+        reached.into_iter().map(take).collect()
+    }
+
+    /// Runs the rules to their fixpoint, and returns the chains with a non-zero exit word.
+    fn iterate(&mut self, effects: &[Effect]) -> Vec<Chain> {
+        let entry = Cell::from_mut(&mut self.entry[..]).as_slice_of_cells();
+        let exit = Cell::from_mut(&mut self.exit[..]).as_slice_of_cells();
+        let is_news = Cell::from_mut(&mut self.is_news[..]).as_slice_of_cells();
+        let (kill, reached) = (&self.kill, RefCell::new(Vec::new()));
+
+        // Adds `bits` to live_entry(l), and says whether that makes l news: once, until it is told.
+        let add_to_entry = |l: Chain, bits: u64| {
+            grow(&entry[l.index()], bits) && !is_news[l.index()].replace(true)
+        };
+
+        // live_entry(l, v) :- live_exit(l, v), !kill(l, v).
+        let add_to_exit = |l: Chain, bits: u64| {
+            if exit[l.index()].get() == 0 && bits != 0 {
+                reached.borrow_mut().push(l);
+            }
+            grow(&exit[l.index()], bits) && add_to_entry(l, bits & !kill[l.index()])
+        };
+
+        let mut iteration = Iteration::new();
+        // Indistinct, as a chain is news again each time that its word grows.
+        let live_entry = iteration.variable_indistinct::<Chain>("live_entry");
+        for effect in effects {
+            // live_entry(l, v) :- gen(l, v).
+            add_to_entry(effect.chain, effect.gens);
+
+            // live_exit(l, v) :- final(l), live_out(v).
+            add_to_exit(effect.chain, effect.live_out);
+        }
+
+        // Where effects lie close together, the first round takes the chains between them along.
+        let stretches = effects.chunk_by(|a, b| b.chain.index() - a.chain.index() <= LONGEST_GAP);
+        let mut first_round = Vec::new();
+        for stretch in stretches {
+            let (first, last) = (stretch[0].chain, stretch[stretch.len() - 1].chain);
+            first_round.extend((first.index()..last.index() + 1).map(Chain::new));
+        }
+        live_entry.insert(first_round.into());
+
+        let region = self.chains.region(effects[0].chain);
+        let mut rounds = (1..=MIN_ROUNDS_PER_SWEEP.max(region.len() / 16)).rev().cycle();
+        while iteration.changed() {
+            // live_exit(l, v) :- flow(l, m), live_entry(m, v).
+            live_entry.from_leapjoin(
+                &live_entry,
+                (
+                    PrefixFilter::from(|m: &Chain| is_news[m.index()].take()),
+                    ExtendWhere(&self.chains.predecessors, |m: &Chain, &l: &Chain| {
+                        add_to_exit(l, entry[m.index()].get())
+                    }),
+                ),
+                |_, &l| l,
+            );
+            // The arrays remember the past rounds, so datafrog need not.
+            live_entry.stable.borrow_mut().clear();
+            // On a long path each variable gains one chain a round. A round over the whole region
+            // takes them all to its start together; it comes once the rounds have cost as much.
+            if rounds.next() == Some(1) {
+                live_entry.extend(region.clone());
+            }
+        }
+        reached.into_inner()
+    }
+}
+
+/// Adds `bits` to a word, and says whether any was new.
+#[inline]
+fn grow(word: &Cell<u64>, bits: u64) -> bool {
+    bits & !word.replace(word.get() | bits) != 0
+}

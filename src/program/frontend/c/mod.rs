@@ -1,0 +1,97 @@
+//! C, through clang's unoptimised LLVM IR and its debug information.
+//!
+//! There every variable lies in a slot on the stack. If the slot is only ever loaded and stored
+//! whole, a load is a read of the variable and a store is a write. The instructions keep their
+//! labels and their flow, and LLVM's own values are left out.
+//!
+//! | file | job |
+//! | --- | --- |
+//! | `clang` | runs the compiler |
+//! | `positions` | the file, line and column of an instruction |
+//! | `locals` | which variables can be followed, and their names |
+//! | `jumps` | takes out the paths that `&&` and `||` only seem to have |
+//! | `terms` | the arithmetic expressions, in C's notation |
+//! | `lower` | rewrites a function to read and write C's variables |
+//! | `listing` | what is kept of the source, for tables and findings |
+
+mod clang;
+mod jumps;
+mod listing;
+mod locals;
+mod lower;
+mod positions;
+mod terms;
+
+use std::path::Path;
+
+pub(super) use clang::compile;
+pub(crate) use listing::{Obstacle, SourceNotes, Touch};
+use lower::Translation;
+use positions::Locator;
+
+use super::{
+    assembly::Module,
+    llvm::{self, DebugInfo, ReturningTwice, Wanted},
+};
+use crate::{
+    base::diagnostic::{Diagnostic, Error, Result, Source, counted},
+    program::facts::{Detail, Facts},
+};
+
+/// The facts of the program that `ir` was compiled from. `input` is the file that the user named,
+/// and `compiled` its text if lvlog ran the compiler.
+pub(super) fn facts_of(
+    ir: &Source,
+    input: &Path,
+    compiled: Option<Source>,
+    detail: Detail,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<(Facts, SourceNotes)> {
+    // Lines are C's default view, and they come from `block`.
+    let mut module = Module::new(ir, detail.max(Detail::Blocks))?;
+    module.builder.rows.phi_uses = None;
+    module.builder.rows.no_values = Some(Vec::new());
+    let debug = DebugInfo::of(ir);
+    let mut translation = Translation {
+        locator: Locator::new(&debug, input, compiled),
+        twice: ReturningTwice::of(ir),
+        listing: SourceNotes::default(),
+        wants_expressions: detail >= Detail::Expressions,
+        long_expressions: 0,
+    };
+    let (wanted, fitness) =
+        (Wanted { text: true, expressions: false, declarations: true }, check_unit(&debug, input));
+    llvm::for_each_function(ir, wanted, |function| {
+        fitness.clone()?;
+        translation.add(function, &mut module)
+    })?;
+
+    let Translation { locator, mut listing, long_expressions, .. } = translation;
+    listing.files = locator.finish(warnings);
+    if long_expressions > 0 {
+        let (count, limit) = (counted(long_expressions, "subexpression"), terms::MAX_LENGTH);
+        let message = format!("`expr` leaves out {count} longer than {limit} characters");
+        warnings.push(Diagnostic::new(message));
+    }
+    Ok((module.finish(), listing))
+}
+
+/// Refuses IR in which the variables of the source do not lie in their slots.
+fn check_unit(debug: &DebugInfo<'_>, input: &Path) -> Result<()> {
+    let unit = debug.first("!DICompileUnit");
+    let field = |key| unit.as_ref().and_then(|unit| unit.word(key)).unwrap_or_default();
+    let is_c = ["DW_LANG_C", "DW_LANG_ObjC", "DW_LNAME_C", "DW_LNAME_ObjC"].iter().any(|family| {
+        field("language").starts_with(family) || field("sourceLanguageName").starts_with(family)
+    });
+    let fault = if field("emissionKind") != "FullDebug" {
+        "has no debug information about its variables"
+    } else if !is_c {
+        "was not compiled from C"
+    } else if field("isOptimized") == "true" {
+        "is optimised, so its variables are no longer those of the source"
+    } else {
+        return Ok(());
+    };
+    Err(Error::invalid(format!("{} {fault}", input.display()))
+        .help("--source takes the output of `clang -S -emit-llvm -g -O0`".to_owned()))
+}

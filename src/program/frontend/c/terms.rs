@@ -1,0 +1,132 @@
+//! The arithmetic that a function does on its variables, written back as C.
+
+use hashbrown::HashMap;
+
+use super::locals::Locals;
+use crate::program::frontend::{
+    assembly::{After, Computation, Function, Name},
+    llvm::{IrRole, IrValue},
+};
+
+/// `expr` leaves out longer subexpressions; a chain of n terms would otherwise take n² space.
+pub(super) const MAX_LENGTH: usize = 256;
+
+/// Tighter than any operator.
+const ATOM: u8 = 7;
+
+/// C's operator for an instruction, and how tightly it binds.
+fn operator(opcode: &str) -> Option<(&'static str, u8)> {
+    Some(match opcode {
+        "mul" | "fmul" => ("*", 6),
+        "sdiv" | "udiv" | "fdiv" => ("/", 6),
+        "srem" | "urem" => ("%", 6),
+        "add" | "fadd" => ("+", 5),
+        "sub" | "fsub" => ("-", 5),
+        "shl" => ("<<", 4),
+        "ashr" | "lshr" => (">>", 4),
+        "and" => ("&", 3),
+        "xor" => ("^", 2),
+        "or" => ("|", 1),
+        _ => return None,
+    })
+}
+
+#[derive(Clone)]
+struct CTerm {
+    /// `None` once it is too long.
+    text: Option<String>,
+    binding: u8,
+    variables: Vec<String>,
+}
+
+impl CTerm {
+    fn within(&self, binding: u8) -> Option<String> {
+        let text = self.text.as_ref()?;
+        Some(if self.binding < binding { format!("({text})") } else { text.clone() })
+    }
+
+    fn number(literal: &str) -> Option<Self> {
+        let text = match literal.strip_prefix("0x") {
+            Some(bits) => format!("{:?}", f64::from_bits(u64::from_str_radix(bits, 16).ok()?)),
+            None if literal.parse::<i128>().is_ok() => literal.to_owned(),
+            None => format!("{:?}", literal.parse::<f64>().ok()?),
+        };
+        Some(Self { text: Some(text), binding: ATOM, variables: Vec::new() })
+    }
+
+    fn binary((sign, binding): (&str, u8), left: Self, right: Self) -> Self {
+        let text = left.within(binding).zip(right.within(binding + 1)).map(|(left, right)| {
+            // `n--` adds -1.
+            let sign =
+                if sign == "+" && right.parse::<i128>().is_ok_and(|n| n < 0) { "" } else { sign };
+            format!("{left}{sign}{right}")
+        });
+        let text = text.filter(|text| text.chars().count() <= MAX_LENGTH);
+        let variables =
+            if text.is_some() { [left.variables, right.variables].concat() } else { Vec::new() };
+        Self { text, binding, variables }
+    }
+}
+
+/// The expression that each instruction completes, if any, and how many were too long.
+pub(super) fn computations<'s>(
+    function: &Function<'s>,
+    roles: &[IrRole<'_>],
+    locals: &Locals<'_>,
+) -> (Vec<Option<Box<Computation<'s>>>>, usize) {
+    let (mut values, mut opcodes) = (HashMap::new(), HashMap::new());
+    let (mut computations, mut too_long) = (Vec::new(), 0);
+    for (instruction, role) in function.instructions.iter().zip(roles) {
+        let mut term = term_of(role, &values, locals);
+        let mut computation = None;
+        if let (IrRole::Binary(opcode, _), Some(CTerm { text, variables, .. })) = (role, &term) {
+            let name = |text: &String| Name { text: text.clone().into(), span: instruction.span };
+            match text {
+                None => too_long += 1,
+                // A signed and an unsigned division are written alike, but are not the same.
+                Some(text) if *opcodes.entry(text.clone()).or_insert(opcode) != opcode => {
+                    term = None
+                }
+                Some(text) => {
+                    let variables = variables.iter().map(name).collect();
+                    computation = Some(Box::new(Computation { text: text.clone(), variables }));
+                }
+            }
+        }
+        computations.push(computation);
+        values.extend(instruction.write.as_ref().map(|result| &*result.text).zip(term));
+        // What was loaded before a write, or on another path, may be out of date.
+        let writes =
+            matches!(role, IrRole::Store(access, _) if locals.at(&access.address).is_some());
+        if writes || instruction.after != After::Next {
+            values = HashMap::new();
+        }
+    }
+    (computations, too_long)
+}
+
+fn term_of(role: &IrRole<'_>, values: &HashMap<&str, CTerm>, locals: &Locals<'_>) -> Option<CTerm> {
+    let operand = |value: &IrValue<'_>| match value {
+        IrValue::Local(name) => values.get(&**name).cloned(),
+        IrValue::Constant(literal) => CTerm::number(literal),
+    };
+    match role {
+        IrRole::Load(access) => {
+            let name = &locals.at(&access.address)?.name;
+            Some(CTerm { text: Some(name.clone()), binding: ATOM, variables: vec![name.clone()] })
+        }
+        IrRole::Cast(value, to) if !to.contains([' ', '*']) => {
+            let inner = operand(value)?;
+            let text = inner.within(ATOM).map(|text| format!("({to}){text}"));
+            Some(CTerm {
+                text: text.filter(|text| text.len() <= MAX_LENGTH),
+                binding: ATOM,
+                ..inner
+            })
+        }
+        IrRole::Binary(opcode, [left, right]) => {
+            Some(CTerm::binary(operator(opcode)?, operand(left)?, operand(right)?))
+        }
+        _ => None,
+    }
+}

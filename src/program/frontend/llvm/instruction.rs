@@ -1,0 +1,234 @@
+//! The grammar of one instruction, from its opcode on.
+
+use super::{
+    cursor::IrCursor,
+    lexer::Class,
+    opcode::{self, OperandForm},
+    operand::IrType,
+};
+use crate::{
+    base::diagnostic::{Error, Result, quoted},
+    program::frontend::assembly::{Incoming, InstructionKind, IrInstruction},
+};
+
+/// Gives the instruction, without its result, and whether it has one. Its span leaves out
+/// attachments such as `!dbg`.
+pub(super) fn parse<'s>(cursor: &mut IrCursor<'s>) -> Result<(IrInstruction<'s>, bool)> {
+    let (word, start) = (cursor.text(), cursor.next.span);
+    cursor.take(Class::Word, "an instruction")?;
+    let Some((form, kind)) = opcode::named(word) else {
+        let message = format!("{} is no LLVM instruction that lvlog knows", quoted(word));
+        return Err(Error::unsupported(message).at(cursor.source.place(start), ""));
+    };
+    if form == OperandForm::Call && word != "call" {
+        cursor.expect("call")?;
+    }
+    let has_result = match kind {
+        InstructionKind::Branch => form == OperandForm::CatchSwitch,
+        _ => !matches!(kind, InstructionKind::Store | InstructionKind::Return) && word != "fence",
+    };
+    let it = IrInstruction { kind, ..IrInstruction::default() };
+    let mut parser = InstructionParser { cursor, it, has_result };
+    parser.operands(form)?;
+    parser.options()?;
+    parser.it.span = start.to(parser.cursor.previous);
+    while parser.cursor.eat(",") {
+        parser.cursor.take(Class::Metadata, "an attachment such as `!dbg`")?;
+        parser.cursor.skip_metadata()?;
+    }
+    Ok((parser.it, parser.has_result))
+}
+
+pub(super) struct InstructionParser<'c, 's> {
+    pub cursor: &'c mut IrCursor<'s>,
+    pub it: IrInstruction<'s>,
+    has_result: bool,
+}
+
+impl InstructionParser<'_, '_> {
+    fn operands(&mut self, form: OperandForm) -> Result<()> {
+        match form {
+            OperandForm::Binary => self.binary(),
+            OperandForm::Cast => self.value_then_type("to"),
+            OperandForm::NextArgument => self.value_then_type(","),
+            OperandForm::Values(count) => self.values(count),
+            OperandForm::Indexed(count) => self.indexed(count),
+            OperandForm::TypeFirst(count) => self.type_first(count),
+            OperandForm::Update => self.update(),
+            OperandForm::Phi => self.phi(),
+            OperandForm::Call => self.call(),
+            OperandForm::Invoke => self.invoke(),
+            OperandForm::CallBranch => self.call_branch(),
+            OperandForm::Return | OperandForm::Resume | OperandForm::Unreachable => self.exit(form),
+            OperandForm::Branch => self.branch(),
+            OperandForm::Switch => self.switch(),
+            OperandForm::IndirectBranch => self.indirect_branch(),
+            OperandForm::LandingPad => self.landing_pad(),
+            OperandForm::Pad => self.pad(),
+            OperandForm::CatchSwitch => self.catch_switch(),
+            OperandForm::CatchReturn => self.catch_return(),
+            OperandForm::CleanupReturn => self.cleanup_return(),
+        }
+    }
+
+    pub fn value(&mut self) -> Result<()> {
+        self.it.reads.extend(self.cursor.value()?);
+        Ok(())
+    }
+
+    pub fn typed_value(&mut self) -> Result<()> {
+        self.it.reads.extend(self.cursor.typed_value()?);
+        Ok(())
+    }
+
+    /// The words before the first type. `fcmp` has the predicates `true` and `false`.
+    pub fn flags(&mut self) -> Result<()> {
+        while self.cursor.at_attribute() || self.cursor.is("true") || self.cursor.is("false") {
+            if self.it.kind == InstructionKind::Assign
+                && matches!(self.cursor.text(), "volatile" | "atomic")
+            {
+                self.it.kind = InstructionKind::Effect;
+            }
+            self.cursor.skip_attribute()?;
+        }
+        Ok(())
+    }
+
+    /// What may end an instruction: an atomic ordering, an alignment, an address space, or another
+    /// word. An unknown one on the next line is rather an instruction that we do not know.
+    fn options(&mut self) -> Result<()> {
+        loop {
+            let is_ordering = matches!(
+                self.cursor.text(),
+                "syncscope"
+                    | "unordered"
+                    | "monotonic"
+                    | "acquire"
+                    | "release"
+                    | "acq_rel"
+                    | "seq_cst"
+            );
+            let is_option = |next: &IrCursor<'_>| {
+                next.at_unknown_word() || matches!(next.text(), "align" | "addrspace")
+            };
+            if !(is_ordering || self.cursor.at_unknown_word() || self.comma_before(is_option)) {
+                return Ok(());
+            }
+            self.cursor.skip_attribute()?;
+        }
+    }
+
+    /// Takes a comma if what follows it passes the test.
+    fn comma_before(&mut self, test: impl Fn(&IrCursor<'_>) -> bool) -> bool {
+        self.cursor.is(",") && test(&self.cursor.ahead()) && self.cursor.eat(",")
+    }
+
+    fn binary(&mut self) -> Result<()> {
+        self.values(1)?;
+        self.cursor.expect(",")?;
+        self.value()
+    }
+
+    fn value_then_type(&mut self, separator: &str) -> Result<()> {
+        self.values(1)?;
+        self.cursor.expect(separator)?;
+        self.cursor.parse_type().map(drop)
+    }
+
+    pub fn values(&mut self, count: usize) -> Result<()> {
+        if count > 0 {
+            self.flags()?;
+            self.typed_value()?;
+        }
+        (1..count).try_for_each(|_| self.next_value())
+    }
+
+    fn next_value(&mut self) -> Result<()> {
+        self.cursor.expect(",")?;
+        self.typed_value()
+    }
+
+    fn indexed(&mut self, count: usize) -> Result<()> {
+        self.values(count)?;
+        while self.comma_before(|next| next.at(Class::Number)) {
+            self.cursor.advance();
+        }
+        Ok(())
+    }
+
+    fn type_first(&mut self, count: usize) -> Result<()> {
+        self.flags()?;
+        self.cursor.parse_type()?;
+        (0..count).try_for_each(|_| self.next_value())?;
+        while self.comma_before(|next| next.at_type()) {
+            self.typed_value()?;
+        }
+        Ok(())
+    }
+
+    fn update(&mut self) -> Result<()> {
+        // The operation may be spelt like an instruction, and flags may stand before it.
+        while self.cursor.at(Class::Word) && !self.cursor.at_type() {
+            self.cursor.skip_attribute()?;
+        }
+        self.values(2)
+    }
+
+    fn phi(&mut self) -> Result<()> {
+        self.flags()?;
+        self.cursor.parse_type()?;
+        let mut entries = Vec::new();
+        while (entries.is_empty() && self.cursor.is("[")) || self.comma_before(|next| next.is("["))
+        {
+            self.cursor.advance();
+            let truth = self.cursor.text().parse().ok();
+            let variable = self.cursor.value()?;
+            self.cursor.expect(",")?;
+            entries.push(Incoming { label: self.cursor.local()?, variable, truth });
+            self.cursor.expect("]")?;
+        }
+        self.it.phi = Some(entries);
+        Ok(())
+    }
+
+    pub fn call(&mut self) -> Result<()> {
+        self.flags()?;
+        self.has_result = self.cursor.parse_type()? != IrType::Void;
+        let is_debug = self.cursor.text().starts_with("@llvm.dbg.");
+        self.value()?;
+        self.arguments("(", ")")?;
+        self.attributes_and_bundles()?;
+        if is_debug {
+            self.it.kind = InstructionKind::Skip;
+            self.it.reads.clear();
+        }
+        Ok(())
+    }
+
+    fn attributes_and_bundles(&mut self) -> Result<()> {
+        // A word on the next line is rather an instruction that we do not know.
+        while self.cursor.at_attribute()
+            && !self.cursor.is("to")
+            && !(self.cursor.at(Class::Word) && self.cursor.is_on_new_line())
+        {
+            self.cursor.skip_attribute()?;
+        }
+        if self.cursor.eat("[") {
+            while self.cursor.list_goes_on("]")? {
+                self.cursor.take(Class::String, "an operand bundle's tag")?;
+                self.arguments("(", ")")?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn arguments(&mut self, opener: &str, closer: &str) -> Result<()> {
+        self.cursor.expect(opener)?;
+        while self.cursor.list_goes_on(closer)? {
+            if !self.cursor.eat("...") {
+                self.typed_value()?;
+            }
+        }
+        Ok(())
+    }
+}

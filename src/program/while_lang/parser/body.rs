@@ -1,0 +1,302 @@
+//! Where the body of a branch or a loop ends: after one statement, with its group, at its closer,
+//! or with its indentation.
+
+use super::WhileParser;
+use crate::{
+    base::{diagnostic::Result, names::Id},
+    program::while_lang::{
+        draft::ConstructExtent,
+        token::{Bracket, Keyword, Lexeme, WhileToken},
+        tree::{BlockId, Indentation, StatementId},
+    },
+};
+
+/// How the body of an `if` or a `while` ended, which says whether a closer follows.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Closer {
+    None,
+    Optional,
+    Required,
+}
+
+/// What ends the sequence being read, other than a closer. By default, nothing does.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Enclosure {
+    /// A line that starts further left is outside.
+    margin: u16,
+    /// So is an `else` that starts further left than this.
+    else_margin: u16,
+    /// The line of the `if` or `while`, if only one statement on it is the body.
+    header_line: Option<u32>,
+    /// In the body of `do … while`: the `do`, and the body's first token.
+    open_do: Option<(WhileToken, WhileToken)>,
+}
+
+impl Enclosure {
+    /// The lines that start further right than `margin`.
+    pub fn right_of(margin: u16) -> Self {
+        let margin = margin.saturating_add(1);
+        Self { margin, else_margin: margin, ..Self::default() }
+    }
+
+    pub fn of_do(keyword: WhileToken, first: WhileToken) -> Self {
+        Self { open_do: Some((keyword, first)), ..Self::default() }
+    }
+
+    pub fn is_indented(self) -> bool {
+        self.margin > 0
+    }
+}
+
+impl WhileParser<'_> {
+    /// Takes `then` or `do`, and says whether a closer may follow. C's notation leaves the word
+    /// out, and pseudocode may have a `:` or a line end in its place.
+    pub(super) fn introducer(&mut self, keyword: Keyword, wanted: &str) -> Result<bool> {
+        let is_grouped = self.at_group();
+        let as_in_c = self.previous().kind == Lexeme::Close(Bracket::Round) || is_grouped;
+        let found = !self.at_inner_do() && self.eat(Lexeme::Keyword(keyword));
+        if self.eat_colon() || found {
+            return Ok(true);
+        }
+        let at_line_end = self.is_pseudocode() && self.at_new_line();
+        let wrong = match self.ahead(0) {
+            Lexeme::Keyword(Keyword::Do) => !self.is_pseudocode(),
+            kind => matches!(kind, Lexeme::Keyword(Keyword::Then) | Lexeme::Colon),
+        };
+        if wrong || !(as_in_c || at_line_end) {
+            return Err(self.expected(wanted));
+        }
+        self.draft.uses_line_ends |= !as_in_c;
+        Ok(at_line_end && !is_grouped)
+    }
+
+    /// Whether a `do` starts this line, and a `while` or an `until` below it lines up with it.
+    fn at_inner_do(&self) -> bool {
+        let keyword = self.current();
+        if !self.is_pseudocode()
+            || keyword.kind != Lexeme::Keyword(Keyword::Do)
+            || !self.at_new_line()
+        {
+            return false;
+        }
+        let is_indented = keyword.column > self.margins.margin(self.previous());
+        let next_outside =
+            |&at: &usize| self.starts_line(at) && self.tokens[at].column <= keyword.column;
+        is_indented
+            && (self.at + 1..self.tokens.len()).find(next_outside).is_some_and(|at| {
+                let word = at + usize::from(self.tokens[at].kind == Lexeme::Close(Bracket::Curly));
+                self.tokens[at].column == keyword.column
+                    && matches!(
+                        self.tokens[word].kind,
+                        Lexeme::Keyword(Keyword::While | Keyword::Until)
+                    )
+            })
+    }
+
+    /// Takes the `:` of `while b:`.
+    pub(super) fn eat_colon(&mut self) -> bool {
+        let found = self.is_pseudocode() && self.eat(Lexeme::Colon);
+        self.draft.uses_line_ends |= found;
+        found
+    }
+
+    pub(super) fn body(
+        &mut self,
+        owner: WhileToken,
+        closes: bool,
+    ) -> Result<(StatementId, Closer)> {
+        let (first, grouped) = (self.current(), self.at_group());
+        if closes && !(grouped && self.reading.groups_suffice) {
+            return Ok((
+                self.sealed_sequence(Some(owner), Enclosure::default())?,
+                Closer::Required,
+            ));
+        }
+        let nests = self.reading.indentation == Indentation::Nests;
+        // `then` may have a line of its own.
+        let header = if self.previous().kind == Lexeme::Keyword(Keyword::Then)
+            && self.starts_line(self.at - 1)
+        {
+            self.previous()
+        } else {
+            owner
+        };
+        let margin = self.margins.margin(header);
+        if nests && !closes && self.at_new_line() && first.column > margin {
+            self.check_tabs(owner);
+            return Ok((
+                self.enclosed_sequence(Some(owner), Enclosure::right_of(margin))?,
+                Closer::None,
+            ));
+        }
+        if grouped {
+            // A body's own group is no further level of nesting.
+            let closer = if closes { Closer::Optional } else { Closer::None };
+            return Ok((self.group(Some(owner))?, closer));
+        }
+        let body = match (nests, self.at_new_line()) {
+            (false, _) => self.statement(Some(owner))?,
+            (true, true) => self.unindented_body(owner)?,
+            (true, false) => {
+                let outer = self.enclosure;
+                let own_else = if header.span == owner.span { 0 } else { margin.saturating_add(1) };
+                let enclosure = Enclosure {
+                    margin: first.column.max(outer.margin),
+                    else_margin: outer.else_margin.max(own_else),
+                    header_line: (self.previous().kind != Lexeme::Colon).then_some(first.line),
+                    open_do: None,
+                };
+                self.enclosed_sequence(Some(owner), enclosure)?
+            }
+        };
+        self.margins.end_bare_body(owner, first);
+        Ok((body, Closer::None))
+    }
+
+    /// One statement, and a warning if more follow: pasting often drops the indentation.
+    fn unindented_body(&mut self, owner: WhileToken) -> Result<StatementId> {
+        let body = self.statement(Some(owner))?;
+        let end = self.at;
+        while self.eat(Lexeme::Semicolon) {}
+        if !self.at_end_of_body() {
+            let advice = "indent the statements of the body";
+            self.warn_of_layout("is taken to be outside the unindented body of", owner, advice);
+        }
+        self.at = end;
+        Ok(body)
+    }
+
+    pub(super) fn enclosed_sequence(
+        &mut self,
+        owner: Option<WhileToken>,
+        enclosure: Enclosure,
+    ) -> Result<StatementId> {
+        let outer = std::mem::replace(&mut self.enclosure, enclosure);
+        let body = self.sequence(owner)?;
+        self.enclosure = outer;
+        Ok(body)
+    }
+
+    /// The same, where no `else` in it can belong to an `if` around it.
+    pub(super) fn sealed_sequence(
+        &mut self,
+        owner: Option<WhileToken>,
+        enclosure: Enclosure,
+    ) -> Result<StatementId> {
+        let outer_if = self.margins.open_if.take();
+        let body = self.enclosed_sequence(owner, enclosure)?;
+        self.margins.open_if = outer_if;
+        Ok(body)
+    }
+
+    fn starts_line(&self, at: usize) -> bool {
+        at == 0 || self.tokens[at].line > self.tokens[at - 1].line
+    }
+
+    pub(super) fn at_end_of_body(&self) -> bool {
+        use Keyword::{Else, ElseIf, End, EndIf, EndWhile, Until};
+        let next = self.current();
+        matches!(next.kind, Lexeme::EndOfFile | Lexeme::Dot | Lexeme::Close(_))
+            || matches!(self.keyword(), Some(Else | ElseIf | End | EndIf | EndWhile | Until))
+            || (self.at_new_line() && next.column < self.enclosure.margin)
+            || self.enclosure.header_line == Some(next.line)
+            || self.at_end_of_do()
+    }
+
+    /// Whether the `else` here is indented as one of an outer `if`, where indentation nests.
+    pub(super) fn at_outer_else(&self) -> bool {
+        self.at_new_line() && self.current().column < self.enclosure.else_margin
+    }
+
+    /// Whether a `while` is here that ends a `do`, rather than starts a loop of its own.
+    fn at_end_of_do(&self) -> bool {
+        let (next, Some((keyword, first))) = (self.current(), self.enclosure.open_do) else {
+            return false;
+        };
+        if next.kind != Lexeme::Keyword(Keyword::While) {
+            return false;
+        }
+        if self.at_new_line()
+            && first.line > keyword.line
+            && first.column > self.margins.margin(keyword)
+        {
+            return next.column < first.column;
+        }
+        let header = self.tokens[self.at + 1..].iter().take_while(|token| {
+            token.line == next.line
+                && !matches!(token.kind, Lexeme::Semicolon | Lexeme::Keyword(Keyword::While))
+        });
+        !header.map(|token| token.kind).any(|kind| {
+            matches!(
+                kind,
+                Lexeme::Keyword(Keyword::Do) | Lexeme::Colon | Lexeme::Open(Bracket::Curly)
+            )
+        })
+    }
+
+    pub(super) fn open_construct(&mut self) -> (WhileToken, usize) {
+        let keyword = self.advance();
+        self.draft
+            .extents
+            .push(ConstructExtent { keyword: keyword.span, ..ConstructExtent::default() });
+        (keyword, self.draft.extents.len() - 1)
+    }
+
+    pub(super) fn close_construct(
+        &mut self,
+        keyword: WhileToken,
+        extent: usize,
+        closer: Closer,
+    ) -> Result<()> {
+        self.draft.extents[extent].last = self.last_block();
+        if closer == Closer::None {
+            return Ok(());
+        }
+        let is_loop = matches!(keyword.kind, Lexeme::Keyword(Keyword::While | Keyword::For));
+        let before_semicolon = self.at;
+        self.eat(Lexeme::Semicolon);
+        if self.eat_closer(is_loop) {
+            self.draft.uses_closers = true;
+            self.margins.start_statement();
+        } else if closer == Closer::Optional {
+            self.at = before_semicolon;
+        } else {
+            let wanted = if is_loop { "`od`, `done` or `end`" } else { "`fi`, `endif` or `end`" };
+            let advice = "this file closes its constructs, so each one needs its closer";
+            return Err(self.unclosed(keyword, wanted).help(advice.to_owned()));
+        }
+        Ok(())
+    }
+
+    /// Takes `od`, `end while`, `end` and their kin.
+    fn eat_closer(&mut self, is_loop: bool) -> bool {
+        if self.keyword() != Some(Keyword::End) {
+            return self.eat_keyword(if is_loop { Keyword::EndWhile } else { Keyword::EndIf });
+        }
+        let closes_loop = match self.ahead(1) {
+            Lexeme::Keyword(Keyword::While | Keyword::Do | Keyword::For)
+                if self.at_two_word_closer() =>
+            {
+                true
+            }
+            Lexeme::Keyword(Keyword::If) if self.at_two_word_closer() => false,
+            _ => return self.eat_keyword(Keyword::End),
+        };
+        self.at += if closes_loop == is_loop { 2 } else { 0 };
+        closes_loop == is_loop
+    }
+
+    /// Whether the `if` or `while` after an `end` belongs to it, rather than starting a statement.
+    fn at_two_word_closer(&self) -> bool {
+        use Keyword::{Else, ElseIf, End, EndIf, EndWhile};
+        let [end, second, next] = [0, 1, 2].map(|distance| self.token_ahead(distance));
+        let no_test_follows = next.line > second.line
+            || matches!(next.kind, Lexeme::Semicolon | Lexeme::Close(_))
+            || matches!(next.kind, Lexeme::Keyword(Else | ElseIf | End | EndIf | EndWhile));
+        end.line == second.line && no_test_follows
+    }
+
+    pub(super) fn last_block(&self) -> BlockId {
+        BlockId::new(self.draft.blocks.len() - 1)
+    }
+}

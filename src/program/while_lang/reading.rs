@@ -1,0 +1,140 @@
+//! Decides in which dialect a file is, and where its bodies end.
+//!
+//! In the book a body is one statement; in a file with closers it runs to its closer. A file with
+//! closers is parsed in each way that they permit, and must mean the same in all that succeed. In
+//! a file without them whose line ends separate, a body is what is indented.
+
+use super::{
+    annotations,
+    draft::ProgramDraft,
+    lexer,
+    parser::{self, BodyReading, ParseFailure},
+    tags,
+    token::{Keyword, Lexeme, WhileDialect, WhileToken, WhileTokens},
+    tree::{BlockId, Indentation},
+    words,
+};
+use crate::base::{
+    diagnostic::{Error, ErrorKind, Result, Source},
+    names::Id,
+};
+
+/// The text as WHILE if it is that, and otherwise as pseudocode.
+pub(super) fn read(source: &Source, indentation: Indentation) -> Result<ProgramDraft> {
+    let outcome = match as_while(source, indentation) {
+        Err(failure) if !failure.is_final => {
+            as_pseudocode(source, &tokens_of(source, WhileDialect::Pseudocode)?, indentation)
+        }
+        settled => settled,
+    };
+    outcome.map_err(|failure| failure.error)
+}
+
+pub(super) fn tokens_of(source: &Source, dialect: WhileDialect) -> Result<WhileTokens> {
+    let mut tokens = lexer::tokenise(source, dialect)?;
+    if dialect == WhileDialect::Pseudocode {
+        annotations::take_out(source, &mut tokens);
+        words::settle(source, &mut tokens.list);
+        tags::take_out(source, &mut tokens);
+    }
+    Ok(tokens)
+}
+
+pub(super) fn as_while(
+    source: &Source,
+    indentation: Indentation,
+) -> Result<ProgramDraft, ParseFailure> {
+    let tokens = tokens_of(source, WhileDialect::While).map_err(|error| ParseFailure {
+        is_final: error.kind() == ErrorKind::Limit,
+        error,
+        reached: 0,
+    })?;
+    let mut draft = only_reading(source, &tokens, BodyReading::with(indentation))?;
+    draft.refusal.take().map_or(Ok(draft), |error| Err(ParseFailure::settled(error)))
+}
+
+fn as_pseudocode(
+    source: &Source,
+    tokens: &WhileTokens,
+    indentation: Indentation,
+) -> Result<ProgramDraft, ParseFailure> {
+    let with = |indentation, else_if_chains| BodyReading {
+        else_if_chains,
+        ..BodyReading::with(indentation)
+    };
+    let may_guess = indentation == Indentation::Guessed;
+    let indented = with(Indentation::Nests, true);
+    let mut furthest = match only_reading(source, tokens, with(indentation, true)) {
+        Ok(draft) if may_guess && draft.uses_line_ends && !draft.uses_closers => {
+            return parser::parse(source, tokens, indented);
+        }
+        Err(failure) if !failure.is_final => failure,
+        settled => return settled,
+    };
+    for fallback in [with(indentation, false)].into_iter().chain(may_guess.then_some(indented)) {
+        match only_reading(source, tokens, fallback) {
+            Err(failure) if !failure.is_final => furthest = furthest.or(failure),
+            settled => return settled,
+        }
+    }
+    Err(furthest)
+}
+
+/// Tries `base` with each way to take the closers.
+fn only_reading(
+    source: &Source,
+    tokens: &WhileTokens,
+    base: BodyReading,
+) -> Result<ProgramDraft, ParseFailure> {
+    let (ifs_may_close, loops_may_close) = closers_in(&tokens.list);
+    let choices = |may_close: bool| if may_close { &[true, false][..] } else { &[false][..] };
+    let mut furthest: Option<ParseFailure> = None;
+    for groups_suffice in choices(ifs_may_close || loops_may_close).iter().copied() {
+        let mut found: Option<ProgramDraft> = None;
+        for &ifs_close in choices(ifs_may_close) {
+            for &loops_close in choices(loops_may_close) {
+                let reading = BodyReading { ifs_close, loops_close, groups_suffice, ..base };
+                match (parser::parse(source, tokens, reading), &found) {
+                    (Ok(draft), None) => found = Some(draft),
+                    (Ok(draft), Some(first)) => {
+                        require_same(source, first, &draft).map_err(ParseFailure::settled)?;
+                    }
+                    (Err(failure), _) => {
+                        furthest = furthest.into_iter().chain([failure]).reduce(ParseFailure::or);
+                    }
+                }
+            }
+        }
+        if let Some(draft) = found {
+            return Ok(draft);
+        }
+    }
+    let none = || ParseFailure::settled(Error::invalid("the program has no reading"));
+    Err(furthest.unwrap_or_else(none))
+}
+
+/// Whether any token might close an `if`, and whether any might close a `while`.
+fn closers_in(tokens: &[WhileToken]) -> (bool, bool) {
+    let (mut ifs, mut loops) = (false, false);
+    for pair in tokens.windows(2).filter(|pair| !pair[1].kind.is_assignment()) {
+        ifs |= matches!(pair[0].kind, Lexeme::Keyword(Keyword::End | Keyword::EndIf));
+        loops |= matches!(pair[0].kind, Lexeme::Keyword(Keyword::End | Keyword::EndWhile));
+    }
+    (ifs, loops)
+}
+
+fn require_same(source: &Source, one: &ProgramDraft, other: &ProgramDraft) -> Result<()> {
+    let Some((a, b)) = one.extents.iter().zip(&other.extents).find(|(a, b)| a != b) else {
+        return Ok(());
+    };
+    let last_block = |index: BlockId| source.place(one.blocks[index.index()].span);
+    let mut error =
+        Error::invalid("ambiguous program: it reads both ways, with different meanings")
+            .at(source.place(a.keyword), "a closing keyword may or may not belong to this");
+    if a.last != b.last {
+        error = error
+            .at(last_block(a.last.min(b.last)), "it may end after this block")
+            .at(last_block(a.last.max(b.last)), "or after this one");
+    }
+    Err(error.help("close every `if` and `while`, or put bodies in parentheses".to_owned()))
+}

@@ -1,0 +1,228 @@
+//! Every spelling of the tokens, and of names.
+
+use std::borrow::Cow;
+
+use unicode_normalization::{UnicodeNormalization, char::decompose_compatible};
+
+use super::{
+    expr::{BinaryOp, OpaqueOp},
+    token::{Bracket, Keyword, Lexeme, WhileDialect},
+};
+use crate::base::names::{Label, Names};
+
+impl Lexeme {
+    pub fn of_word(word: &str, dialect: WhileDialect) -> Lexeme {
+        let is_pseudocode = dialect == WhileDialect::Pseudocode;
+        if is_pseudocode && matches!(word, "null" | "NULL" | "None" | "nil") {
+            return Lexeme::Constant;
+        }
+        let mut buffer = [0; 12];
+        let Some(lower) = buffer.get_mut(..word.len()) else { return Lexeme::Name };
+        lower.copy_from_slice(word.as_bytes());
+        lower.make_ascii_lowercase();
+        if is_pseudocode && let Some(keyword) = Keyword::of_pseudocode(lower) {
+            return Lexeme::Keyword(keyword);
+        }
+        Lexeme::Keyword(match &*lower {
+            b"and" => return Lexeme::Binary(BinaryOp::And),
+            b"or" => return Lexeme::Binary(BinaryOp::Or),
+            b"not" => return Lexeme::Not,
+            b"if" => Keyword::If,
+            b"then" => Keyword::Then,
+            b"else" => Keyword::Else,
+            b"while" => Keyword::While,
+            b"do" => Keyword::Do,
+            b"true" => Keyword::True,
+            b"false" => Keyword::False,
+            b"skip" => Keyword::Skip,
+            b"read" | b"input" => Keyword::Read,
+            b"write" | b"print" | b"output" => Keyword::Write,
+            b"elif" | b"elsif" | b"elseif" => Keyword::ElseIf,
+            b"begin" => Keyword::Begin,
+            b"end" => Keyword::End,
+            b"fi" | b"endif" | b"end_if" => Keyword::EndIf,
+            b"od" | b"done" | b"enddo" | b"endwhile" | b"end_while" => Keyword::EndWhile,
+            b"program" => Keyword::Program,
+            b"int" | b"integer" | b"var" => Keyword::Declare,
+            b"div" => Keyword::Div,
+            b"mod" => Keyword::Mod,
+            b"proc" | b"procedure" | b"function" | b"func" | b"fun" | b"def" | b"call" => {
+                Keyword::Procedure
+            }
+            b"array" => Keyword::Array,
+            b"for" | b"repeat" | b"break" | b"continue" | b"goto" | b"return" | b"switch"
+            | b"assert" | b"assume" => Keyword::Foreign,
+            _ => return Lexeme::Name,
+        })
+    }
+
+    /// The operator or punctuation that `text` starts with, and its length in bytes.
+    pub fn of_symbol(text: &str) -> Option<(Lexeme, usize)> {
+        use BinaryOp::{And, Equal, GreaterOrEqual, LessOrEqual, NotEqual, Or};
+        let mut chars = text.chars();
+        let first = chars.next()?;
+        let second = chars.next().unwrap_or(' ');
+        let pair = match (first, second) {
+            (':' | '∶', '=') => Some(Lexeme::Assign),
+            ('=', '=') => Some(Lexeme::Binary(Equal)),
+            ('!' | '/' | '~' | '¬' | '\u{338}', '=') | ('<', '>') | ('=', '\u{338}') => {
+                Some(Lexeme::Binary(NotEqual))
+            }
+            ('<', '=') | ('=', '<') => Some(Lexeme::Binary(LessOrEqual)),
+            ('>', '=') => Some(Lexeme::Binary(GreaterOrEqual)),
+            ('&', '&') | ('/', '\\') => Some(Lexeme::Binary(And)),
+            ('|', '|') | ('\\', '/') => Some(Lexeme::Binary(Or)),
+            _ => None,
+        };
+        match pair {
+            Some(kind) => Some((kind, first.len_utf8() + second.len_utf8())),
+            None => Some((Lexeme::of_char(first)?, first.len_utf8())),
+        }
+    }
+
+    /// The same for the signs that only pseudocode has, which come first there.
+    pub fn of_pseudocode_symbol(text: &str) -> Option<(Lexeme, usize)> {
+        use BinaryOp::{Add, Multiply, Opaque, Remainder, Subtract};
+        use OpaqueOp::{BitAnd, BitOr, Member, Power, ShiftLeft, ShiftRight};
+        const SIGNS: [(&str, Lexeme); 21] = [
+            ("+=", Lexeme::Update(Add)),
+            ("-=", Lexeme::Update(Subtract)),
+            ("−=", Lexeme::Update(Subtract)),
+            ("*=", Lexeme::Update(Multiply)),
+            ("∗=", Lexeme::Update(Multiply)),
+            ("%=", Lexeme::Update(Remainder)),
+            ("&=", Lexeme::Update(Opaque(BitAnd))),
+            ("|=", Lexeme::Update(Opaque(BitOr))),
+            ("^=", Lexeme::Update(Opaque(Power))),
+            ("<<=", Lexeme::Update(Opaque(ShiftLeft))),
+            (">>=", Lexeme::Update(Opaque(ShiftRight))),
+            ("<<", Lexeme::Binary(Opaque(ShiftLeft))),
+            (">>", Lexeme::Binary(Opaque(ShiftRight))),
+            ("**", Lexeme::Binary(Opaque(Power))),
+            ("->", Lexeme::Binary(Opaque(Member))),
+            ("++", Lexeme::Increment(Add)),
+            ("⟵", Lexeme::Assign),
+            ("⇐", Lexeme::Assign),
+            ("...", Lexeme::Constant),
+            ("…", Lexeme::Constant),
+            ("?", Lexeme::Constant),
+        ];
+        let (sign, kind) = SIGNS.iter().find(|(sign, _)| text.starts_with(sign))?;
+        Some((*kind, sign.len()))
+    }
+
+    fn of_char(c: char) -> Option<Lexeme> {
+        Some(match c {
+            '+' => Lexeme::Binary(BinaryOp::Add),
+            '-' | '−' | '–' | '‐' | '‑' => Lexeme::Binary(BinaryOp::Subtract),
+            '*' | '∗' | '×' | '·' | '⋅' | '⋆' => Lexeme::Binary(BinaryOp::Multiply),
+            '/' | '÷' | '∕' => Lexeme::Binary(BinaryOp::Divide),
+            '%' => Lexeme::Binary(BinaryOp::Remainder),
+            '≠' => Lexeme::Binary(BinaryOp::NotEqual),
+            '<' => Lexeme::Binary(BinaryOp::Less),
+            '≤' | '⩽' | '≦' => Lexeme::Binary(BinaryOp::LessOrEqual),
+            '>' => Lexeme::Binary(BinaryOp::Greater),
+            '≥' | '⩾' | '≧' => Lexeme::Binary(BinaryOp::GreaterOrEqual),
+            '&' | '∧' => Lexeme::Binary(BinaryOp::And),
+            '|' | '∨' => Lexeme::Binary(BinaryOp::Or),
+            '!' | '¬' | '~' => Lexeme::Not,
+            '=' => Lexeme::Equals,
+            '≔' | '←' => Lexeme::Assign,
+            '^' | 'ˆ' => Lexeme::LabelMark,
+            '(' => Lexeme::Open(Bracket::Round),
+            '[' => Lexeme::Open(Bracket::Square),
+            '{' => Lexeme::Open(Bracket::Curly),
+            ')' => Lexeme::Close(Bracket::Round),
+            ']' => Lexeme::Close(Bracket::Square),
+            '}' => Lexeme::Close(Bracket::Curly),
+            ';' | '\u{37E}' => Lexeme::Semicolon,
+            ',' => Lexeme::Comma,
+            ':' => Lexeme::Colon,
+            '.' => Lexeme::Dot,
+            _ => return None,
+        })
+    }
+}
+
+impl Keyword {
+    fn of_pseudocode(lower: &[u8]) -> Option<Keyword> {
+        Some(match lower {
+            b"for" => Keyword::For,
+            b"repeat" => Keyword::Repeat,
+            b"until" => Keyword::Until,
+            b"goto" | b"jump" | b"jmp" => Keyword::Goto,
+            b"iftrue" | b"ifnz" => Keyword::If,
+            b"iffalse" | b"if_false" | b"ifnot" | b"ifz" | b"ifn" => Keyword::Unless,
+            b"break" => Keyword::Break,
+            b"continue" => Keyword::Continue,
+            b"return" | b"ret" | b"halt" | b"stop" | b"exit" => Keyword::Return,
+            b"call" | b"lcall" => Keyword::Call,
+            b"param" | b"push" | b"pushparam" | b"popparams" | b"beginfunc" | b"endfunc"
+            | b"use" | b"assert" | b"assume" => Keyword::Use,
+            b"quo" => Keyword::Div,
+            b"rem" => Keyword::Mod,
+            b"pass" | b"nop" | b"noop" => Keyword::Skip,
+            b"readln" | b"scanf" => Keyword::Read,
+            b"writeln" | b"println" => Keyword::Write,
+            b"endfor" | b"end_for" | b"wend" => Keyword::EndWhile,
+            b"endfunction" | b"endprocedure" | b"endproc" => Keyword::End,
+            _ => return None,
+        })
+    }
+}
+
+/// A word without the traces of typesetting: ligatures, mathematical italics and split accents.
+pub(crate) fn plain_word(word: &str) -> Cow<'_, str> {
+    if word.is_ascii() {
+        return Cow::Borrowed(word);
+    }
+    let mut plain = String::new();
+    for c in word.chars() {
+        match c {
+            'ﬀ'..='ﬆ' | '𝐀'..='𝟿' | 'ℎ' => {
+                decompose_compatible(c, |part| plain.push(part))
+            }
+            '’' => plain.push('\''),
+            _ => plain.push(c),
+        }
+    }
+    Cow::Owned(plain.nfc().collect())
+}
+
+pub(super) fn is_prime(c: char) -> bool {
+    matches!(c, '\'' | '’' | '′' | '″' | '‴')
+}
+
+pub(super) fn is_superscript(c: char) -> bool {
+    matches!(c, '¹' | '²' | '³' | '⁰' | '⁴'..='⁹' | 'ˡ')
+}
+
+pub(super) fn is_subscript(c: char) -> bool {
+    matches!(c, '₀'..='₉' | 'ₗ')
+}
+
+/// A label as it is written in relations: raised or lowered digits become plain ones.
+pub(crate) fn label_spelling(text: &str) -> Cow<'_, str> {
+    const SCRIPTS: [(&str, &str); 2] =
+        [("⁰¹²³⁴⁵⁶⁷⁸⁹ˡ", "0123456789l"), ("₀₁₂₃₄₅₆₇₈₉ₗ", "0123456789l")];
+    let lowered = |c: char| {
+        let pairs = SCRIPTS.iter().flat_map(|(script, plain)| script.chars().zip(plain.chars()));
+        pairs.filter(|&(script, _)| script == c).map(|(_, plain)| plain).next()
+    };
+    match text.chars().next() {
+        Some(first) if !first.is_ascii() && lowered(first).is_some() => {
+            text.chars().map(|c| lowered(c).unwrap_or(c)).collect()
+        }
+        _ => plain_word(text),
+    }
+}
+
+/// The label that a user means by `text`, however its digits and primes are typed.
+pub(crate) fn find_label(labels: &Names<Label>, text: &str) -> Option<Label> {
+    let plain = |name: &str| name.replace('′', "'").replace('″', "''").replace('‴', "'''");
+    let spelling = label_spelling(text);
+    labels.find(text).or_else(|| labels.find(&spelling)).or_else(|| {
+        let wanted = Some(plain(&spelling)).filter(|wanted| wanted.contains('\''))?;
+        labels.ids().find(|&label| plain(&labels[label]) == wanted)
+    })
+}

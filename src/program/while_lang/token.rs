@@ -1,0 +1,156 @@
+//! Tokens.
+
+use super::expr::BinaryOp;
+use crate::base::diagnostic::{Diagnostic, Span};
+
+/// Pseudocode reads some texts differently from WHILE, so it is tried only where WHILE fails.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum WhileDialect {
+    #[default]
+    While,
+    Pseudocode,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct WhileToken {
+    pub kind: Lexeme,
+    pub span: Span,
+    /// Counted from 0, as is the column. Both serve only to judge layout.
+    pub line: u32,
+    pub column: u16,
+}
+
+impl WhileToken {
+    pub fn touches(self, next: WhileToken) -> bool {
+        self.span.end() == next.span.start()
+    }
+}
+
+/// A line number or a name before a statement, as in `3:` or `top:`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Tag {
+    pub token: WhileToken,
+    /// The index of the token that it stands before.
+    pub before: usize,
+}
+
+#[derive(Default)]
+pub(super) struct WhileTokens {
+    pub dialect: WhileDialect,
+    /// Ends with [`Lexeme::EndOfFile`].
+    pub list: Vec<WhileToken>,
+    /// In text order, and not in the list.
+    pub tags: Vec<Tag>,
+    /// The names after `live-out:`, which are not in the list either.
+    pub live_out: Vec<WhileToken>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Lexeme {
+    Name,
+    Keyword(Keyword),
+    Number,
+    /// A string, a fraction, `null` or `...`.
+    Constant,
+    /// Superscript or subscript characters.
+    Script,
+    /// What introduces a label: `^`, or `_` after a bracket.
+    LabelMark,
+    Assign,
+    /// `=` alone, which assigns or compares.
+    Equals,
+    Binary(BinaryOp),
+    /// `+=` and its kin.
+    Update(BinaryOp),
+    /// `++` or `--`.
+    Increment(BinaryOp),
+    Not,
+    Open(Bracket),
+    Close(Bracket),
+    Semicolon,
+    Comma,
+    Colon,
+    Dot,
+    EndOfFile,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Bracket {
+    Round,
+    Square,
+    Curly,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Keyword {
+    If,
+    Then,
+    Else,
+    While,
+    Do,
+    True,
+    False,
+    // The rest are variables wherever no keyword fits.
+    Skip,
+    Read,
+    Write,
+    ElseIf,
+    Begin,
+    End,
+    EndIf,
+    EndWhile,
+    Program,
+    Declare,
+    Div,
+    Mod,
+    Procedure,
+    Array,
+    /// A statement that the dialect lacks.
+    Foreign,
+    // The rest are pseudocode's.
+    For,
+    Repeat,
+    Until,
+    Goto,
+    /// `ifFalse`.
+    Unless,
+    Break,
+    Continue,
+    Return,
+    Call,
+    /// An instruction that only reads its operands, such as `param`.
+    Use,
+}
+
+impl Lexeme {
+    /// Whether the token can be a variable.
+    pub fn is_name(self) -> bool {
+        use Keyword::{Do, Else, False, If, Then, True, While};
+        match self {
+            Lexeme::Keyword(keyword) => {
+                !matches!(keyword, If | Then | Else | While | Do | True | False)
+            }
+            other => other == Lexeme::Name,
+        }
+    }
+
+    pub fn is_assignment(self) -> bool {
+        matches!(self, Lexeme::Assign | Lexeme::Equals)
+    }
+
+    /// Whether an operand may end with the token.
+    pub fn ends_operand(self) -> bool {
+        use Bracket::{Round, Square};
+        self.is_name()
+            || matches!(self, Lexeme::Number | Lexeme::Constant | Lexeme::Close(Round | Square))
+    }
+
+    pub fn is_closer(self) -> bool {
+        use Keyword::{End, EndIf, EndWhile};
+        matches!(
+            self,
+            Lexeme::Close(_) | Lexeme::Keyword(End | EndIf | EndWhile) | Lexeme::EndOfFile
+        )
+    }
+}

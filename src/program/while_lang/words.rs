@@ -1,0 +1,105 @@
+//! Settles what a word of pseudocode is where only its neighbours can tell: a keyword that is a
+//! variable or a label here, a type, `go to`, or `tt`.
+
+use super::{
+    expr::BinaryOp,
+    token::{Bracket, Keyword, Lexeme, WhileToken},
+};
+use crate::base::diagnostic::Source;
+
+/// Words that declare the name after them.
+const TYPES: [&str; 16] = [
+    "float", "double", "real", "bool", "boolean", "char", "long", "short", "signed", "unsigned",
+    "void", "const", "let", "static", "public", "string",
+];
+
+pub(super) fn settle(source: &Source, tokens: &mut Vec<WhileToken>) {
+    let is = |token: WhileToken, word: &str| source.slice(token.span).eq_ignore_ascii_case(word);
+    tokens.dedup_by(|to, go| {
+        let is_goto = is(*go, "go") && is(*to, "to") && go.line == to.line;
+        if is_goto {
+            (go.kind, go.span) = (Lexeme::Keyword(Keyword::Goto), go.span.to(to.span));
+        }
+        is_goto
+    });
+    drop_type_hints(source, tokens);
+    let is_assigned = |word: &str| {
+        tokens.windows(2).any(|pair| {
+            let is_stored = pair[1].kind.is_assignment() && is(pair[0], word);
+            is_stored || (pair[0].kind == Lexeme::Keyword(Keyword::Read) && is(pair[1], word))
+        })
+    };
+    let truths = [("tt", Keyword::True), ("ff", Keyword::False)];
+    let truths: Vec<_> = truths.into_iter().filter(|(word, _)| !is_assigned(word)).collect();
+
+    for at in 0..tokens.len() - 1 {
+        let (token, next) = (tokens[at], tokens[at + 1]);
+        let is_on_line = token.line == next.line;
+        if is_on_line && token.kind == Lexeme::Keyword(Keyword::Goto) && next.kind.is_name() {
+            // `if jump goto L` has a variable first.
+            if next.kind != token.kind {
+                tokens[at + 1].kind = Lexeme::Name;
+            }
+        } else if token.kind.is_name() && is_used_as_variable(token, next) {
+            tokens[at].kind = Lexeme::Name;
+        } else if token.kind == Lexeme::Name {
+            let starts_name = matches!(next.kind, Lexeme::Name | Lexeme::Keyword(Keyword::Declare));
+            if is_on_line && starts_name && TYPES.iter().any(|name| is(token, name)) {
+                tokens[at].kind = Lexeme::Keyword(Keyword::Declare);
+            } else if let Some(&(_, truth)) = truths.iter().find(|(word, _)| is(token, word))
+                && is_whole_condition(&tokens[..at], next)
+            {
+                tokens[at].kind = Lexeme::Keyword(truth);
+            }
+        }
+    }
+}
+
+/// Turns `x: int = 1` into `x = 1`, which would otherwise assign to `int` at the label `x`.
+fn drop_type_hints(source: &Source, tokens: &mut Vec<WhileToken>) {
+    let mut kept: Vec<WhileToken> = Vec::with_capacity(tokens.len());
+    for &token in &*tokens {
+        if let [.., name, colon, hint] = kept[..]
+            && token.kind.is_assignment()
+            && name.kind.is_name()
+            && colon.kind == Lexeme::Colon
+            && matches!(source.slice(hint.span), "int" | "integer" | "float" | "bool")
+        {
+            kept.truncate(kept.len() - 2);
+        }
+        kept.push(token);
+    }
+    *tokens = kept;
+}
+
+/// As in `output += 1` and `input[i]`.
+fn is_used_as_variable(word: WhileToken, next: WhileToken) -> bool {
+    use Keyword::{Array, Call, Procedure, Program, Read, Use, Write};
+    match next.kind {
+        Lexeme::Update(_) => true,
+        Lexeme::Increment(_) => word.touches(next),
+        Lexeme::Open(Bracket::Square) => {
+            let may_be_array = matches!(
+                word.kind,
+                Lexeme::Keyword(Array | Call | Procedure | Program | Read | Use | Write)
+            );
+            may_be_array && word.touches(next)
+        }
+        _ => false,
+    }
+}
+
+/// Whether the word between `before` and `next` stands where a truth value must.
+fn is_whole_condition(before: &[WhileToken], next: WhileToken) -> bool {
+    use Keyword::{ElseIf, If, Until, While};
+    let is_logical =
+        |kind| matches!(kind, Lexeme::Not | Lexeme::Binary(BinaryOp::And | BinaryOp::Or));
+    let leader = before.iter().rfind(|token| !matches!(token.kind, Lexeme::Open(_)));
+    let is_operand =
+        matches!(next.kind, Lexeme::Binary(_) | Lexeme::Equals) && !is_logical(next.kind);
+    !is_operand
+        && leader.is_some_and(|token| {
+            is_logical(token.kind)
+                || matches!(token.kind, Lexeme::Keyword(If | ElseIf | While | Until))
+        })
+}

@@ -1,0 +1,202 @@
+//! Tables with a row for each label, under a header that names entry or exit.
+
+use hashbrown::HashMap;
+
+use super::{
+    columns::ColumnRoles,
+    excerpt::{Excerpt, last_round},
+    grid::{GridCell, GridRow},
+    heading::{Heading, headings},
+    markup::is_unclosed,
+    vocabulary::Vocabulary,
+};
+use crate::{
+    base::{
+        diagnostic::{Source, counted, quoted},
+        names::Label,
+    },
+    program::facts::Point,
+};
+
+/// Nodes that some books add to every graph.
+const ENDS: [&str; 4] = ["entry", "exit", "start", "end"];
+
+pub(super) fn tables<'s>(
+    source: &'s Source,
+    mut rows: &[GridRow],
+    vocabulary: &Vocabulary<'_>,
+) -> Vec<Excerpt<'s>> {
+    let (mut found, mut previous) = (Vec::new(), None);
+    while let [header, below @ ..] = rows {
+        let above = previous.replace(header);
+        rows = below;
+        let Some(titles) = header_of(header, vocabulary) else { continue };
+        let mut excerpt = Excerpt::new(source, header.span);
+        let Some(columns) = ColumnRoles::under(header, titles, &mut rows, vocabulary) else {
+            continue;
+        };
+        columns.remark_on(header, &mut excerpt);
+        columns.require_order(above, header, &mut excerpt, vocabulary);
+        let mut body = TableBody::new(excerpt, &columns, vocabulary);
+        rows = &rows[body.read(rows)..];
+        found.push(body.excerpt);
+    }
+    found
+}
+
+/// A table without a header is `label,entry,exit`.
+pub(super) fn bare_table<'s>(
+    source: &'s Source,
+    rows: &[GridRow],
+    vocabulary: &Vocabulary<'_>,
+) -> Option<Excerpt<'s>> {
+    let rows = &rows[rows.iter().position(|row| row.cells.len() > 1)?..];
+    let label = rows.iter().filter_map(GridRow::margin).min()?;
+    let columns = ColumnRoles::bare(label);
+    let mut body = TableBody::new(Excerpt::new(source, rows[0].span), &columns, vocabulary);
+    vocabulary.is_label(rows[0].text(label)).then(|| body.read(rows))?;
+    Some(body.excerpt)
+}
+
+fn header_of(row: &GridRow, vocabulary: &Vocabulary<'_>) -> Option<Vec<Heading>> {
+    // A row of data may hold a variable `in`.
+    if row.text(row.margin()?).starts_with(|c: char| c.is_ascii_digit()) {
+        return None;
+    }
+    if row.texts().any(|text| text.trim_start_matches('&').starts_with(['=', '⊇', '⊆'])) {
+        return None;
+    }
+    let titles = headings(row.texts(), vocabulary.framework);
+    titles.iter().any(|title| title.point().is_some()).then_some(titles)
+}
+
+struct TableBody<'a, 's> {
+    excerpt: Excerpt<'s>,
+    columns: &'a ColumnRoles,
+    vocabulary: &'a Vocabulary<'a>,
+    /// For each label so far, the round of its row.
+    seen: HashMap<Label, String>,
+    round: String,
+    /// Whether the last round has a set at all.
+    is_filled: bool,
+}
+
+impl<'a, 's> TableBody<'a, 's> {
+    fn new(
+        mut excerpt: Excerpt<'s>,
+        columns: &'a ColumnRoles,
+        vocabulary: &'a Vocabulary<'a>,
+    ) -> Self {
+        let is_given = |&point: &Point| !columns.sets[point as usize].is_empty();
+        excerpt.points = Point::BOTH.into_iter().filter(is_given).collect();
+        let (seen, round) = Default::default();
+        Self { excerpt, columns, vocabulary, seen, round, is_filled: false }
+    }
+
+    /// Reads up to the end of the table, and says how many rows that was.
+    fn read(&mut self, rows: &[GridRow]) -> usize {
+        let mut count = 0;
+        while let Some(first) = rows.get(count).filter(|row| !self.ends_at(row)) {
+            let mut row = first.clone();
+            count += 1;
+            while let Some(more) = rows.get(count).filter(|more| self.continues(&row, more)) {
+                row.append(more);
+                count += 1;
+            }
+            self.row(&row);
+        }
+        if !self.is_filled && self.columns.sets.iter().any(|rounds| rounds.len() > 1) {
+            self.excerpt
+                .warn(self.excerpt.extent, "the last round is blank, so its sets are empty");
+        }
+        count
+    }
+
+    fn ends_at(&self, row: &GridRow) -> bool {
+        let name = row.text(self.columns.label);
+        if let Some(label) = self.vocabulary.label(name) {
+            // Prose may start with a number.
+            return row.follows_gap && row.is_doubtful && self.seen.contains_key(&label.value);
+        }
+        let starts_another = Heading::of(name, self.vocabulary.framework).names_labels()
+            || !is_end(name) && header_of(row, self.vocabulary).is_some();
+        let is_data = name.ends_with(|c: char| c.is_ascii_digit()) && !name.contains(' ');
+        starts_another || row.follows_gap && row.filled() > 1 && (!is_data || row.is_doubtful)
+    }
+
+    /// Whether `more` is the rest of a row that did not fit its line.
+    fn continues(&self, row: &GridRow, more: &GridRow) -> bool {
+        let has_room = |&at: &usize| {
+            let set = row.text(at);
+            more.text(at).is_empty() || set.ends_with(',') || is_unclosed(set)
+        };
+        more.text(self.columns.label).is_empty()
+            && !more.follows_gap
+            && self.columns.round.is_none_or(|at| more.text(at).is_empty())
+            && (row.filled() == 1 || self.columns.sets.iter().flatten().all(has_room))
+    }
+
+    fn row(&mut self, row: &GridRow) {
+        let (name, framework) = (row.text(self.columns.label), self.vocabulary.framework);
+        let caption = row.margin().map(|at| row.text(at)).filter(|_| row.filled() == 1);
+        let caption = caption.filter(|text| matches!(Heading::of(text, framework), Heading::Round));
+        let round = caption.or(self.columns.round.map(|at| row.text(at)));
+        if let Some(round) = round.filter(|round| !round.is_empty()) {
+            round.clone_into(&mut self.round);
+        }
+        match self.vocabulary.label(name) {
+            Some(label) => self.note_row(label.value, name, row),
+            None if self.vocabulary.is_omitted(name) => return self.excerpt.reach(row.span),
+            None if row.filled() <= 1 || row.is_doubtful || name.starts_with(['#', '/']) => return,
+            None if name.is_empty() => {
+                return self.excerpt.refuse(row.span, "this row has no label", "");
+            }
+            None if is_end(name) || name.contains(' ') && !name.contains(char::is_numeric) => {
+                return self
+                    .excerpt
+                    .warn(row.span, format!("the row {} is not marked", quoted(name)));
+            }
+            None => {}
+        }
+        self.sets(name, row);
+    }
+
+    /// A label has one row in each round.
+    fn note_row(&mut self, label: Label, name: &str, row: &GridRow) {
+        if self.seen.insert(label, self.round.clone()).as_ref() == Some(&self.round) {
+            let advice = "if these are rounds, give each a header or a `round` column";
+            self.excerpt.refuse(
+                row.span,
+                format!("the label {} has two rows", quoted(name)),
+                advice,
+            );
+        }
+    }
+
+    fn sets(&mut self, name: &str, row: &GridRow) {
+        self.excerpt.reach(row.span);
+        if row.is_doubtful {
+            let advice = "write each set under its title, in braces, and an empty one as {}";
+            let message = "it is not clear which column each set of this row is in";
+            self.excerpt.refuse(row.span, message, advice);
+        } else if row.cells.len() > self.columns.width {
+            let advice =
+                "write a set in braces, as in {x, y}, under a header that names each column";
+            let message = format!("this row has {}", counted(row.cells.len(), "cell"));
+            self.excerpt.refuse(row.span, message, advice);
+        }
+        let blank = GridCell { text: String::new(), span: row.span };
+        for point in Point::BOTH {
+            let rounds = self.columns.sets[point as usize].iter();
+            let rounds = rounds.map(|&at| row.cells.get(at).unwrap_or(&blank));
+            if let Some(cell) = last_round(rounds, self.vocabulary) {
+                self.is_filled |= !cell.text.is_empty();
+                self.excerpt.state(name, point, cell.clone());
+            }
+        }
+    }
+}
+
+fn is_end(name: &str) -> bool {
+    ENDS.iter().any(|end| name.eq_ignore_ascii_case(end))
+}

@@ -1,0 +1,77 @@
+//! A stretch of a file that states sets: a table, or a list of equations.
+
+use hashbrown::HashSet;
+
+use super::{grid::GridCell, vocabulary::Vocabulary};
+use crate::{
+    base::diagnostic::{Diagnostic, Error, Source, Span},
+    program::facts::Point,
+};
+
+/// What stands for "as in the round before".
+const DITTO: [&str; 7] = ["\"", "〃", "=", "same", "unchanged", "no change", "ditto"];
+
+pub(super) struct StatedSet {
+    pub label: String,
+    pub point: Point,
+    pub members: GridCell,
+}
+
+/// Every way of cutting a text gives excerpts, and most are dropped. So what is wrong with one
+/// waits here until it is chosen.
+pub(super) struct Excerpt<'s> {
+    pub source: &'s Source,
+    pub extent: Span,
+    /// The sides of the labels that it has room for, even if it has no rows.
+    pub points: Vec<Point>,
+    pub sets: Vec<StatedSet>,
+    pub warnings: Vec<Diagnostic>,
+    pub fault: Option<Error>,
+}
+
+impl<'s> Excerpt<'s> {
+    pub fn new(source: &'s Source, start: Span) -> Self {
+        let (points, sets, warnings) = Default::default();
+        Self { source, extent: start, points, sets, warnings, fault: None }
+    }
+
+    pub fn reach(&mut self, span: Span) {
+        let (start, end) = (self.extent.start(), self.extent.end());
+        self.extent = Span::new(start.min(span.start()), end.max(span.end()));
+    }
+
+    pub fn state(&mut self, label: &str, point: Point, members: GridCell) {
+        self.reach(members.span);
+        self.sets.push(StatedSet { label: label.to_owned(), point, members });
+    }
+
+    pub fn warn(&mut self, span: Span, message: impl Into<String>) {
+        self.warnings.push(Diagnostic::new(message).at(self.source.place(span), ""));
+    }
+
+    /// Only the first fault is kept.
+    pub fn refuse(&mut self, span: Span, message: impl Into<String>, advice: &str) {
+        if self.fault.is_none() {
+            let advice = (!advice.is_empty()).then(|| advice.to_owned());
+            self.fault = Some(self.source.error(span, message).help(advice));
+        }
+    }
+
+    /// How many of the exercise's sets it states.
+    pub fn merit(&self, vocabulary: &Vocabulary<'_>) -> usize {
+        let named = |set: &StatedSet| Some((vocabulary.label(&set.label)?.value, set.point));
+        self.sets.iter().filter_map(named).collect::<HashSet<_>>().len()
+    }
+}
+
+/// The cell of the last round, or of the last that does more than point back.
+pub(super) fn last_round<'c>(
+    rounds: impl DoubleEndedIterator<Item = &'c GridCell> + Clone,
+    vocabulary: &Vocabulary<'_>,
+) -> Option<&'c GridCell> {
+    let is_ditto = |cell: &GridCell| {
+        DITTO.iter().any(|word| cell.text.eq_ignore_ascii_case(word))
+            && vocabulary.exact_element(&cell.text).is_none()
+    };
+    rounds.clone().rfind(|cell| !is_ditto(cell)).or_else(|| rounds.clone().next_back())
+}

@@ -1,0 +1,85 @@
+//! Reads a table of sets as people write it. Where a file has two readings, that is an error, or
+//! a warning says which one is taken.
+//!
+//! | file | job |
+//! | --- | --- |
+//! | `markup` | a cell without its Markdown or LaTeX |
+//! | `heading`, `vocabulary`, `members` | what it means: as a title, a name or a set |
+//! | `grid` | cuts text into cells, in each way that it may be meant |
+//! | `by_label`, `columns`, `by_set` | find tables in cells: a row for each label, or for each set |
+//! | `equation_list` | finds lines such as `entry(1) = {x}` |
+//! | `excerpt`, `document` | what each of those found, and which of it is the answer |
+//! | `relations`, `json` | the forms that programs write |
+//! | `workbook` | turns a spreadsheet into text |
+//! | `transcript` | gathers the sets |
+
+mod by_label;
+mod by_set;
+mod columns;
+mod document;
+mod equation_list;
+mod excerpt;
+mod grid;
+mod heading;
+mod json;
+mod markup;
+mod members;
+mod relations;
+#[cfg(test)]
+mod tests;
+mod transcript;
+mod vocabulary;
+mod workbook;
+
+use std::path::Path;
+
+use super::check::Exercise;
+use crate::base::{
+    diagnostic::{Diagnostic, Error, Result},
+    io::{Folder, decode, read_bytes},
+};
+pub(crate) use relations::is_result_folder;
+pub(crate) use transcript::Submission;
+use transcript::Transcript;
+use vocabulary::Vocabulary;
+
+/// Reads any number of answers to one exercise.
+pub(crate) struct AnswerReader<'e>(Vocabulary<'e>);
+
+impl<'e> AnswerReader<'e> {
+    pub fn new(exercise: &'e Exercise<'e>) -> Self {
+        Self(Vocabulary::of(exercise))
+    }
+
+    /// Reads a file, or a folder that `solve -o` wrote.
+    pub fn read(&self, path: &Path, warnings: &mut Vec<Diagnostic>) -> Result<Submission> {
+        if !path.is_dir() {
+            let (name, bytes) = read_bytes(path)?;
+            return self.read_bytes(&name, bytes, warnings);
+        }
+        let mut transcript = Transcript::new(&self.0);
+        relations::read_folder(&Folder::open(path)?, &mut transcript, warnings)?;
+        Ok(transcript.finish(warnings))
+    }
+
+    fn read_bytes(
+        &self,
+        name: &str,
+        bytes: Vec<u8>,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Submission> {
+        let mut sources = match workbook::is_one(&bytes) {
+            true => workbook::sheets(name, &bytes)?,
+            false => vec![decode(name, bytes, warnings)?],
+        };
+        sources.retain(|source| !source.text.trim().is_empty());
+        let mut transcript = Transcript::new(&self.0);
+        match &sources[..] {
+            [] => return Err(Error::invalid(format!("{name} is empty"))),
+            [only] if json::is_meant(only) => json::read(only, &mut transcript)?,
+            [only] if relations::read_text(only, &mut transcript)? => {}
+            _ => document::read(&sources, &mut transcript, warnings)?,
+        }
+        Ok(transcript.finish(warnings))
+    }
+}

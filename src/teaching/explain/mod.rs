@@ -1,0 +1,59 @@
+//! The worked solution, as a document, a graph or a page.
+//!
+//! | file | job |
+//! | --- | --- |
+//! | `worked` | what all of them show |
+//! | `document`, `formulas`, `iteration` | the document's sections |
+//! | `typesetter` | its labels and sets, in a notation |
+//! | `notation`, `latex` | plain text, Markdown and LaTeX |
+//! | `dot`, `page` | the graph for Graphviz, and the page |
+
+mod document;
+mod dot;
+mod formulas;
+mod iteration;
+mod latex;
+mod notation;
+mod page;
+#[cfg(test)]
+mod tests;
+mod typesetter;
+mod worked;
+
+use std::io::{self, Write};
+
+use crate::program::sos::Setup;
+pub(crate) use worked::Worked;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Medium {
+    Text,
+    Markdown,
+    Latex,
+    Dot,
+    Html,
+}
+
+impl Medium {
+    /// Whether it can show several functions one after the other. The others take one part.
+    pub fn has_sections(self) -> bool {
+        !matches!(self, Medium::Dot | Medium::Html)
+    }
+}
+
+/// `title` names the input, and `run` is the run that a page lets its reader step through.
+pub(crate) fn write(
+    out: &mut dyn Write,
+    medium: Medium,
+    title: &str,
+    parts: &[Worked<'_>],
+    run: Option<Setup>,
+) -> io::Result<()> {
+    match medium {
+        Medium::Text => document::write(out, title, parts, &notation::Plain),
+        Medium::Markdown => document::write(out, title, parts, &notation::Markdown),
+        Medium::Latex => document::write(out, title, parts, &latex::Latex),
+        Medium::Dot => dot::write(out, &parts[0]),
+        Medium::Html => page::write(out, title, &parts[0], run),
+    }
+}

@@ -1,0 +1,172 @@
+//! How a document's parts look in each medium: plain text and Markdown here, LaTeX beside.
+
+use std::io::{self, Write};
+
+use crate::base::{
+    diagnostic::printable,
+    render::table::{Table, write_prose},
+};
+
+/// Rows of finished cells.
+pub(super) type Rows<'a> = &'a mut dyn Iterator<Item = Vec<String>>;
+
+/// A piece of a program's line: its keywords, or a block with its label.
+pub(super) enum Piece<'a> {
+    Syntax(&'a str),
+    Block { text: &'a str, label: &'a str },
+}
+
+/// Turns text into markup. Whatever the user wrote goes through `name` or `piece`.
+pub(super) trait MarkupNotation {
+    /// Text of the user's.
+    fn name(&self, text: &str) -> String;
+    /// Text of our own, with Unicode's mathematical signs.
+    fn words(&self, text: &str) -> String {
+        text.to_owned()
+    }
+    /// A sentence of ours that has the user's names in it.
+    fn sentence(&self, text: &str) -> String {
+        let word = |word: &str| match word.trim_end_matches(['.', ',', ':']) {
+            bare if bare.chars().all(|c| c.is_ascii_alphanumeric() || "'∅".contains(c)) => {
+                self.words(word)
+            }
+            _ => self.name(word),
+        };
+        text.split(' ').map(word).collect::<Vec<_>>().join(" ")
+    }
+    /// The name of a family of sets, such as LVentry.
+    fn subscripted(&self, symbol: &str, subscript: &str) -> String {
+        format!("{symbol}{subscript}")
+    }
+    /// Marks finished markup as new in this round.
+    fn changed(&self, markup: &str) -> String;
+    /// What that mark is called.
+    fn change_mark(&self) -> &'static str;
+
+    fn begin(&self, _: &mut dyn Write) -> io::Result<()> {
+        Ok(())
+    }
+    /// Starts the solution of a program, or of one function.
+    fn title(&self, out: &mut dyn Write, markup: &str) -> io::Result<()>;
+    fn heading(&self, out: &mut dyn Write, text: &str) -> io::Result<()>;
+    /// Lines of a program, each with its depth. Markdown takes the indented block as code, and
+    /// unlike a fenced one no text can close it.
+    fn listing(
+        &self,
+        out: &mut dyn Write,
+        lines: &mut dyn Iterator<Item = (usize, String)>,
+    ) -> io::Result<()> {
+        writeln!(out)?;
+        for (depth, line) in lines {
+            writeln!(out, "{:1$}{line}", "", 4 + 2 * depth)?;
+        }
+        Ok(())
+    }
+    fn table(&self, out: &mut dyn Write, header: &[String], rows: Rows<'_>) -> io::Result<()>;
+    /// Rows of a left side, a sign and a right side.
+    fn formulas(&self, out: &mut dyn Write, rows: Rows<'_>) -> io::Result<()>;
+
+    /// Markup for a piece of a line in a `listing`.
+    fn piece(&self, piece: Piece<'_>) -> String {
+        match piece {
+            Piece::Syntax(text) => printable(text).into_owned(),
+            Piece::Block { text, label } => printable(&format!("[{text}]^{label}")).into_owned(),
+        }
+    }
+
+    fn paragraph(&self, out: &mut dyn Write, markup: &str) -> io::Result<()> {
+        writeln!(out, "\n{markup}")
+    }
+
+    fn end(&self, _: &mut dyn Write) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+pub(super) struct Plain;
+
+impl MarkupNotation for Plain {
+    fn name(&self, text: &str) -> String {
+        printable(text).into_owned()
+    }
+
+    fn changed(&self, markup: &str) -> String {
+        format!("{markup}*")
+    }
+
+    fn change_mark(&self) -> &'static str {
+        "marked *"
+    }
+
+    fn title(&self, out: &mut dyn Write, markup: &str) -> io::Result<()> {
+        write_prose(out, markup)
+    }
+
+    fn heading(&self, out: &mut dyn Write, text: &str) -> io::Result<()> {
+        writeln!(out, "\n{text}\n{}", "═".repeat(text.chars().count()))
+    }
+
+    fn table(&self, out: &mut dyn Write, header: &[String], rows: Rows<'_>) -> io::Result<()> {
+        writeln!(out)?;
+        Table::write(out, header, rows)
+    }
+
+    fn formulas(&self, out: &mut dyn Write, rows: Rows<'_>) -> io::Result<()> {
+        writeln!(out)?;
+        let rows: Vec<Vec<String>> = rows.collect();
+        let mut table = Table::new(&["", "", ""]);
+        rows.iter().for_each(|row| table.measure(row));
+        rows.iter().try_for_each(|row| table.write_row(out, row))
+    }
+
+    fn paragraph(&self, out: &mut dyn Write, markup: &str) -> io::Result<()> {
+        writeln!(out)?;
+        write_prose(out, markup)
+    }
+}
+
+pub(super) struct Markdown;
+
+impl MarkupNotation for Markdown {
+    fn name(&self, text: &str) -> String {
+        let mut escaped = String::new();
+        for c in printable(text).chars() {
+            match c {
+                '<' => escaped += "&lt;",
+                '>' => escaped += "&gt;",
+                '&' => escaped += "&amp;",
+                '\\' | '`' | '*' | '_' | '[' | ']' | '|' | '~' | '$' | '#' | '!' | '@' => {
+                    escaped.extend(['\\', c])
+                }
+                _ => escaped.push(c),
+            }
+        }
+        escaped
+    }
+
+    fn changed(&self, markup: &str) -> String {
+        format!("**{markup}**")
+    }
+
+    fn change_mark(&self) -> &'static str {
+        "in bold"
+    }
+
+    fn title(&self, out: &mut dyn Write, markup: &str) -> io::Result<()> {
+        writeln!(out, "# {markup}")
+    }
+
+    fn heading(&self, out: &mut dyn Write, text: &str) -> io::Result<()> {
+        writeln!(out, "\n## {text}")
+    }
+
+    fn table(&self, out: &mut dyn Write, header: &[String], rows: Rows<'_>) -> io::Result<()> {
+        writeln!(out, "\n| {} |\n|{}", header.join(" | "), " --- |".repeat(header.len()))?;
+        rows.map(|row| row.join(" | ")).try_for_each(|row| writeln!(out, "| {row} |"))
+    }
+
+    fn formulas(&self, out: &mut dyn Write, rows: Rows<'_>) -> io::Result<()> {
+        writeln!(out)?;
+        rows.map(|row| row.join(" ")).try_for_each(|row| writeln!(out, "- {row}"))
+    }
+}
