@@ -4,11 +4,11 @@
 use super::{
     expr::{LiteralId, Node},
     token::WhileDialect,
-    tree::{BlockId, ElementaryBlock, Jump, Statement},
+    tree::{Action, BlockId, ElementaryBlock, Indentation, Jump, Program, Statement},
 };
 use crate::base::{
-    diagnostic::{Diagnostic, Error, Span},
-    names::{Interner, Label, Variable},
+    diagnostic::{Diagnostic, Error, Result, Source, Span, quoted},
+    names::{Id, Interner, Label, Variable},
 };
 
 #[derive(Default)]
@@ -47,4 +47,119 @@ pub(super) struct ConstructExtent {
     pub keyword: Span,
     pub last_before_else: Option<BlockId>,
     pub last: BlockId,
+}
+
+pub(super) fn finish(
+    source: Source,
+    mut draft: ProgramDraft,
+    indentation: Indentation,
+) -> Result<Program> {
+    let mut numbers = (1_u64..).map(|number| number.to_string());
+    for block in &draft.unlabelled {
+        let is_free =
+            |name: &String| draft.labels.get(name).or(draft.line_numbers.get(name)).is_none();
+        let unused = numbers.find(is_free).unwrap_or_default();
+        draft.blocks[block.index()].label = draft.labels.intern(&unused);
+    }
+
+    let (labels, new_label) = draft.labels.finish();
+    let (variables, new_variable) = draft.variables.finish();
+    let (literals, new_literal) = draft.literals.finish();
+    for node in &mut draft.nodes {
+        match node {
+            Node::Variable(variable) => new_variable.apply(variable),
+            Node::Number(literal) | Node::Word(literal) => new_literal.apply(literal),
+            Node::Truth(_) | Node::Unary(_) | Node::Binary(..) => {}
+        }
+    }
+    let mut carriers = vec![BlockId::default(); labels.len()];
+    for (index, block) in draft.blocks.iter_mut().enumerate().rev() {
+        new_label.apply(&mut block.label);
+        if let Action::Assign(variable) | Action::Read(variable) | Action::Effect(Some(variable)) =
+            &mut block.action
+        {
+            new_variable.apply(variable);
+        }
+        carriers[block.label.index()] = BlockId::new(index);
+    }
+
+    let ProgramDraft { statements, blocks, nodes, jumps, dialect, obstacle, doubts, .. } = draft;
+    let mut program = Program {
+        named_labels: draft.named.iter().map(|block| blocks[block.index()].label).collect(),
+        parameters: draft.parameters.iter().filter_map(|name| variables.find(name)).collect(),
+        live_out: draft.live_out.iter().filter_map(|name| variables.find(name)).collect(),
+        first_blocks: first_blocks(&statements),
+        initialisers: draft.initialisers,
+        doubt: doubts.first().cloned(),
+        warnings: [doubts, draft.warnings].concat(),
+        source,
+        dialect,
+        indentation,
+        labels,
+        variables,
+        literals,
+        statements,
+        blocks,
+        nodes,
+        carriers,
+        jumps,
+        obstacle,
+    };
+    BlockId::below(program.blocks.len())
+        .try_for_each(|block| require_consistent(&program, block))?;
+    program.warnings.extend(input_as_variable(&program));
+    Ok(program)
+}
+
+fn first_blocks(statements: &[Statement]) -> Vec<BlockId> {
+    let mut firsts: Vec<BlockId> = Vec::with_capacity(statements.len());
+    for statement in statements {
+        firsts.push(match *statement {
+            Statement::Sequence(first, _) => firsts[first.index()],
+            Statement::Simple(block) => block,
+            Statement::If { test, .. } | Statement::While { test, .. } => test,
+        });
+    }
+    firsts
+}
+
+/// Some courses write `x = input` for `read x`.
+fn input_as_variable(program: &Program) -> Option<Diagnostic> {
+    let input = program.variables.find("input").filter(|v| !program.parameters.contains(v))?;
+    if program.blocks.iter().any(|block| block.action.target() == Some(input)) {
+        return None;
+    }
+    BlockId::below(program.blocks.len()).find_map(|block| {
+        let Action::Assign(target) = program[block].action else { return None };
+        (program.expression(block).0 == [Node::Variable(input)]).then(|| {
+            Diagnostic::new("`input` is a variable here, which nothing assigns")
+                .at(program.source.place(program[block].span), "")
+                .help(format!(
+                    "to take a value from the input, write `read {}`",
+                    &program.variables[target]
+                ))
+        })
+    })
+}
+
+fn require_consistent(program: &Program, block: BlockId) -> Result<()> {
+    let label = program[block].label;
+    let first = program.carrier(label);
+    if program.same_block(first, block) {
+        return Ok(());
+    }
+    let place = |id: BlockId| program.source.place(program[id].span);
+    let message =
+        format!("the label {} stands on two different blocks", quoted(&program.labels[label]));
+    Err(Error::invalid(message)
+        .at(place(block), "")
+        .at(place(first), "its first use")
+        .help("blocks may share a label only if they are equal".to_owned()))
+}
+
+impl Program {
+    /// Whether two blocks do the same, whatever their labels.
+    pub(crate) fn same_block(&self, a: BlockId, b: BlockId) -> bool {
+        a == b || (self[a].action == self[b].action && self.expression(a) == self.expression(b))
+    }
 }

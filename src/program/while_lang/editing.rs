@@ -1,10 +1,9 @@
 //! Changes blocks in a program's text, and leaves every other byte alone.
 
 use super::{
-    flow::FlowStep,
     lexer::tokenise,
     token::{Lexeme, WhileToken},
-    tree::{BlockId, Program},
+    tree::{BlockId, FlowStep, Program},
 };
 use crate::base::{
     diagnostic::{Error, Result, Source, Span},

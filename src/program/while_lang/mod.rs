@@ -11,13 +11,9 @@
 //! | `tree`, `expr`, `flow` | the program, and where control may pass |
 //! | `printer`, `editing` | back to text |
 
-mod annotations;
 mod draft;
 mod editing;
 mod expr;
-mod flow;
-mod labelling;
-mod latex_commands;
 mod lexer;
 mod parser;
 mod printer;
@@ -56,7 +52,7 @@ impl Program {
 
     pub(crate) fn laid_out(source: Source, indentation: Indentation) -> Result<Program> {
         let draft = reading::read(&source, indentation)?;
-        labelling::finish(source, draft, indentation)
+        draft::finish(source, draft, indentation)
     }
 
     /// Signs that the text may not mean what its author thinks, such as misleading indentation.

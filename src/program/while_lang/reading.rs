@@ -5,7 +5,6 @@
 //! a file without them whose line ends separate, a body is what is indented.
 
 use super::{
-    annotations,
     draft::ProgramDraft,
     lexer,
     parser::{self, BodyReading, ParseFailure},
@@ -33,7 +32,7 @@ pub(super) fn read(source: &Source, indentation: Indentation) -> Result<ProgramD
 pub(super) fn tokens_of(source: &Source, dialect: WhileDialect) -> Result<WhileTokens> {
     let mut tokens = lexer::tokenise(source, dialect)?;
     if dialect == WhileDialect::Pseudocode {
-        annotations::take_out(source, &mut tokens);
+        words::extract_annotations(source, &mut tokens);
         words::settle(source, &mut tokens.list);
         tags::take_out(source, &mut tokens);
     }

@@ -15,7 +15,6 @@
 
 mod by_label;
 mod by_set;
-mod columns;
 mod document;
 mod equation_list;
 mod excerpt;

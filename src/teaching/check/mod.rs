@@ -11,7 +11,6 @@
 //! | `rounds` | the iteration as it is done by hand |
 
 mod analyses;
-mod constraints;
 mod equations;
 mod exercise;
 mod framework;
@@ -29,11 +28,11 @@ pub use library::{Assessment, LiveVariable, check_liveness};
 #[cfg(feature = "cli")]
 pub(crate) use {
     analyses::{FRAMEWORKS, LIVE},
-    constraints::{Constraint, Violation, violations},
     equations::{BoundaryRule, Equations},
     exercise::{Exercise, in_text_order},
     framework::{ElementKind, FlowDirection, Framework, Meet, definition},
     judgement::Judgement,
+    judgement::{Constraint, Violation, violations},
     rounds::RoundOrder,
     set::{Element, ElementSet},
     table::{LabelSets, SetMember, SetName},

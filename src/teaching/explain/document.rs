@@ -3,10 +3,9 @@
 use std::io::{self, Write};
 
 use super::{
-    formulas::Formulas,
     iteration,
     notation::{MarkupNotation, Piece},
-    typesetter::Typesetter,
+    typesetter::{Formulas, Typesetter},
     worked::Worked,
 };
 use crate::{

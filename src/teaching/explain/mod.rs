@@ -10,7 +10,6 @@
 
 mod document;
 mod dot;
-mod formulas;
 mod iteration;
 mod latex;
 mod notation;

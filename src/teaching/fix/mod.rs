@@ -1,6 +1,5 @@
 //! Turns the dead assignments of a WHILE program into `skip`, until none is left.
 
-mod sweep;
 #[cfg(test)]
 mod tests;
 
@@ -9,9 +8,13 @@ use crate::{
     base::{
         diagnostic::{Error, Result},
         names::Id,
+        stack,
     },
-    liveness::{Liveness, solve},
-    program::{facts::Facts, while_lang::Program},
+    liveness::{Liveness, VariableSet, solve},
+    program::{
+        facts::{Facts, Point},
+        while_lang::{Action, BlockId, ElementaryBlock, Program, Statement, StatementId},
+    },
 };
 
 pub(crate) struct Fixed {
@@ -29,8 +32,7 @@ pub(crate) fn remove_dead_assignments(program: &Program, facts: &Facts) -> Resul
         return Err(Error::invalid(message).help(advice.to_owned()));
     }
     // Rounds alone would take one solve for each link of a dead chain.
-    let removed =
-        by_rounds(facts, |liveness, removed| sweep::remove_more(program, liveness, removed))?;
+    let removed = by_rounds(facts, |liveness, removed| remove_more(program, liveness, removed))?;
 
     let refusal = |cause: String| {
         Error::invalid(format!("nothing was written, as the fixed program {cause}"))
@@ -60,5 +62,109 @@ fn by_rounds(facts: &Facts, remove_more: impl Fn(&Liveness<'_>, &mut [bool])) ->
         remove_more(&liveness, &mut removed);
         facts.gens.retain(|(label, _)| !removed[label.index()]);
         facts.kills.retain(|(label, _)| !removed[label.index()]);
+    }
+}
+
+/// Marks more labels as `removed`. `liveness` is that of the program before any of them was.
+fn remove_more(program: &Program, liveness: &Liveness<'_>, removed: &mut [bool]) {
+    let mut is_shared = vec![false; program.labels.len()];
+    for block in BlockId::below(program.blocks.len()) {
+        let label = program[block].label;
+        is_shared[label.index()] |= program.carrier(label) != block;
+    }
+    let loops = vec![Loop::default(); program.blocks.len()];
+    let mut sweep = Sweep { program, liveness, is_shared, removed, loops };
+    sweep.walk(
+        program.root(),
+        &mut liveness.facts.live_out.iter().copied().collect(),
+        Mode::Remove,
+    );
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Mode {
+    Look,
+    Remove,
+}
+
+#[derive(Clone, Default)]
+struct Loop {
+    /// What the body, as it now is, reads before writing it.
+    exposed: Option<VariableSet>,
+    /// What was live after the body when it was last swept.
+    swept_with: Option<VariableSet>,
+}
+
+struct Sweep<'p> {
+    program: &'p Program,
+    liveness: &'p Liveness<'p>,
+    is_shared: Vec<bool>,
+    removed: &'p mut [bool],
+    /// By the block of their test.
+    loops: Vec<Loop>,
+}
+
+impl Sweep<'_> {
+    /// Turns what is `live` after the statement into what is live before it.
+    fn walk(&mut self, statement: StatementId, live: &mut VariableSet, mode: Mode) {
+        stack::recurse(|| match self.program[statement] {
+            Statement::Simple(block) => self.block(block, live, mode),
+            Statement::Sequence(first, rest) => {
+                self.walk(rest, live, mode);
+                self.walk(first, live, mode);
+            }
+            Statement::If { test, then, otherwise } => {
+                let mut if_true = live.clone();
+                self.walk(then, &mut if_true, mode);
+                otherwise.into_iter().for_each(|branch| self.walk(branch, live, mode));
+                live.add_all(&if_true);
+                self.block(test, live, mode);
+            }
+            Statement::While { test, body } => {
+                self.block(test, live, mode);
+                *live = self.repetition(test, body, live, mode);
+            }
+        });
+    }
+
+    fn block(&mut self, block: BlockId, live: &mut VariableSet, mode: Mode) {
+        let ElementaryBlock { label, action, .. } = self.program[block];
+        if self.is_shared[label.index()] || matches!(action, Action::Jump(_)) {
+            // Flow also leads on from the label's other blocks, or to a jump's target, which this
+            // walk cannot see.
+            return live.add_all(&self.liveness.set(label, Point::Entry));
+        }
+        let is_dead = matches!(action, Action::Assign(target) if !live.contains(target));
+        self.removed[label.index()] |= is_dead && mode == Mode::Remove;
+        if !self.removed[label.index()] {
+            action.target().into_iter().for_each(|target| live.remove(target));
+            self.program.expression(block).variables().for_each(|read| live.insert(read));
+        }
+    }
+
+    /// What is live at a loop's test, given what the test and the rest of the program need.
+    fn repetition(
+        &mut self,
+        test: BlockId,
+        body: StatementId,
+        needed: &VariableSet,
+        mode: Mode,
+    ) -> VariableSet {
+        loop {
+            let exposed = self.loops[test.index()].exposed.take().unwrap_or_else(|| {
+                let mut exposed = VariableSet::default();
+                self.walk(body, &mut exposed, Mode::Look);
+                exposed
+            });
+            let mut at_test = needed.clone();
+            at_test.add_all(&exposed);
+            let known = &mut self.loops[test.index()];
+            if mode == Mode::Look || known.swept_with.as_ref() == Some(&at_test) {
+                known.exposed = Some(exposed);
+                return at_test;
+            }
+            known.swept_with = Some(at_test.clone());
+            self.walk(body, &mut at_test, Mode::Remove);
+        }
     }
 }

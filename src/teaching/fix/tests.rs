@@ -1,6 +1,6 @@
 use std::cell::Cell;
 
-use super::{by_rounds, remove_dead_assignments, sweep};
+use super::{by_rounds, remove_dead_assignments, remove_more};
 use crate::{
     program::while_lang::Program,
     teaching::theorems::first_difference,
@@ -48,7 +48,7 @@ fn sweeps_remove_just_what_rounds_do_and_need_no_second_round() {
         let rounds = Cell::new(0);
         let swept = by_rounds(&facts, |liveness, removed| {
             rounds.set(rounds.get() + 1);
-            sweep::remove_more(&program, liveness, removed);
+            remove_more(&program, liveness, removed);
         });
         assert_eq!(swept, by_rounds(&facts, |_, _| ()), "seed {seed}");
         assert!(rounds.get() <= 1 || !label.is_empty(), "seed {seed}");

@@ -5,10 +5,7 @@ use std::io::{self, Write};
 use serde::Serialize;
 use serde_json::json;
 
-use super::{
-    report::{CheckReport, Tested},
-    wording::{describe, formula, objection_text},
-};
+use super::report::{CheckReport, Tested, describe, formula, objection_text};
 use crate::{
     base::render::{JsonArray, JsonObject},
     program::{facts::Facts, sos::ProgramState},

@@ -8,11 +8,9 @@
 //! | `wording` | what both say alike |
 //! | `marks` | a row for each of many tables |
 
-mod evidence;
 pub(crate) mod json;
 pub(crate) mod marks;
 mod report;
 pub(crate) mod text;
-mod wording;
 
 pub(crate) use report::{CheckReport, Scale, Tested};

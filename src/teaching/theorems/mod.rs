@@ -6,9 +6,7 @@ mod claims;
 mod counterexample;
 mod equivalence;
 mod lockstep;
-mod printed_trace;
 mod replay;
-mod runs;
 mod sampler;
 mod shape;
 #[cfg(test)]
@@ -21,5 +19,5 @@ pub(crate) use counterexample::{Counterexample, Refutation};
 pub(crate) use equivalence::first_difference;
 pub(crate) use lockstep::Parting;
 pub(crate) use replay::{Objection, Replay};
-pub(crate) use runs::Effort;
+pub(crate) use trial::Effort;
 pub(crate) use trial::{Evidence, Trial};

@@ -5,7 +5,7 @@ use super::{WhileLexer, is_space, is_word_part};
 use crate::{
     base::diagnostic::{Result, quoted},
     program::while_lang::{
-        latex_commands::{command, is_letter, name_without_markup, token_of},
+        spelling::{command, is_letter, name_without_markup, token_of},
         token::{Bracket, Keyword, Lexeme, WhileDialect},
     },
 };

@@ -2,11 +2,11 @@
 
 use hashbrown::HashMap;
 
-use super::WhileParser;
+use super::{WhileParser, body::Enclosure};
 use crate::{
     base::diagnostic::{Result, Span},
     program::while_lang::{
-        expr::BinaryOp,
+        expr::{BinaryOp, OpaqueOp},
         token::{Bracket, Keyword, Lexeme, WhileToken},
     },
 };
@@ -38,6 +38,9 @@ impl Scopes {
         self.open_type.take()
     }
 }
+
+/// How far ahead the header of a function is looked for, in tokens.
+const MAX_HEADER_LENGTH: usize = 1000;
 
 impl WhileParser<'_> {
     /// Skips `int x, y;` and `var x : int;`. Of `int x := 1` it leaves the assignment.
@@ -149,6 +152,117 @@ impl WhileParser<'_> {
             return Err(self.unsupported(token.span, "local declarations that hide a variable"));
         }
         self.scopes.open.push(name);
+        Ok(())
+    }
+
+    pub(super) fn program(&mut self) -> Result<()> {
+        let has_header = self.eat_keyword(Keyword::Program);
+        let is_named =
+            self.ahead(0) == Lexeme::Name && !(self.is_pseudocode() && self.at_new_line());
+        if has_header && is_named && self.assignment_length(1).is_none() {
+            self.advance();
+        }
+        while self.eat(Lexeme::Semicolon) {}
+        if self.ahead(0) == Lexeme::EndOfFile {
+            let message = "the program is empty: it has no statement";
+            return Err(self.source.error(self.current().span, message));
+        }
+        self.declarations()?;
+        let function = self.function_header_length();
+        match function {
+            Some(length) => self.function(length)?,
+            None => self.sequence(None).map(|_| ())?,
+        }
+        // Three-address code may finish with an `end` that closes nothing.
+        let may_end = has_header || (self.is_pseudocode() && self.draft.extents.is_empty());
+        if may_end && self.eat_keyword(Keyword::End) {
+            self.eat(Lexeme::Keyword(Keyword::Program));
+        }
+        // Pascal's `end.`, or the full stop of the sentence that the program stood in.
+        self.eat(Lexeme::Dot);
+        while self.eat(Lexeme::Semicolon) {}
+        let advice = match self.keyword() {
+            _ if self.ahead(0) == Lexeme::EndOfFile => return Ok(()),
+            Some(Keyword::Else) => "a branch is one statement: put several in parentheses",
+            _ if function.is_some() && !self.ahead(0).is_closer() => {
+                return Err(
+                    self.unsupported(self.current().span, "procedures with code beside them")
+                );
+            }
+            _ => "nothing is open that this could close",
+        };
+        Err(self.expected("a statement or the end of the program").help(advice.to_owned()))
+    }
+
+    /// The number of tokens in `int main(void)` or `def f(a, b)`, if a body follows them.
+    pub(super) fn function_header_length(&self) -> Option<usize> {
+        let mut kinds = (0..MAX_HEADER_LENGTH).map(|distance| self.ahead(distance));
+        let is_prefix =
+            |kind| matches!(kind, Lexeme::Keyword(Keyword::Declare | Keyword::Procedure));
+        let name = kinds.position(|kind| !is_prefix(kind)).filter(|_| self.is_pseudocode())?;
+        if self.ahead(name) != Lexeme::Name || kinds.next()? != Lexeme::Open(Bracket::Round) {
+            return None;
+        }
+        let mut length = name + 3 + kinds.position(|kind| kind == Lexeme::Close(Bracket::Round))?;
+        let is_on_line = |at: usize| self.token_ahead(at).line == self.token_ahead(at - 1).line;
+        let is_arrow = |kind| {
+            matches!(kind, Lexeme::Colon | Lexeme::Binary(BinaryOp::Opaque(OpaqueOp::Member)))
+        };
+        if is_arrow(self.ahead(length))
+            && self.ahead(length + 1) == Lexeme::Keyword(Keyword::Declare)
+            && is_on_line(length + 1)
+        {
+            length += 2;
+        }
+        let opens = matches!(self.ahead(length), Lexeme::Open(Bracket::Curly) | Lexeme::Colon);
+        let is_announced = self.ahead(0) == Lexeme::Keyword(Keyword::Procedure);
+        let ends = !is_on_line(length)
+            || matches!(self.ahead(length), Lexeme::Semicolon | Lexeme::Keyword(Keyword::Begin));
+        (opens || (is_announced && ends)).then_some(length)
+    }
+
+    fn function(&mut self, header_length: usize) -> Result<()> {
+        let first = self.current();
+        self.parameters(header_length)?;
+        self.eat(Lexeme::Semicolon);
+        let has_colon = self.eat_colon();
+        if self.at_group() {
+            return self.group(None).map(|_| ());
+        }
+        let margin = self.margins.margin(first);
+        let is_indented = has_colon && self.at_new_line() && self.current().column > margin;
+        let enclosure =
+            if is_indented { Enclosure::right_of(margin) } else { Enclosure::default() };
+        self.enclosed_sequence(None, enclosure)?;
+        if self.eat_keyword(Keyword::End) {
+            self.eat(Lexeme::Keyword(Keyword::Procedure));
+        } else if self.previous().kind == Lexeme::Keyword(Keyword::End) && self.draft.uses_closers {
+            // The last `end` is the function's, so no loop can have it.
+            return Err(self.unclosed(first, "`end`"));
+        }
+        Ok(())
+    }
+
+    /// Passes over the header, and keeps the last name before each `,`, `:`, `=`, `[` and `)`.
+    fn parameters(&mut self, header_length: usize) -> Result<()> {
+        let header = &self.tokens[self.at..self.at + header_length];
+        self.at += header_length;
+        for three in header.windows(3) {
+            let ends_name = matches!(
+                three[2].kind,
+                Lexeme::Comma
+                    | Lexeme::Colon
+                    | Lexeme::Equals
+                    | Lexeme::Open(Bracket::Square)
+                    | Lexeme::Close(Bracket::Round)
+            );
+            let is_type = three[1].kind == Lexeme::Keyword(Keyword::Declare);
+            let is_value = matches!(three[0].kind, Lexeme::Colon | Lexeme::Equals);
+            if ends_name && three[1].kind.is_name() && !is_type && !is_value {
+                self.declare(three[1])?;
+                self.draft.parameters.push(self.word(three[1]).into_owned());
+            }
+        }
         Ok(())
     }
 }

@@ -3,10 +3,13 @@
 
 use super::WhileParser;
 use crate::{
-    base::diagnostic::{Result, Span},
+    base::{
+        diagnostic::{Result, Span},
+        names::Variable,
+    },
     program::while_lang::{
-        expr::{BinaryOp, Node, OpaqueOp, Precedence},
-        token::{Bracket, Keyword, Lexeme},
+        expr::{BinaryOp, Node, OpaqueOp, Precedence, UnaryOp},
+        token::{Bracket, Keyword, Lexeme, WhileToken},
     },
 };
 
@@ -27,6 +30,8 @@ pub(super) enum Setting {
     /// `=` and `--` would assign.
     C,
 }
+
+const OPEN: Lexeme = Lexeme::Open(Bracket::Round);
 
 impl WhileParser<'_> {
     /// Appends the nodes of an expression of the given sort.
@@ -163,5 +168,266 @@ impl WhileParser<'_> {
             _ => return Ok(()),
         };
         Err(self.source.error(start.to(self.previous().span), message).help(advice.to_owned()))
+    }
+
+    pub(super) fn operand(&mut self) -> Result<()> {
+        let token = self.current();
+        let node = match token.kind {
+            OPEN => return self.bracketed_operand(),
+            Lexeme::Binary(BinaryOp::Subtract) => self.unary(UnaryOp::Negate, Sort::Arithmetic)?,
+            Lexeme::Not => self.unary(UnaryOp::Not, Sort::Boolean)?,
+            Lexeme::Keyword(word @ (Keyword::True | Keyword::False)) => {
+                self.advance();
+                Node::Truth(word == Keyword::True)
+            }
+            Lexeme::Number => {
+                self.advance();
+                let digits = self.source.slice(token.span).trim_start_matches('0');
+                Node::Number(self.draft.literals.intern(if digits.is_empty() {
+                    "0"
+                } else {
+                    digits
+                }))
+            }
+            Lexeme::Keyword(Keyword::Procedure)
+                if self.ahead(1) == Lexeme::Name && !self.is_pseudocode() =>
+            {
+                return Err(self.unsupported(token.span, "procedures"));
+            }
+            _ if self.is_pseudocode() => return self.pseudocode_operand(),
+            kind if kind.is_name() => Node::Variable(self.variable()?),
+            _ => return Err(self.expected("an expression")),
+        };
+        self.draft.nodes.push(node);
+        Ok(())
+    }
+
+    fn bracketed_operand(&mut self) -> Result<()> {
+        let opener = self.advance();
+        self.nested(|parser| match parser.is_pseudocode() {
+            true => parser.values(),
+            false => parser.expression(Sort::Either),
+        })?;
+        self.close(opener, "`)` or an operator")
+    }
+
+    fn unary(&mut self, op: UnaryOp, sort: Sort) -> Result<Node> {
+        let (node, sign) = (Node::Unary(op), self.advance());
+        self.nested(|parser| parser.tighter_than(Some(node.precedence()), sort))?;
+        let is_number = self.draft.nodes.last().is_some_and(|operand| !operand.is_boolean());
+        if is_number && self.source.slice(sign.span) == "~" {
+            self.cannot_run(sign.span, OpaqueOp::BitOr.plural());
+        }
+        Ok(node)
+    }
+
+    fn pseudocode_operand(&mut self) -> Result<()> {
+        let (token, next) = (self.current(), self.token_ahead(1));
+        let is_on_line = next.line == token.line;
+        match token.kind {
+            Lexeme::Increment(BinaryOp::Subtract) if self.setting == Setting::While => {
+                let minus = self.unary(UnaryOp::Negate, Sort::Arithmetic)?;
+                self.draft.nodes.extend([minus, minus]);
+            }
+            Lexeme::Binary(BinaryOp::Add) if !self.at_new_line() => {
+                self.advance();
+                self.nested(Self::operand)?;
+            }
+            Lexeme::Name
+                if is_on_line
+                    && next.kind == Lexeme::Name
+                    && matches!(&*self.word(token), "minus" | "uminus") =>
+            {
+                let minus = self.unary(UnaryOp::Negate, Sort::Arithmetic)?;
+                self.draft.nodes.push(minus);
+            }
+            Lexeme::Increment(_) => {
+                return Err(self.unsupported(token.span, "updates inside an expression"));
+            }
+            Lexeme::Binary(BinaryOp::And) => {
+                return Err(self.unsupported(token.span, "addresses of variables"));
+            }
+            Lexeme::Open(Bracket::Square | Bracket::Curly)
+                if self.previous().kind.is_assignment() =>
+            {
+                return Err(self.unsupported(token.span, "lists of an array's elements"));
+            }
+            Lexeme::Binary(BinaryOp::Multiply)
+                if next.kind == Lexeme::Close(Bracket::Round) && self.previous().kind == OPEN =>
+            {
+                self.advance();
+                self.constant("?", token.span);
+            }
+            Lexeme::Binary(BinaryOp::Multiply) if token.touches(next) => {
+                self.cannot_run(token.span, "pointers");
+                let load = self.unary(UnaryOp::Load, Sort::Arithmetic)?;
+                self.draft.nodes.push(load);
+            }
+            Lexeme::Constant => {
+                self.advance();
+                self.constant(self.source.slice(token.span), token.span);
+            }
+            Lexeme::Keyword(Keyword::Call) if is_on_line && next.kind.is_name() => {
+                self.call_instruction()?
+            }
+            kind if kind.is_name() => self.named_operand()?,
+            _ => return Err(self.expected("an expression")),
+        }
+        Ok(())
+    }
+
+    fn constant(&mut self, text: &str, span: Span) {
+        self.cannot_run(span, "values but integers");
+        self.push_word(text);
+    }
+
+    /// A variable or a call, with any `[i]` and `.f` after it.
+    fn named_operand(&mut self) -> Result<()> {
+        let name = self.current();
+        if let Some(length) = self.function_name_length() {
+            self.at += length;
+            let span = name.span.to(self.previous().span);
+            self.push_word(&self.word(WhileToken { span, ..name }));
+            self.arguments(span)?;
+        } else {
+            let variable = self.variable()?;
+            self.draft.nodes.push(Node::Variable(variable));
+        }
+        loop {
+            let (sign, start) = (self.current(), self.draft.nodes.len());
+            match sign.kind {
+                Lexeme::Open(Bracket::Square) if !self.at_new_line() => {
+                    self.cannot_run(name.span, OpaqueOp::Index.plural());
+                    self.advance();
+                    self.nested(Self::values)?;
+                    self.close(sign, "`]`")?;
+                    self.push_opaque(OpaqueOp::Index, start, sign.span);
+                }
+                _ if self.at_member() => {
+                    self.advance();
+                    let field = self.advance();
+                    self.push_word(&self.word(field));
+                    self.push_opaque(OpaqueOp::Member, start, sign.span);
+                    if self.ahead(0) == OPEN && field.touches(self.current()) {
+                        self.arguments(field.span)?;
+                    }
+                }
+                _ => return Ok(()),
+            }
+        }
+    }
+
+    /// The number of tokens in the name of a function that is called here. In `v.add(x)`, `v` is a
+    /// variable; in `System.out.println(x)` and `Math.max(x, y)`, nothing is.
+    fn function_name_length(&self) -> Option<usize> {
+        let mut length = 1;
+        if matches!(&*self.word(self.current()), "System" | "Math" | "math" | "console") {
+            while self.ahead(length) == Lexeme::Dot && self.ahead(length + 1).is_name() {
+                length += 2;
+            }
+        }
+        let (last, next) = (self.token_ahead(length - 1), self.token_ahead(length));
+        let is_near =
+            last.touches(next) || (self.setting != Setting::Test && next.line == last.line);
+        (next.kind == OPEN && is_near).then_some(length)
+    }
+
+    fn at_member(&self) -> bool {
+        let (sign, field) = (self.current(), self.token_ahead(1));
+        field.kind.is_name()
+            && match sign.kind {
+                Lexeme::Dot => self.previous().touches(sign) && sign.touches(field),
+                kind => kind == Lexeme::Binary(BinaryOp::Opaque(OpaqueOp::Member)),
+            }
+    }
+
+    /// `call f(a, b)`, `call f, a, b` or `call f`.
+    fn call_instruction(&mut self) -> Result<()> {
+        let (keyword, name) = (self.advance(), self.advance());
+        self.push_word(&self.word(name));
+        let start = self.draft.nodes.len();
+        self.eat(Lexeme::Comma);
+        self.nested(Self::optional_values)?;
+        self.finish_call(start, keyword.span);
+        Ok(())
+    }
+
+    fn arguments(&mut self, name: Span) -> Result<()> {
+        self.cannot_run(name, OpaqueOp::Call.plural());
+        let start = self.draft.nodes.len();
+        if self.at_empty_brackets(0) {
+            self.at += 2;
+        } else {
+            self.bracketed_operand()?;
+        }
+        self.finish_call(start, name);
+        Ok(())
+    }
+
+    /// Makes a call of what stands before `arguments_start`.
+    pub(super) fn finish_call(&mut self, arguments_start: usize, span: Span) {
+        if self.draft.nodes.len() == arguments_start {
+            self.push_word("");
+        }
+        self.push_opaque(OpaqueOp::Call, arguments_start, span);
+    }
+
+    pub(super) fn at_empty_brackets(&self, distance: usize) -> bool {
+        self.ahead(distance) == OPEN && self.ahead(distance + 1) == Lexeme::Close(Bracket::Round)
+    }
+
+    /// Expressions between commas.
+    pub(super) fn values(&mut self) -> Result<()> {
+        self.expression(Sort::Either)?;
+        while self.ahead(0) == Lexeme::Comma {
+            let (comma, start) = (self.advance(), self.draft.nodes.len());
+            self.expression(Sort::Either)?;
+            self.push_opaque(OpaqueOp::List, start, comma.span);
+        }
+        Ok(())
+    }
+
+    /// The same, or nothing if the statement ends here.
+    pub(super) fn optional_values(&mut self) -> Result<()> {
+        use Keyword::{Else, ElseIf, Until, While};
+        let next = self.current();
+        // As in `return done`.
+        let is_variable = self.draft.variables.get(&self.word(next)).is_some();
+        let ends = next.kind.is_closer()
+            || matches!(
+                next.kind,
+                Lexeme::Semicolon | Lexeme::Dot | Lexeme::Keyword(Else | ElseIf | Until | While)
+            );
+        if self.at_new_line() || (ends && !is_variable) {
+            return Ok(());
+        }
+        if self.at_empty_brackets(0) {
+            self.at += 2;
+            return Ok(());
+        }
+        self.values()
+    }
+
+    pub(super) fn push_word(&mut self, word: &str) {
+        self.draft.nodes.push(Node::Word(self.draft.literals.intern(word)));
+    }
+
+    pub(super) fn variable(&mut self) -> Result<Variable> {
+        let name = self.word(self.current());
+        if !self.ahead(0).is_name() || name.starts_with(|c: char| c.is_ascii_digit()) {
+            return Err(self.expected("a variable"));
+        }
+        self.advance();
+        self.refuse_index_or_call()?;
+        Ok(self.draft.variables.intern(&name))
+    }
+
+    /// In WHILE, no bracket follows a name on its line.
+    pub(super) fn refuse_index_or_call(&self) -> Result<()> {
+        let is_bracket = matches!(self.ahead(0), Lexeme::Open(Bracket::Round | Bracket::Square));
+        if is_bracket && !self.is_pseudocode() && !self.at_new_line() {
+            return Err(self.expected("`;` or an operator"));
+        }
+        Ok(())
     }
 }

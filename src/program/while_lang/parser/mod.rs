@@ -13,19 +13,14 @@ mod block;
 mod body;
 mod declaration;
 mod expression;
-mod header;
-mod indentation;
 mod jump;
-mod loops;
-mod operand;
 mod statement;
 
 use std::borrow::Cow;
 
 use super::{
     draft::ProgramDraft,
-    latex_commands::name_without_markup,
-    spelling::plain_word,
+    spelling::{name_without_markup, plain_word},
     token::{Keyword, Lexeme, Tag, WhileDialect, WhileToken, WhileTokens},
     tree::Indentation,
 };
@@ -99,7 +94,7 @@ pub(super) fn parse(
         reading,
         at: 0,
         depth: 0,
-        margins: indentation::Margins::of(&tokens.list),
+        margins: body::Margins::of(&tokens.list),
         enclosure: body::Enclosure::default(),
         setting: expression::Setting::Test,
         scopes: declaration::Scopes::default(),
@@ -128,7 +123,7 @@ struct WhileParser<'a> {
     reading: BodyReading,
     at: usize,
     depth: usize,
-    margins: indentation::Margins,
+    margins: body::Margins,
     enclosure: body::Enclosure,
     setting: expression::Setting,
     scopes: declaration::Scopes,

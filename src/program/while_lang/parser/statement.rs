@@ -1,19 +1,39 @@
 //! Sequences, groups and `if`.
 
+use hashbrown::HashSet;
+
 use super::{
     WhileParser,
     body::{Closer, Enclosure},
+    expression::{Setting, Sort},
 };
 use crate::{
     base::{
-        diagnostic::{Error, Result},
-        names::Id,
+        diagnostic::{Diagnostic, Error, Result, Span, quoted},
+        names::{Id, Variable},
     },
     program::while_lang::{
+        expr::{BinaryOp, Node, PostfixExpr, UnaryOp},
         token::{Bracket, Keyword, Lexeme, WhileToken},
-        tree::{Statement, StatementId},
+        tree::{Action, BlockId, Statement, StatementId},
     },
 };
+
+/// What stands before the body of a `for`.
+struct ForHeader {
+    start: Option<StatementId>,
+    test: BlockId,
+    /// With its first block.
+    step: Option<(StatementId, BlockId)>,
+}
+
+/// The values of `for i := first to limit step stride`, or of a `range`.
+struct CountedValues {
+    first: Vec<Node>,
+    limit: (Vec<Node>, Span),
+    stride: Vec<Node>,
+    includes_limit: bool,
+}
 
 impl WhileParser<'_> {
     /// Statements up to a token that ends a body. `owner` is the `if` or `while` that they are in.
@@ -148,5 +168,199 @@ impl WhileParser<'_> {
             && next.kind == Lexeme::Keyword(Keyword::If)
             && next.line == self.current().line
             && self.eat(Lexeme::Keyword(Keyword::Else))
+    }
+
+    pub(super) fn while_loop(&mut self) -> Result<StatementId> {
+        let (keyword, extent) = self.open_construct();
+        let test = self.test_block()?;
+        self.make_boolean(test);
+        let body = self.loop_body(keyword, extent, test, None)?;
+        Ok(self.add(Statement::While { test, body }))
+    }
+
+    fn loop_body(
+        &mut self,
+        keyword: WhileToken,
+        extent: usize,
+        test: BlockId,
+        step: Option<BlockId>,
+    ) -> Result<StatementId> {
+        let closes = self.introducer(Keyword::Do, "`do`")? && self.reading.loops_close;
+        self.links.open_loop();
+        let (body, closer) = self.body(keyword, closes)?;
+        self.close_loop(test, step);
+        self.close_construct(keyword, extent, closer)?;
+        Ok(body)
+    }
+
+    /// `do S while b` and `repeat S until b`.
+    pub(super) fn do_loop(&mut self) -> Result<StatementId> {
+        let keyword = self.advance();
+        self.eat_colon();
+        self.links.open_loop();
+        let body = match (keyword.kind, self.ahead(0)) {
+            (_, Lexeme::Open(Bracket::Curly)) => self.group(Some(keyword))?,
+            (Lexeme::Keyword(Keyword::Do), _) => {
+                self.sealed_sequence(Some(keyword), Enclosure::of_do(keyword, self.current()))?
+            }
+            _ => self.sealed_sequence(Some(keyword), Enclosure::default())?,
+        };
+        let is_until = self.eat_keyword(Keyword::Until);
+        if !is_until && !self.eat_keyword(Keyword::While) {
+            return Err(self.unclosed(keyword, "`while` or `until`"));
+        }
+        self.margins.start_statement();
+        let test = self.test_block()?;
+        self.make_boolean(test);
+        if is_until {
+            self.extend_block(test, &[Node::Unary(UnaryOp::Not)]);
+        }
+        self.close_loop(test, None);
+        let again = self.add(Statement::While { test, body });
+        Ok(self.add(Statement::Sequence(body, again)))
+    }
+
+    pub(super) fn for_loop(&mut self) -> Result<StatementId> {
+        let (keyword, extent) = self.open_construct();
+        let scope = self.scopes.open();
+        let is_counted = self.ahead(0) != Lexeme::Open(Bracket::Round);
+        let ForHeader { start, test, step } =
+            if is_counted { self.counting_header()? } else { self.three_part_header()? };
+        let first_block = self.draft.blocks.len();
+        let body = self.loop_body(keyword, extent, test, step.map(|(_, block)| block))?;
+        if is_counted {
+            self.check_count_is_kept(test, first_block);
+        }
+        self.scopes.close(scope);
+        let body = step.map_or(body, |(step, _)| self.add(Statement::Sequence(body, step)));
+        let repetition = self.add(Statement::While { test, body });
+        Ok(self.chain(start.into_iter().collect(), repetition))
+    }
+
+    /// `(S; b; S)`, where each part may be left out.
+    fn three_part_header(&mut self) -> Result<ForHeader> {
+        let opener = self.advance();
+        self.declarations()?;
+        let start =
+            (self.ahead(0) != Lexeme::Semicolon).then(|| self.simple_blocks()).transpose()?;
+        self.end_of_for_part()?;
+        let test = match self.current() {
+            WhileToken { kind: Lexeme::Semicolon, span, .. } => {
+                let here = Span::new(span.start(), span.start());
+                self.implied_block(Action::Test, here, &[Node::Truth(true)])
+            }
+            _ => self.test_block()?,
+        };
+        self.make_boolean(test);
+        self.end_of_for_part()?;
+        let first_step = BlockId::new(self.draft.blocks.len());
+        let has_step = self.ahead(0) != Lexeme::Close(Bracket::Round);
+        let step = has_step.then(|| self.simple_blocks()).transpose()?;
+        self.close(opener, "`)`")?;
+        Ok(ForHeader { start, test, step: step.map(|step| (step, first_step)) })
+    }
+
+    fn end_of_for_part(&mut self) -> Result<()> {
+        let advice = || "write `for (i = 0; i < n; i++)`".to_owned();
+        self.eat(Lexeme::Semicolon).then_some(()).ok_or_else(|| self.expected("`;`").help(advice()))
+    }
+
+    /// `i := a to b` and `i in range(a, b)`, as the three blocks of a `for` in C.
+    fn counting_header(&mut self) -> Result<ForHeader> {
+        let (name, counter) = (self.current(), self.variable()?);
+        self.setting = Setting::C;
+        let CountedValues { first, limit: (limit, limit_span), stride, includes_limit } =
+            if self.eat_word("in") { self.range()? } else { self.span_of_values()? };
+        let (goes_down, amount) = match &stride[..] {
+            [Node::Number(_), Node::Unary(UnaryOp::Negate)] => (true, &stride[..1]),
+            [Node::Number(_)] => (false, &stride[..]),
+            _ => {
+                self.cannot_run(self.previous().span, "steps of unknown sign");
+                (false, &stride[..])
+            }
+        };
+        let (comparison, op) = match (goes_down, includes_limit) {
+            (false, true) => (BinaryOp::LessOrEqual, BinaryOp::Add),
+            (false, false) => (BinaryOp::Less, BinaryOp::Add),
+            (true, true) => (BinaryOp::GreaterOrEqual, BinaryOp::Subtract),
+            (true, false) => (BinaryOp::Greater, BinaryOp::Subtract),
+        };
+        let with_counter = |op, right: &[Node]| {
+            [&[Node::Variable(counter)], right, &[Node::Binary(op, right.len() as u32)]].concat()
+        };
+        let end = Span::new(self.previous().span.end(), self.previous().span.end());
+        let start = self.implied_block(Action::Assign(counter), name.span, &first);
+        let test = self.implied_block(Action::Test, limit_span, &with_counter(comparison, &limit));
+        let step = self.implied_block(Action::Assign(counter), end, &with_counter(op, amount));
+        let [start_statement, step_statement] =
+            [start, step].map(|b| self.add(Statement::Simple(b)));
+        Ok(ForHeader { start: Some(start_statement), test, step: Some((step_statement, step)) })
+    }
+
+    fn span_of_values(&mut self) -> Result<CountedValues> {
+        match self.assignment_length(0) {
+            Some(length) => self.at += length,
+            None if self.eat_word("from") => {}
+            None => return Err(self.expected("`:=` or `in`")),
+        }
+        let (first, _) = self.detached_expression()?;
+        let goes_down = self.eat_word("downto");
+        if !goes_down && !self.eat_word("to") {
+            return Err(self.expected("`to` or `downto`"));
+        }
+        let limit = self.detached_expression()?;
+        let has_stride = !self.at_new_line() && (self.eat_word("step") || self.eat_word("by"));
+        let mut stride = if has_stride { self.detached_expression()?.0 } else { self.number("1") };
+        if goes_down && stride.last() != Some(&Node::Unary(UnaryOp::Negate)) {
+            stride.push(Node::Unary(UnaryOp::Negate));
+        }
+        Ok(CountedValues { first, limit, stride, includes_limit: true })
+    }
+
+    fn range(&mut self) -> Result<CountedValues> {
+        if !self.eat_word("range") || self.ahead(0) != Lexeme::Open(Bracket::Round) {
+            return Err(self.unsupported(self.current().span, "loops over anything but a `range`"));
+        }
+        let opener = self.advance();
+        let (mut first, mut limit, mut stride) =
+            (self.number("0"), self.detached_expression()?, self.number("1"));
+        if self.eat(Lexeme::Comma) {
+            first = std::mem::replace(&mut limit, self.detached_expression()?).0;
+        }
+        if self.eat(Lexeme::Comma) {
+            stride = self.detached_expression()?.0;
+        }
+        self.close(opener, "`)`")?;
+        Ok(CountedValues { first, limit, stride, includes_limit: false })
+    }
+
+    fn number(&mut self, digits: &str) -> Vec<Node> {
+        vec![Node::Number(self.draft.literals.intern(digits))]
+    }
+
+    /// The nodes of an expression that belongs to no block yet.
+    fn detached_expression(&mut self) -> Result<(Vec<Node>, Span)> {
+        let (first, start) = (self.current(), self.draft.nodes.len());
+        self.expression(Sort::Arithmetic)?;
+        Ok((self.draft.nodes.split_off(start), first.span.to(self.previous().span)))
+    }
+
+    /// Pascal and Python fix the rounds before the first, which differs from testing before each
+    /// if the body changes what the test reads.
+    fn check_count_is_kept(&mut self, test: BlockId, first_block: usize) {
+        let (start, end) = self.draft.blocks[test.index()].nodes;
+        let tested: HashSet<Variable> =
+            PostfixExpr(&self.draft.nodes[start as usize..end as usize]).variables().collect();
+        let change = self.draft.blocks[first_block..].iter().find_map(|block| {
+            Some((block.span, block.action.target().filter(|target| tested.contains(target))?))
+        });
+        if let Some((span, variable)) = change.filter(|_| self.draft.warnings.is_empty()) {
+            let name = quoted(self.draft.variables.name(variable));
+            let warning = Diagnostic::new(format!(
+                "this changes {name}, which its `for` tests anew in each round"
+            ));
+            let advice = "write the loop with `while` to say what is meant".to_owned();
+            self.draft.warnings.push(warning.at(self.source.place(span), "").help(advice));
+        }
     }
 }

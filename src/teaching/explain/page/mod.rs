@@ -10,14 +10,24 @@ mod content;
 mod graph;
 mod layout;
 mod run;
-mod slots;
 mod source;
 
 use std::io::{self, Write};
 
+use hashbrown::HashMap;
+use serde_json::json;
+
 use super::worked::Worked;
-use crate::program::sos::Setup;
-use content::{Page, escaped};
+use crate::{
+    base::{
+        diagnostic::{counted, grouped_digits, listed},
+        names::{Id, Label},
+        render::shortened,
+    },
+    program::{facts::Point, sos::Setup},
+    teaching::check::{Element, Meet, SetMember},
+};
+use content::{MAX_LABELS, MAX_MEMBERS, Page, escaped};
 
 const TEMPLATE: &str = include_str!("page.html");
 const STYLE: &str = include_str!("page.css");
@@ -29,7 +39,7 @@ pub(super) fn write(
     worked: &Worked<'_>,
     run: Option<Setup>,
 ) -> io::Result<()> {
-    let mut slots = Page::of(worked).map_or_else(slots::too_large, |page| slots::of(&page, run));
+    let mut slots = Page::of(worked).map_or_else(too_large_slots, |page| slots_of(&page, run));
     let function =
         worked.function().map(|name| format!(", function <code>{}</code>", escaped(&name)));
     slots.extend([
@@ -46,4 +56,108 @@ pub(super) fn write(
         write!(out, "{}{rest}", slots.get(slot).map_or("", String::as_str))?;
     }
     Ok(())
+}
+
+type Slots = HashMap<&'static str, String>;
+
+fn too_large_slots() -> Slots {
+    let limit = format!("{} and {}", counted(MAX_LABELS, "label"), counted(MAX_MEMBERS, "member"));
+    let reason = format!(
+        "The drawing, the iteration and the sets are left out: a page holds up to {limit} of sets. \
+         Pick a function with --function, or use lvlog solve."
+    );
+    Slots::from([
+        ("notes", note(&reason)),
+        ("data", "{}".to_owned()),
+        ("class", "empty".to_owned()),
+    ])
+}
+
+fn slots_of(page: &Page<'_>, run: Option<Setup>) -> Slots {
+    let (worked, graph) = (page.worked, graph::draw(page));
+    let (framework, rows) = (worked.framework, worked.rows.labels.ids());
+    let functions = Some(worked.rows.functions().len()).filter(|&count| count > 1);
+    let notes = [
+        page.rounds.as_ref().err().cloned(),
+        graph.as_ref().err().cloned(),
+        worked.boundary_note(),
+        functions.map(|count| format!("These are {count} functions; --function picks one.")),
+    ];
+    // A run shows which variables are live at each of its labels.
+    let shows_run = framework.is_liveness() && worked.exercise.view.is_none();
+    let run = worked.input.program().zip(run).filter(|_| shows_run);
+    let data = json!({
+        "rounds": page.rounds.as_ref().ok().map(|rounds| captions(page, rounds)),
+        "run": run.map(|(program, setup)| run::steps(program, setup)),
+        "noun": framework.elements.noun(),
+        "adjective": framework.adjective,
+    });
+    let elements = Element::below(worked.exercise.equations.elements().len());
+    let dead = rows.clone().filter(|&row| worked.is_dead(row)).count();
+    let size = [
+        (rows.len(), "label"),
+        (elements.len(), framework.elements.noun()),
+        (dead, "dead assignment"),
+    ];
+    let size: Vec<String> =
+        size.iter().filter(|it| it.0 > 0).map(|&(count, noun)| counted(count, noun)).collect();
+    let classes = [(graph.is_err(), "undrawn"), (dead > 0, "has-dead")];
+    let classes: Vec<&str> = classes.iter().filter(|class| class.0).map(|class| class.1).collect();
+    Slots::from([
+        ("size", size.join(" · ")),
+        ("notes", notes.iter().flatten().map(|text| note(text)).collect()),
+        ("noun", framework.elements.noun().to_owned()),
+        ("adjective", framework.adjective.to_owned()),
+        ("elements", elements.map(|element| button(page, element)).collect()),
+        ("source", source::listing(page)),
+        ("class", classes.join(" ")),
+        ("graph", graph.unwrap_or_default()),
+        ("sets", rows.map(|row| table_row(page, row)).collect()),
+        // `<` could end the script element, and JSON has another spelling for it.
+        ("data", data.to_string().replace('<', "\\u003c")),
+    ])
+}
+
+fn button(page: &Page<'_>, element: Element) -> String {
+    let (id, name) = (element.index(), escaped(&shortened(page.worked.element(element))));
+    format!(
+        "<button type=\"button\" data-element=\"{id}\" aria-pressed=\"false\">{name}<output></output></button>\n"
+    )
+}
+
+/// A sentence for each round, from round 0 to the one that changes nothing.
+fn captions(page: &Page<'_>, rounds: &[Vec<SetMember>]) -> Vec<String> {
+    let worked = page.worked;
+    let (verb, preposition) =
+        if worked.framework.meet == Meet::May { ("adds", "to") } else { ("removes", "from") };
+    let change = |&(row, point, element): &SetMember| {
+        format!("{} {preposition} {}({})", worked.element(element), point.name(), worked.label(row))
+    };
+    let changing = (1..).zip(rounds).map(|(round, changes)| {
+        format!("Round {} {verb} {}.", grouped_digits(round), listed(changes.iter().map(change)))
+    });
+    let (number, extreme) = (grouped_digits(rounds.len() + 1), worked.framework.extreme());
+    let last = format!("Round {number} changes nothing: this is the {extreme} solution.");
+    [format!("In round 0 {}.", worked.start())].into_iter().chain(changing).chain([last]).collect()
+}
+
+fn table_row(page: &Page<'_>, row: Label) -> String {
+    let (name, text) =
+        (escaped(&page.worked.label(row)), escaped(&shortened(page.worked.text(row))));
+    let badge = |badge: &&str| format!(" <small class=\"{badge}\">{badge}</small>");
+    let badges: String = page.worked.badges(row).iter().map(badge).collect();
+    let [entry, exit] = Point::BOTH.map(|point| {
+        let members: Vec<String> =
+            page.members("span", (row, point)).into_iter().map(|it| it.markup).collect();
+        let empty = page.empty_sign("span", "", (row, point));
+        format!("<td data-point=\"{}\">{empty}{}</td>", point.name(), members.join(" "))
+    });
+    let id = row.index();
+    format!(
+        "<tr data-label=\"{id}\"><th scope=\"row\">{name}</th><td>{text}{badges}</td>{entry}{exit}</tr>\n"
+    )
+}
+
+fn note(text: &str) -> String {
+    format!("<p class=\"note\">{}</p>\n", escaped(text))
 }
