@@ -24,9 +24,9 @@ use crate::{
     program::facts::Detail,
     teaching::{
         answer::{AnswerReader, Submission},
-        check::{BoundaryRule, ElementKind, Exercise, Judgement, LIVE, Verdict},
-        report::{CheckReport, Scale, Tested, json, text},
-        theorems::{Effort, Trial},
+        check::{BoundaryRule, Comparison, ElementKind, Exercise, LIVE, Verdict},
+        report::{Report, TheoremReport, VerdictScale, json, text},
+        theorems::{TestOptions, TheoremTest},
     },
 };
 
@@ -107,14 +107,14 @@ pub(super) fn run(arguments: &CheckArguments, console: &Console) -> Result<Answe
         None => Submission::whole(solved(&exercise)?),
     };
     console.working_on("checking");
-    let judgement = Judgement::of(&exercise, &submission.table, &submission.points)?;
+    let comparison = Comparison::of(&exercise, &submission.table, &submission.points)?;
     // The theorems speak of the program's own variables.
-    let is_testable = question.framework.is_liveness() && submission.strays.is_empty();
+    let is_testable = question.framework.is_liveness() && submission.unknown_names.is_empty();
     let tested = is_testable.then(|| test(arguments, &question, &exercise, &submission, console));
-    let report = CheckReport {
+    let report = Report {
         exercise: &exercise,
-        judgement: &judgement,
-        strays: &submission.strays,
+        comparison: &comparison,
+        unknown_names: &submission.unknown_names,
         scale: arguments.exercise.scale(),
         tested: tested.transpose()?,
     };
@@ -152,7 +152,7 @@ fn test<'a>(
     exercise: &Exercise<'_>,
     submission: &'a Submission,
     console: &Console,
-) -> Result<Tested<'a>> {
+) -> Result<TheoremReport<'a>> {
     let table = exercise.by_label(&submission.table, &submission.points)?;
     let is_plain = exercise.view.is_none() && exercise.equations.rule == BoundaryRule::Sound;
     let plain =
@@ -162,24 +162,24 @@ fn test<'a>(
     let is_solvers = is_plain && arguments.solution.is_none();
     let solved = if is_solvers { table.clone() } else { Cow::Owned(solved(plain)?) };
     let program = question.input.program().filter(|program| program.can_run());
-    let evidence = console.with_warnings(|warnings| {
+    let results = console.with_warnings(|warnings| {
         let trace = arguments.trace.as_ref().map(|path| read_source(path, warnings)).transpose()?;
         let (equations, least, trace) = (&plain.equations, &plain.solution, trace.as_ref());
-        let trial = Trial { equations, table: &table, least, solved: &solved, program, trace };
-        trial.run(Effort::new(arguments.seed, arguments.runs, arguments.steps), warnings)
+        let trial =
+            TheoremTest { equations, table: &table, least, solved: &solved, program, trace };
+        trial.run(TestOptions::new(arguments.seed, arguments.runs, arguments.steps), warnings)
     })?;
-    Ok(Tested { evidence, table, program })
+    Ok(TheoremReport { results, table, program })
 }
 
-fn fails(report: &CheckReport<'_>, wants_least: bool) -> bool {
-    let table_fails = match (report.scale, report.judgement.verdict()) {
-        (Scale::Constraints, Verdict::Solution) => wants_least,
-        (Scale::Constraints, verdict) => verdict != Verdict::Least,
-        (Scale::Exactness, _) => !report.judgement.is_exact(),
+fn fails(report: &Report<'_>, wants_least: bool) -> bool {
+    let table_fails = match (report.scale, report.comparison.verdict()) {
+        (VerdictScale::Constraints, Verdict::Solution) => wants_least,
+        (VerdictScale::Constraints, verdict) => verdict != Verdict::Least,
+        (VerdictScale::Exactness, _) => !report.comparison.is_exact(),
     };
-    let evidence = report.tested.as_ref().map(|tested| &tested.evidence);
-    let trace_fails =
-        evidence.and_then(|evidence| evidence.replay.as_ref()?.fault.as_ref()).is_some();
+    let results = report.tested.as_ref().map(|tested| &tested.results);
+    let trace_fails = results.and_then(|results| results.replay.as_ref()?.fault.as_ref()).is_some();
     let claims_count = report.exercise.equations.rule == BoundaryRule::Sound;
-    table_fails || trace_fails || claims_count && evidence.is_some_and(|e| e.any_claim_failed())
+    table_fails || trace_fails || claims_count && results.is_some_and(|e| e.any_claim_failed())
 }

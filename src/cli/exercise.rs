@@ -22,8 +22,8 @@ use crate::{
         frontend::Input,
     },
     teaching::{
-        check::{BoundaryRule, ElementKind, Exercise, FRAMEWORKS, FlowDirection, Framework, LIVE},
-        report::Scale,
+        check::{BoundaryRule, Direction, ElementKind, Exercise, FRAMEWORKS, Framework, LIVE},
+        report::VerdictScale,
     },
 };
 
@@ -89,8 +89,8 @@ impl ExerciseArguments {
         &self.input.path
     }
 
-    pub fn scale(&self) -> Scale {
-        if self.rules.is_some() { Scale::Exactness } else { Scale::Constraints }
+    pub fn scale(&self) -> VerdictScale {
+        if self.rules.is_some() { VerdictScale::Exactness } else { VerdictScale::Constraints }
     }
 
     /// `own` is what the command itself needs of the input.
@@ -162,8 +162,8 @@ fn warn_if_unsound(
     if let Some(&(label, point, element)) = lost.first() {
         let labels = listed(rows.iter().map(|&row| &textbook.rows().labels[row]));
         let cause = match framework.direction {
-            FlowDirection::Backward => format!("flow leaves {labels}, where the program may end"),
-            FlowDirection::Forward => format!("flow returns to {labels}, where the program starts"),
+            Direction::Backward => format!("flow leaves {labels}, where the program may end"),
+            Direction::Forward => format!("flow returns to {labels}, where the program starts"),
         };
         let (element, set) =
             (&sound.equations.elements()[element.index()], sound.name_of((label, point)));

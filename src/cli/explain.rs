@@ -15,7 +15,7 @@ use crate::{
     program::facts::Detail,
     teaching::{
         check::{Exercise, RoundOrder},
-        explain::{self, Medium, Worked},
+        explain::{self, DocumentFormat, WorkedSolution},
     },
 };
 
@@ -43,7 +43,7 @@ pub(super) struct ExplainArguments {
 
     /// text, markdown, latex, dot or html [default: by the extension of -o, else text]
     #[structopt(long, value_name = "FORMAT", parse(try_from_os_str = medium))]
-    format: Option<Medium>,
+    format: Option<DocumentFormat>,
 
     /// Writes to this file, instead of printing
     #[structopt(short = "o", long, value_name = "FILE", parse(from_os_str))]
@@ -54,8 +54,8 @@ pub(super) struct ExplainArguments {
 }
 
 /// Takes a medium's name, or the extension of its files.
-fn medium(value: &OsStr) -> Result<Medium, OsString> {
-    use Medium::{Dot, Html, Latex, Markdown, Text};
+fn medium(value: &OsStr) -> Result<DocumentFormat, OsString> {
+    use DocumentFormat::{Dot, Html, Latex, Markdown, Text};
     let extensions = [("txt", Text), ("md", Markdown), ("tex", Latex), ("gv", Dot), ("htm", Html)];
     let names =
         [("text", Text), ("markdown", Markdown), ("latex", Latex), ("dot", Dot), ("html", Html)];
@@ -78,7 +78,7 @@ pub(super) fn run(arguments: &ExplainArguments, console: &Console) -> Result<Ans
         ));
         console.warn(&warning.help("write .html, .md, .tex or .dot, and convert that".to_owned()));
     }
-    let medium = chosen.unwrap_or(Medium::Text);
+    let medium = chosen.unwrap_or(DocumentFormat::Text);
     let mut question = arguments.exercise.load(Detail::Blocks, console)?;
     let functions =
         if medium.has_sections() { question.functions(MAX_FUNCTIONS)? } else { Vec::new() };
@@ -91,8 +91,8 @@ pub(super) fn run(arguments: &ExplainArguments, console: &Console) -> Result<Ans
     let program = question.input.program().filter(|program| program.can_run());
     let run = program.map(|program| arguments.run.setup(program, console)).transpose()?;
     let round_order = arguments.order.unwrap_or(RoundOrder::Rounds);
-    let work = |exercise| Worked::new(&question.input, exercise, round_order);
-    let parts: Vec<Worked<'_>> = exercises.iter().map(work).collect::<Result<_>>()?;
+    let work = |exercise| WorkedSolution::new(&question.input, exercise, round_order);
+    let parts: Vec<WorkedSolution<'_>> = exercises.iter().map(work).collect::<Result<_>>()?;
 
     let path = arguments.exercise.path();
     let title = if path.as_os_str() == "-" {

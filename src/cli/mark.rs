@@ -16,9 +16,9 @@ use crate::{
     program::facts::Detail,
     teaching::{
         answer::{AnswerReader, is_result_folder},
-        check::{Exercise, Framework, Judgement},
+        check::{Comparison, Exercise, Framework},
         report::{
-            Scale,
+            VerdictScale,
             marks::{self, FileMark},
         },
     },
@@ -79,7 +79,7 @@ fn mark(
     path: &Path,
     reader: &AnswerReader<'_>,
     exercise: &Exercise<'_>,
-    scale: Scale,
+    scale: VerdictScale,
 ) -> Result<FileMark> {
     let mut remarks = Vec::new();
     let submission = reader.read(path, &mut remarks)?;
@@ -88,8 +88,8 @@ fn mark(
     }
     let unknown = submission.unknown_labels.iter().chain(&submission.unknown_elements);
     remarks.extend(unknown.map(|error| error.diagnostic().clone()));
-    let judgement = Judgement::of(exercise, &submission.table, &submission.points)?;
-    Ok(FileMark::of(path.display().to_string(), exercise, (scale, &judgement), &remarks))
+    let comparison = Comparison::of(exercise, &submission.table, &submission.points)?;
+    Ok(FileMark::of(path.display().to_string(), exercise, (scale, &comparison), &remarks))
 }
 
 struct AnswerSearch {

@@ -45,7 +45,7 @@ impl Input {
 
     pub fn place_of(&self, label: Label) -> Option<Place> {
         match self.program() {
-            Some(program) => Some(program.source.place(program[program.carrier(label)].span)),
+            Some(program) => Some(program.source.place(program[program.block_of(label)].span)),
             None => self.line_of(label).map(|(source, line)| source.place(line)),
         }
     }

@@ -35,12 +35,12 @@ pub(crate) fn facts_of(program: &Program, detail: Detail, warnings: &mut Vec<Dia
         leaders: program.named_labels.clone(),
         ..Facts::default()
     };
-    program.for_each_flow_step(|step| match step.to {
+    program.for_each_flow_edge(|step| match step.to {
         Some(to) => facts.flow.push((program[step.from].label, program[to].label)),
         None => facts.finals.push(program[step.from].label),
     });
     for label in program.labels.ids() {
-        let block = program.carrier(label);
+        let block = program.block_of(label);
         facts.gens.extend(program.expression(block).variables().map(|variable| (label, variable)));
         facts.kills.extend(program[block].action.target().map(|variable| (label, variable)));
     }
@@ -55,7 +55,7 @@ pub(crate) fn facts_of(program: &Program, detail: Detail, warnings: &mut Vec<Dia
 }
 
 fn block_row(program: &Program, label: Label) -> Block {
-    let block = program.carrier(label);
+    let block = program.block_of(label);
     let kind = match program[block].action {
         Action::Assign(_) => Block::ASSIGN,
         Action::Skip => "skip",
@@ -78,7 +78,7 @@ fn add_expressions(program: &Program, facts: &mut Facts, warnings: &mut Vec<Diag
     let mut texts = Interner::<Expression>::default();
     let (mut exprs, mut expr_vars, mut left_out) = (Vec::new(), Vec::new(), Vec::new());
     for label in program.labels.ids() {
-        let block = program.carrier(label);
+        let block = program.block_of(label);
         for expr in
             program.expression(block).pure_subexpressions().filter(|&expr| is_computation(expr))
         {

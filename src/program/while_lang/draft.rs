@@ -3,7 +3,7 @@
 
 use super::{
     expr::{LiteralId, Node},
-    token::WhileDialect,
+    token::Dialect,
     tree::{Action, BlockId, ElementaryBlock, Indentation, Jump, Program, Statement},
 };
 use crate::base::{
@@ -12,7 +12,7 @@ use crate::base::{
 };
 
 #[derive(Default)]
-pub(super) struct ProgramDraft {
+pub(super) struct Draft {
     pub labels: Interner<Label>,
     pub variables: Interner<Variable>,
     pub literals: Interner<LiteralId>,
@@ -29,21 +29,21 @@ pub(super) struct ProgramDraft {
     pub parameters: Vec<String>,
     pub live_out: Vec<String>,
     /// One for each `if` and `while`, in text order. Two readings that agree on them are the same.
-    pub extents: Vec<ConstructExtent>,
-    pub dialect: WhileDialect,
+    pub extents: Vec<Extent>,
+    pub dialect: Dialect,
     pub uses_line_ends: bool,
     pub uses_closers: bool,
     /// A mistake in WHILE that pseudocode would allow. It counts if nothing else is pseudocode.
-    pub refusal: Option<Error>,
-    pub obstacle: Option<Error>,
+    pub while_error: Option<Error>,
+    pub unrunnable: Option<Error>,
     /// The warnings about indentation.
-    pub doubts: Vec<Diagnostic>,
+    pub indentation_warnings: Vec<Diagnostic>,
     pub warnings: Vec<Diagnostic>,
 }
 
 /// How far an `if` or a `while` reaches.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct ConstructExtent {
+pub(super) struct Extent {
     pub keyword: Span,
     pub last_before_else: Option<BlockId>,
     pub last: BlockId,
@@ -51,7 +51,7 @@ pub(super) struct ConstructExtent {
 
 pub(super) fn finish(
     source: Source,
-    mut draft: ProgramDraft,
+    mut draft: Draft,
     indentation: Indentation,
 ) -> Result<Program> {
     let mut numbers = (1_u64..).map(|number| number.to_string());
@@ -72,7 +72,7 @@ pub(super) fn finish(
             Node::Truth(_) | Node::Unary(_) | Node::Binary(..) => {}
         }
     }
-    let mut carriers = vec![BlockId::default(); labels.len()];
+    let mut label_blocks = vec![BlockId::default(); labels.len()];
     for (index, block) in draft.blocks.iter_mut().enumerate().rev() {
         new_label.apply(&mut block.label);
         if let Action::Assign(variable) | Action::Read(variable) | Action::Effect(Some(variable)) =
@@ -80,18 +80,20 @@ pub(super) fn finish(
         {
             new_variable.apply(variable);
         }
-        carriers[block.label.index()] = BlockId::new(index);
+        label_blocks[block.label.index()] = BlockId::new(index);
     }
 
-    let ProgramDraft { statements, blocks, nodes, jumps, dialect, obstacle, doubts, .. } = draft;
+    let Draft {
+        statements, blocks, nodes, jumps, dialect, unrunnable, indentation_warnings, ..
+    } = draft;
     let mut program = Program {
         named_labels: draft.named.iter().map(|block| blocks[block.index()].label).collect(),
         parameters: draft.parameters.iter().filter_map(|name| variables.find(name)).collect(),
         live_out: draft.live_out.iter().filter_map(|name| variables.find(name)).collect(),
         first_blocks: first_blocks(&statements),
         initialisers: draft.initialisers,
-        doubt: doubts.first().cloned(),
-        warnings: [doubts, draft.warnings].concat(),
+        indentation_warning: indentation_warnings.first().cloned(),
+        warnings: [indentation_warnings, draft.warnings].concat(),
         source,
         dialect,
         indentation,
@@ -101,9 +103,9 @@ pub(super) fn finish(
         statements,
         blocks,
         nodes,
-        carriers,
+        label_blocks,
         jumps,
-        obstacle,
+        unrunnable,
     };
     BlockId::below(program.blocks.len())
         .try_for_each(|block| require_consistent(&program, block))?;
@@ -144,7 +146,7 @@ fn input_as_variable(program: &Program) -> Option<Diagnostic> {
 
 fn require_consistent(program: &Program, block: BlockId) -> Result<()> {
     let label = program[block].label;
-    let first = program.carrier(label);
+    let first = program.block_of(label);
     if program.same_block(first, block) {
         return Ok(());
     }

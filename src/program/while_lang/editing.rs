@@ -2,8 +2,8 @@
 
 use super::{
     lexer::tokenise,
-    token::{Lexeme, WhileToken},
-    tree::{BlockId, FlowStep, Program},
+    token::{Token, TokenKind},
+    tree::{BlockId, FlowEdge, Program},
 };
 use crate::base::{
     diagnostic::{Error, Result, Source, Span},
@@ -16,7 +16,7 @@ impl Program {
     pub(crate) fn with_skips(&self, chosen: impl Fn(Label) -> bool) -> Result<Program> {
         let text = self.text_with_skips(chosen)?;
         let edited = Program::laid_out(Source::new(&self.source.name, text)?, self.indentation)?;
-        if edited.labels == self.labels && edited.flow_steps() == self.flow_steps() {
+        if edited.labels == self.labels && edited.flow_edges() == self.flow_edges() {
             Ok(edited)
         } else {
             Err(Error::invalid("its blocks or its flow differ"))
@@ -40,7 +40,7 @@ impl Program {
             let declared_type = self.declared_type(block);
             let comma_at = |at: usize| {
                 Some(tokens[at])
-                    .filter(|token| token.kind == Lexeme::Comma && declared_type.is_some())
+                    .filter(|token| token.kind == TokenKind::Comma && declared_type.is_some())
             };
             if let Some(comma) = comma_at(first.saturating_sub(1)) {
                 replace(comma.span, ";");
@@ -64,16 +64,16 @@ impl Program {
         Some(self.source.slice(self.initialisers[at].1))
     }
 
-    fn flow_steps(&self) -> Vec<FlowStep> {
+    fn flow_edges(&self) -> Vec<FlowEdge> {
         let mut steps = Vec::new();
-        self.for_each_flow_step(|step| steps.push(step));
+        self.for_each_flow_edge(|step| steps.push(step));
         steps.sort_unstable_by_key(|step| (step.from, step.outcome));
         steps
     }
 }
 
 /// The comments and the markup between the tokens of a block, each with the space around it.
-fn comments_between(text: &str, tokens: &[WhileToken]) -> String {
+fn comments_between(text: &str, tokens: &[Token]) -> String {
     let gaps = tokens.windows(2).map(|pair| &text[pair[0].span.end()..pair[1].span.start()]);
     gaps.filter(|gap| !gap.trim().is_empty()).collect()
 }

@@ -5,11 +5,11 @@
 //! a file without them whose line ends separate, a body is what is indented.
 
 use super::{
-    draft::ProgramDraft,
+    draft::Draft,
     lexer,
-    parser::{self, BodyReading, ParseFailure},
+    parser::{self, ParseFailure, Reading},
     tags,
-    token::{Keyword, Lexeme, WhileDialect, WhileToken, WhileTokens},
+    token::{Dialect, Keyword, Token, TokenKind, Tokens},
     tree::{BlockId, Indentation},
     words,
 };
@@ -19,84 +19,75 @@ use crate::base::{
 };
 
 /// The text as WHILE if it is that, and otherwise as pseudocode.
-pub(super) fn read(source: &Source, indentation: Indentation) -> Result<ProgramDraft> {
+pub(super) fn read(source: &Source, indentation: Indentation) -> Result<Draft> {
     let outcome = match as_while(source, indentation) {
-        Err(failure) if !failure.is_final => {
-            as_pseudocode(source, &tokens_of(source, WhileDialect::Pseudocode)?, indentation)
+        Err(failure) if !failure.is_fatal => {
+            as_pseudocode(source, &tokens_of(source, Dialect::Pseudocode)?, indentation)
         }
-        settled => settled,
+        outcome => outcome,
     };
     outcome.map_err(|failure| failure.error)
 }
 
-pub(super) fn tokens_of(source: &Source, dialect: WhileDialect) -> Result<WhileTokens> {
+pub(super) fn tokens_of(source: &Source, dialect: Dialect) -> Result<Tokens> {
     let mut tokens = lexer::tokenise(source, dialect)?;
-    if dialect == WhileDialect::Pseudocode {
+    if dialect == Dialect::Pseudocode {
         words::extract_annotations(source, &mut tokens);
-        words::settle(source, &mut tokens.list);
-        tags::take_out(source, &mut tokens);
+        words::reclassify(source, &mut tokens.list);
+        tags::extract(source, &mut tokens);
     }
     Ok(tokens)
 }
 
-pub(super) fn as_while(
-    source: &Source,
-    indentation: Indentation,
-) -> Result<ProgramDraft, ParseFailure> {
-    let tokens = tokens_of(source, WhileDialect::While).map_err(|error| ParseFailure {
-        is_final: error.kind() == ErrorKind::Limit,
+pub(super) fn as_while(source: &Source, indentation: Indentation) -> Result<Draft, ParseFailure> {
+    let tokens = tokens_of(source, Dialect::While).map_err(|error| ParseFailure {
+        is_fatal: error.kind() == ErrorKind::Limit,
         error,
         reached: 0,
     })?;
-    let mut draft = only_reading(source, &tokens, BodyReading::with(indentation))?;
-    draft.refusal.take().map_or(Ok(draft), |error| Err(ParseFailure::settled(error)))
+    let mut draft = unique_reading(source, &tokens, Reading::with(indentation))?;
+    draft.while_error.take().map_or(Ok(draft), |error| Err(ParseFailure::fatal(error)))
 }
 
 fn as_pseudocode(
     source: &Source,
-    tokens: &WhileTokens,
+    tokens: &Tokens,
     indentation: Indentation,
-) -> Result<ProgramDraft, ParseFailure> {
-    let with = |indentation, else_if_chains| BodyReading {
-        else_if_chains,
-        ..BodyReading::with(indentation)
-    };
+) -> Result<Draft, ParseFailure> {
+    let with =
+        |indentation, else_if_chains| Reading { else_if_chains, ..Reading::with(indentation) };
     let may_guess = indentation == Indentation::Guessed;
     let indented = with(Indentation::Nests, true);
-    let mut furthest = match only_reading(source, tokens, with(indentation, true)) {
+    let mut furthest = match unique_reading(source, tokens, with(indentation, true)) {
         Ok(draft) if may_guess && draft.uses_line_ends && !draft.uses_closers => {
             return parser::parse(source, tokens, indented);
         }
-        Err(failure) if !failure.is_final => failure,
-        settled => return settled,
+        Err(failure) if !failure.is_fatal => failure,
+        outcome => return outcome,
     };
     for fallback in [with(indentation, false)].into_iter().chain(may_guess.then_some(indented)) {
-        match only_reading(source, tokens, fallback) {
-            Err(failure) if !failure.is_final => furthest = furthest.or(failure),
-            settled => return settled,
+        match unique_reading(source, tokens, fallback) {
+            Err(failure) if !failure.is_fatal => furthest = furthest.or(failure),
+            outcome => return outcome,
         }
     }
     Err(furthest)
 }
 
 /// Tries `base` with each way to take the closers.
-fn only_reading(
-    source: &Source,
-    tokens: &WhileTokens,
-    base: BodyReading,
-) -> Result<ProgramDraft, ParseFailure> {
+fn unique_reading(source: &Source, tokens: &Tokens, base: Reading) -> Result<Draft, ParseFailure> {
     let (ifs_may_close, loops_may_close) = closers_in(&tokens.list);
     let choices = |may_close: bool| if may_close { &[true, false][..] } else { &[false][..] };
     let mut furthest: Option<ParseFailure> = None;
     for groups_suffice in choices(ifs_may_close || loops_may_close).iter().copied() {
-        let mut found: Option<ProgramDraft> = None;
+        let mut found: Option<Draft> = None;
         for &ifs_close in choices(ifs_may_close) {
             for &loops_close in choices(loops_may_close) {
-                let reading = BodyReading { ifs_close, loops_close, groups_suffice, ..base };
+                let reading = Reading { ifs_close, loops_close, groups_suffice, ..base };
                 match (parser::parse(source, tokens, reading), &found) {
                     (Ok(draft), None) => found = Some(draft),
                     (Ok(draft), Some(first)) => {
-                        require_same(source, first, &draft).map_err(ParseFailure::settled)?;
+                        require_same(source, first, &draft).map_err(ParseFailure::fatal)?;
                     }
                     (Err(failure), _) => {
                         furthest = furthest.into_iter().chain([failure]).reduce(ParseFailure::or);
@@ -108,21 +99,21 @@ fn only_reading(
             return Ok(draft);
         }
     }
-    let none = || ParseFailure::settled(Error::invalid("the program has no reading"));
+    let none = || ParseFailure::fatal(Error::invalid("the program has no reading"));
     Err(furthest.unwrap_or_else(none))
 }
 
 /// Whether any token might close an `if`, and whether any might close a `while`.
-fn closers_in(tokens: &[WhileToken]) -> (bool, bool) {
+fn closers_in(tokens: &[Token]) -> (bool, bool) {
     let (mut ifs, mut loops) = (false, false);
     for pair in tokens.windows(2).filter(|pair| !pair[1].kind.is_assignment()) {
-        ifs |= matches!(pair[0].kind, Lexeme::Keyword(Keyword::End | Keyword::EndIf));
-        loops |= matches!(pair[0].kind, Lexeme::Keyword(Keyword::End | Keyword::EndWhile));
+        ifs |= matches!(pair[0].kind, TokenKind::Keyword(Keyword::End | Keyword::EndIf));
+        loops |= matches!(pair[0].kind, TokenKind::Keyword(Keyword::End | Keyword::EndWhile));
     }
     (ifs, loops)
 }
 
-fn require_same(source: &Source, one: &ProgramDraft, other: &ProgramDraft) -> Result<()> {
+fn require_same(source: &Source, one: &Draft, other: &Draft) -> Result<()> {
     let Some((a, b)) = one.extents.iter().zip(&other.extents).find(|(a, b)| a != b) else {
         return Ok(());
     };

@@ -6,27 +6,27 @@ use unicode_normalization::{UnicodeNormalization, char::decompose_compatible};
 
 use super::{
     expr::{BinaryOp, OpaqueOp},
-    token::{Bracket, Keyword, Lexeme, WhileDialect},
+    token::{Bracket, Dialect, Keyword, TokenKind},
 };
 use crate::base::names::{Label, Names};
 
-impl Lexeme {
-    pub fn of_word(word: &str, dialect: WhileDialect) -> Lexeme {
-        let is_pseudocode = dialect == WhileDialect::Pseudocode;
+impl TokenKind {
+    pub fn of_word(word: &str, dialect: Dialect) -> TokenKind {
+        let is_pseudocode = dialect == Dialect::Pseudocode;
         if is_pseudocode && matches!(word, "null" | "NULL" | "None" | "nil") {
-            return Lexeme::Constant;
+            return TokenKind::Constant;
         }
         let mut buffer = [0; 12];
-        let Some(lower) = buffer.get_mut(..word.len()) else { return Lexeme::Name };
+        let Some(lower) = buffer.get_mut(..word.len()) else { return TokenKind::Name };
         lower.copy_from_slice(word.as_bytes());
         lower.make_ascii_lowercase();
         if is_pseudocode && let Some(keyword) = Keyword::of_pseudocode(lower) {
-            return Lexeme::Keyword(keyword);
+            return TokenKind::Keyword(keyword);
         }
-        Lexeme::Keyword(match &*lower {
-            b"and" => return Lexeme::Binary(BinaryOp::And),
-            b"or" => return Lexeme::Binary(BinaryOp::Or),
-            b"not" => return Lexeme::Not,
+        TokenKind::Keyword(match &*lower {
+            b"and" => return TokenKind::Binary(BinaryOp::And),
+            b"or" => return TokenKind::Binary(BinaryOp::Or),
+            b"not" => return TokenKind::Not,
             b"if" => Keyword::If,
             b"then" => Keyword::Then,
             b"else" => Keyword::Else,
@@ -51,94 +51,94 @@ impl Lexeme {
             }
             b"array" => Keyword::Array,
             b"for" | b"repeat" | b"break" | b"continue" | b"goto" | b"return" | b"switch"
-            | b"assert" | b"assume" => Keyword::Foreign,
-            _ => return Lexeme::Name,
+            | b"assert" | b"assume" => Keyword::Unsupported,
+            _ => return TokenKind::Name,
         })
     }
 
     /// The operator or punctuation that `text` starts with, and its length in bytes.
-    pub fn of_symbol(text: &str) -> Option<(Lexeme, usize)> {
+    pub fn of_symbol(text: &str) -> Option<(TokenKind, usize)> {
         use BinaryOp::{And, Equal, GreaterOrEqual, LessOrEqual, NotEqual, Or};
         let mut chars = text.chars();
         let first = chars.next()?;
         let second = chars.next().unwrap_or(' ');
         let pair = match (first, second) {
-            (':' | '∶', '=') => Some(Lexeme::Assign),
-            ('=', '=') => Some(Lexeme::Binary(Equal)),
+            (':' | '∶', '=') => Some(TokenKind::Assign),
+            ('=', '=') => Some(TokenKind::Binary(Equal)),
             ('!' | '/' | '~' | '¬' | '\u{338}', '=') | ('<', '>') | ('=', '\u{338}') => {
-                Some(Lexeme::Binary(NotEqual))
+                Some(TokenKind::Binary(NotEqual))
             }
-            ('<', '=') | ('=', '<') => Some(Lexeme::Binary(LessOrEqual)),
-            ('>', '=') => Some(Lexeme::Binary(GreaterOrEqual)),
-            ('&', '&') | ('/', '\\') => Some(Lexeme::Binary(And)),
-            ('|', '|') | ('\\', '/') => Some(Lexeme::Binary(Or)),
+            ('<', '=') | ('=', '<') => Some(TokenKind::Binary(LessOrEqual)),
+            ('>', '=') => Some(TokenKind::Binary(GreaterOrEqual)),
+            ('&', '&') | ('/', '\\') => Some(TokenKind::Binary(And)),
+            ('|', '|') | ('\\', '/') => Some(TokenKind::Binary(Or)),
             _ => None,
         };
         match pair {
             Some(kind) => Some((kind, first.len_utf8() + second.len_utf8())),
-            None => Some((Lexeme::of_char(first)?, first.len_utf8())),
+            None => Some((TokenKind::of_char(first)?, first.len_utf8())),
         }
     }
 
     /// The same for the signs that only pseudocode has, which come first there.
-    pub fn of_pseudocode_symbol(text: &str) -> Option<(Lexeme, usize)> {
+    pub fn of_pseudocode_symbol(text: &str) -> Option<(TokenKind, usize)> {
         use BinaryOp::{Add, Multiply, Opaque, Remainder, Subtract};
         use OpaqueOp::{BitAnd, BitOr, Member, Power, ShiftLeft, ShiftRight};
-        const SIGNS: [(&str, Lexeme); 21] = [
-            ("+=", Lexeme::Update(Add)),
-            ("-=", Lexeme::Update(Subtract)),
-            ("−=", Lexeme::Update(Subtract)),
-            ("*=", Lexeme::Update(Multiply)),
-            ("∗=", Lexeme::Update(Multiply)),
-            ("%=", Lexeme::Update(Remainder)),
-            ("&=", Lexeme::Update(Opaque(BitAnd))),
-            ("|=", Lexeme::Update(Opaque(BitOr))),
-            ("^=", Lexeme::Update(Opaque(Power))),
-            ("<<=", Lexeme::Update(Opaque(ShiftLeft))),
-            (">>=", Lexeme::Update(Opaque(ShiftRight))),
-            ("<<", Lexeme::Binary(Opaque(ShiftLeft))),
-            (">>", Lexeme::Binary(Opaque(ShiftRight))),
-            ("**", Lexeme::Binary(Opaque(Power))),
-            ("->", Lexeme::Binary(Opaque(Member))),
-            ("++", Lexeme::Increment(Add)),
-            ("⟵", Lexeme::Assign),
-            ("⇐", Lexeme::Assign),
-            ("...", Lexeme::Constant),
-            ("…", Lexeme::Constant),
-            ("?", Lexeme::Constant),
+        const SIGNS: [(&str, TokenKind); 21] = [
+            ("+=", TokenKind::Update(Add)),
+            ("-=", TokenKind::Update(Subtract)),
+            ("−=", TokenKind::Update(Subtract)),
+            ("*=", TokenKind::Update(Multiply)),
+            ("∗=", TokenKind::Update(Multiply)),
+            ("%=", TokenKind::Update(Remainder)),
+            ("&=", TokenKind::Update(Opaque(BitAnd))),
+            ("|=", TokenKind::Update(Opaque(BitOr))),
+            ("^=", TokenKind::Update(Opaque(Power))),
+            ("<<=", TokenKind::Update(Opaque(ShiftLeft))),
+            (">>=", TokenKind::Update(Opaque(ShiftRight))),
+            ("<<", TokenKind::Binary(Opaque(ShiftLeft))),
+            (">>", TokenKind::Binary(Opaque(ShiftRight))),
+            ("**", TokenKind::Binary(Opaque(Power))),
+            ("->", TokenKind::Binary(Opaque(Member))),
+            ("++", TokenKind::Increment(Add)),
+            ("⟵", TokenKind::Assign),
+            ("⇐", TokenKind::Assign),
+            ("...", TokenKind::Constant),
+            ("…", TokenKind::Constant),
+            ("?", TokenKind::Constant),
         ];
         let (sign, kind) = SIGNS.iter().find(|(sign, _)| text.starts_with(sign))?;
         Some((*kind, sign.len()))
     }
 
-    fn of_char(c: char) -> Option<Lexeme> {
+    fn of_char(c: char) -> Option<TokenKind> {
         Some(match c {
-            '+' => Lexeme::Binary(BinaryOp::Add),
-            '-' | '−' | '–' | '‐' | '‑' => Lexeme::Binary(BinaryOp::Subtract),
-            '*' | '∗' | '×' | '·' | '⋅' | '⋆' => Lexeme::Binary(BinaryOp::Multiply),
-            '/' | '÷' | '∕' => Lexeme::Binary(BinaryOp::Divide),
-            '%' => Lexeme::Binary(BinaryOp::Remainder),
-            '≠' => Lexeme::Binary(BinaryOp::NotEqual),
-            '<' => Lexeme::Binary(BinaryOp::Less),
-            '≤' | '⩽' | '≦' => Lexeme::Binary(BinaryOp::LessOrEqual),
-            '>' => Lexeme::Binary(BinaryOp::Greater),
-            '≥' | '⩾' | '≧' => Lexeme::Binary(BinaryOp::GreaterOrEqual),
-            '&' | '∧' => Lexeme::Binary(BinaryOp::And),
-            '|' | '∨' => Lexeme::Binary(BinaryOp::Or),
-            '!' | '¬' | '~' => Lexeme::Not,
-            '=' => Lexeme::Equals,
-            '≔' | '←' => Lexeme::Assign,
-            '^' | 'ˆ' => Lexeme::LabelMark,
-            '(' => Lexeme::Open(Bracket::Round),
-            '[' => Lexeme::Open(Bracket::Square),
-            '{' => Lexeme::Open(Bracket::Curly),
-            ')' => Lexeme::Close(Bracket::Round),
-            ']' => Lexeme::Close(Bracket::Square),
-            '}' => Lexeme::Close(Bracket::Curly),
-            ';' | '\u{37E}' => Lexeme::Semicolon,
-            ',' => Lexeme::Comma,
-            ':' => Lexeme::Colon,
-            '.' => Lexeme::Dot,
+            '+' => TokenKind::Binary(BinaryOp::Add),
+            '-' | '−' | '–' | '‐' | '‑' => TokenKind::Binary(BinaryOp::Subtract),
+            '*' | '∗' | '×' | '·' | '⋅' | '⋆' => TokenKind::Binary(BinaryOp::Multiply),
+            '/' | '÷' | '∕' => TokenKind::Binary(BinaryOp::Divide),
+            '%' => TokenKind::Binary(BinaryOp::Remainder),
+            '≠' => TokenKind::Binary(BinaryOp::NotEqual),
+            '<' => TokenKind::Binary(BinaryOp::Less),
+            '≤' | '⩽' | '≦' => TokenKind::Binary(BinaryOp::LessOrEqual),
+            '>' => TokenKind::Binary(BinaryOp::Greater),
+            '≥' | '⩾' | '≧' => TokenKind::Binary(BinaryOp::GreaterOrEqual),
+            '&' | '∧' => TokenKind::Binary(BinaryOp::And),
+            '|' | '∨' => TokenKind::Binary(BinaryOp::Or),
+            '!' | '¬' | '~' => TokenKind::Not,
+            '=' => TokenKind::Equals,
+            '≔' | '←' => TokenKind::Assign,
+            '^' | 'ˆ' => TokenKind::LabelMark,
+            '(' => TokenKind::Open(Bracket::Round),
+            '[' => TokenKind::Open(Bracket::Square),
+            '{' => TokenKind::Open(Bracket::Curly),
+            ')' => TokenKind::Close(Bracket::Round),
+            ']' => TokenKind::Close(Bracket::Square),
+            '}' => TokenKind::Close(Bracket::Curly),
+            ';' | '\u{37E}' => TokenKind::Semicolon,
+            ',' => TokenKind::Comma,
+            ':' => TokenKind::Colon,
+            '.' => TokenKind::Dot,
             _ => return None,
         })
     }
@@ -253,13 +253,13 @@ fn meaning(table: &'static str, name: &str) -> Option<&'static str> {
 }
 
 /// The token that a command stands for. `\While` and `\SKIP` are the keywords that they spell.
-pub(super) fn token_of(name: &str) -> Option<Lexeme> {
+pub(super) fn token_of(name: &str) -> Option<TokenKind> {
     let Some(plain) = meaning(SIGNS, name).or_else(|| meaning(LETTERS, name)) else {
-        return Some(Lexeme::of_word(name, WhileDialect::Pseudocode))
-            .filter(|&kind| kind != Lexeme::Name);
+        return Some(TokenKind::of_word(name, Dialect::Pseudocode))
+            .filter(|&kind| kind != TokenKind::Name);
     };
-    let symbol = Lexeme::of_pseudocode_symbol(plain).or_else(|| Lexeme::of_symbol(plain));
-    Some(symbol.map_or_else(|| Lexeme::of_word(plain, WhileDialect::Pseudocode), |(kind, _)| kind))
+    let symbol = TokenKind::of_pseudocode_symbol(plain).or_else(|| TokenKind::of_symbol(plain));
+    Some(symbol.map_or_else(|| TokenKind::of_word(plain, Dialect::Pseudocode), |(kind, _)| kind))
 }
 
 /// `\ell_{1}` as `ℓ_1`, and `max\_size` as `max_size`.

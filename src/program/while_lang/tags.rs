@@ -5,13 +5,13 @@ use hashbrown::HashSet;
 
 use super::{
     expr::BinaryOp,
-    token::{Bracket, Keyword, Lexeme, Tag, WhileToken, WhileTokens},
+    token::{Bracket, Keyword, Tag, Token, TokenKind, Tokens},
 };
 use crate::base::diagnostic::{Source, Span};
 
-pub(super) fn take_out(source: &Source, tokens: &mut WhileTokens) {
+pub(super) fn extract(source: &Source, tokens: &mut Tokens) {
     let all = std::mem::take(&mut tokens.list);
-    let mut sorter = TagSorter {
+    let mut extractor = TagExtractor {
         source,
         targets: jump_targets(source, &all),
         list: Vec::with_capacity(all.len()),
@@ -20,22 +20,22 @@ pub(super) fn take_out(source: &Source, tokens: &mut WhileTokens) {
         brackets: Vec::new(),
         follows_block: false,
     };
-    all.chunk_by(|a, b| a.line == b.line).for_each(|line| sorter.line(line));
-    let TagSorter { mut list, tags, heads, .. } = sorter;
+    all.chunk_by(|a, b| a.line == b.line).for_each(|line| extractor.line(line));
+    let TagExtractor { mut list, tags, heads, .. } = extractor;
     align(&mut list, &heads);
     (tokens.list, tokens.tags) = (list, tags);
 }
 
 /// The words and numbers after `goto`, and those that may be targets after `then` and `else`.
-fn jump_targets<'a>(source: &'a Source, tokens: &[WhileToken]) -> HashSet<&'a str> {
+fn jump_targets<'a>(source: &'a Source, tokens: &[Token]) -> HashSet<&'a str> {
     let jumps = tokens.windows(3).filter(|three| match three[0].kind {
-        Lexeme::Keyword(Keyword::Then | Keyword::Else) => {
-            three[0].line == three[1].line && three[1].kind != Lexeme::Keyword(Keyword::Return)
+        TokenKind::Keyword(Keyword::Then | Keyword::Else) => {
+            three[0].line == three[1].line && three[1].kind != TokenKind::Keyword(Keyword::Return)
         }
-        kind => kind == Lexeme::Keyword(Keyword::Goto),
+        kind => kind == TokenKind::Keyword(Keyword::Goto),
     });
     let target =
-        |three: &[WhileToken]| three[1 + usize::from(matches!(three[1].kind, Lexeme::Open(_)))];
+        |three: &[Token]| three[1 + usize::from(matches!(three[1].kind, TokenKind::Open(_)))];
     jumps.map(|three| source.slice(target(three).span)).collect()
 }
 
@@ -48,10 +48,10 @@ struct LineHead {
     tag_widths: [u16; 2],
 }
 
-struct TagSorter<'a> {
+struct TagExtractor<'a> {
     source: &'a Source,
     targets: HashSet<&'a str>,
-    list: Vec<WhileToken>,
+    list: Vec<Token>,
     tags: Vec<Tag>,
     heads: Vec<LineHead>,
     /// For each open `[`, whether it starts a block rather than an index.
@@ -60,14 +60,14 @@ struct TagSorter<'a> {
     follows_block: bool,
 }
 
-impl TagSorter<'_> {
-    fn line(&mut self, mut rest: &[WhileToken]) {
+impl TagExtractor<'_> {
+    fn line(&mut self, mut rest: &[Token]) {
         let (mut tag_widths, first) = ([0_u16; 2], self.list.len());
         while let Some((tag, length)) = self.tag_at_line_start(rest, tag_widths[0] > 0) {
             let last = rest[length - 1];
             let end = usize::from(last.column) + self.source.slice(last.span).chars().count();
             let width = (end + 1).saturating_sub(usize::from(rest[0].column)) as u16;
-            let total = &mut tag_widths[usize::from(tag.kind != Lexeme::Number)];
+            let total = &mut tag_widths[usize::from(tag.kind != TokenKind::Number)];
             *total = total.saturating_add(width);
             self.tags.push(Tag { token: tag, before: first });
             rest = &rest[length..];
@@ -75,7 +75,7 @@ impl TagSorter<'_> {
         // `3: LABEL top` is an instruction, with a row of its own in the exercise's table.
         if let Some(tag) = self.tags.last().filter(|_| rest.is_empty() && !tag_widths.contains(&0))
         {
-            self.list.push(WhileToken { kind: Lexeme::Keyword(Keyword::Skip), ..tag.token });
+            self.list.push(Token { kind: TokenKind::Keyword(Keyword::Skip), ..tag.token });
         }
         let mut is_first = true;
         while let [token, others @ ..] = rest {
@@ -85,7 +85,7 @@ impl TagSorter<'_> {
                 continue;
             }
             self.fill_gap(*token, others.first());
-            if std::mem::take(&mut is_first) && token.kind != Lexeme::EndOfFile {
+            if std::mem::take(&mut is_first) && token.kind != TokenKind::EndOfFile {
                 self.heads.push(LineHead { first: self.list.len(), tag_widths });
             }
             self.push(*token);
@@ -93,15 +93,14 @@ impl TagSorter<'_> {
         }
     }
 
-    fn push(&mut self, token: WhileToken) {
+    fn push(&mut self, token: Token) {
         self.follows_block = false;
         match token.kind {
-            Lexeme::Open(Bracket::Square) => {
-                let indexes =
-                    |last: &WhileToken| last.line == token.line && last.kind.ends_operand();
+            TokenKind::Open(Bracket::Square) => {
+                let indexes = |last: &Token| last.line == token.line && last.kind.ends_operand();
                 self.brackets.push(!self.list.last().is_some_and(indexes));
             }
-            Lexeme::Close(Bracket::Square) => {
+            TokenKind::Close(Bracket::Square) => {
                 self.follows_block = self.brackets.pop() == Some(true)
             }
             _ => {}
@@ -110,22 +109,22 @@ impl TagSorter<'_> {
     }
 
     /// Puts a `skip` into `{}`, and behind a jump target that has no statement before `next`.
-    fn fill_gap(&mut self, next: WhileToken, after: Option<&WhileToken>) {
-        let ends_do = after.is_some_and(|token| token.kind == Lexeme::Keyword(Keyword::While));
+    fn fill_gap(&mut self, next: Token, after: Option<&Token>) {
+        let ends_do = after.is_some_and(|token| token.kind == TokenKind::Keyword(Keyword::While));
         let is_assigned = after.is_some_and(|token| token.kind.is_assignment());
         if !next.kind.is_closer() || is_assigned {
             return;
         }
         let mut waiting = self.tags.iter().rev().take_while(|tag| tag.before == self.list.len());
         let is_wanted = |tag: &&Tag| {
-            tag.token.kind != Lexeme::Number
+            tag.token.kind != TokenKind::Number
                 || self.targets.contains(self.source.slice(tag.token.span))
         };
         let is_empty =
-            self.list.last().is_some_and(|last| last.kind == Lexeme::Open(Bracket::Curly));
+            self.list.last().is_some_and(|last| last.kind == TokenKind::Open(Bracket::Curly));
         let (span, line) = match waiting.find(is_wanted) {
             // Control that reaches a `fi` is past its `if`.
-            Some(_) if next.kind == Lexeme::Keyword(Keyword::EndIf) => {
+            Some(_) if next.kind == TokenKind::Keyword(Keyword::EndIf) => {
                 let here = self.list.len();
                 let waiting = self.tags.iter_mut().rev().take_while(|tag| tag.before == here);
                 return waiting.for_each(|tag| tag.before += 1);
@@ -134,25 +133,22 @@ impl TagSorter<'_> {
             _ if is_empty => (Span::new(next.span.start(), next.span.start()), next.line),
             _ => return,
         };
-        self.list.push(WhileToken { kind: Lexeme::Keyword(Keyword::Skip), span, line, ..next });
+        self.list.push(Token { kind: TokenKind::Keyword(Keyword::Skip), span, line, ..next });
     }
 
     /// The tag that `line` starts with, and how many tokens it takes.
-    fn tag_at_line_start(
-        &self,
-        line: &[WhileToken],
-        has_number: bool,
-    ) -> Option<(WhileToken, usize)> {
-        use Lexeme::{Close, Colon, Dot, Name, Number, Open};
-        let kind = |at: usize| line.get(at).map_or(Lexeme::EndOfFile, |token| token.kind);
+    fn tag_at_line_start(&self, line: &[Token], has_number: bool) -> Option<(Token, usize)> {
+        use TokenKind::{Close, Colon, Dot, Name, Number, Open};
+        let kind = |at: usize| line.get(at).map_or(TokenKind::EndOfFile, |token| token.kind);
         let is_continued = self.list.last().is_some_and(|last| wants_operand(last.kind));
         let starts_statement = |at: usize| {
             use Keyword::{If, While};
-            kind(at).is_name() || matches!(kind(at), Open(_) | Lexeme::Keyword(If | While))
+            kind(at).is_name() || matches!(kind(at), Open(_) | TokenKind::Keyword(If | While))
         };
         let is_operand = |next: usize| {
-            let is_star = kind(next) == Lexeme::Binary(BinaryOp::Multiply);
-            let is_operator = matches!(kind(next), Lexeme::Binary(_) | Lexeme::Equals) && !is_star;
+            let is_star = kind(next) == TokenKind::Binary(BinaryOp::Multiply);
+            let is_operator =
+                matches!(kind(next), TokenKind::Binary(_) | TokenKind::Equals) && !is_star;
             is_operator || (is_continued && !starts_statement(next) && kind(next) != Number)
         };
         let (at, length) = match [0, 1, 2].map(kind) {
@@ -171,69 +167,71 @@ impl TagSorter<'_> {
             _ if is_continued => return None,
             [Name, Number, Colon] if !has_number => (0, 1),
             [Name, name, _] if name.is_name() && self.spells(line[0], "label") => {
-                (1, 2 + usize::from(matches!(kind(2), Colon | Lexeme::Semicolon)))
+                (1, 2 + usize::from(matches!(kind(2), Colon | TokenKind::Semicolon)))
             }
-            [word, Lexeme::EndOfFile, _] if word.is_name() && self.is_lone_name(line[0]) => (0, 1),
+            [word, TokenKind::EndOfFile, _] if word.is_name() && self.is_lone_name(line[0]) => {
+                (0, 1)
+            }
             _ => self.is_named_tag(line).then_some((0, 2))?,
         };
         Some((line[at], length))
     }
 
     /// The same where a statement starts in the middle of a line. The tag takes two tokens.
-    fn tag_within_line(&self, rest: &[WhileToken]) -> Option<WhileToken> {
+    fn tag_within_line(&self, rest: &[Token]) -> Option<Token> {
         use Keyword::{Begin, Do, Else, Then};
         let may_start = matches!(
             self.list.last()?.kind,
-            Lexeme::Semicolon
-                | Lexeme::Open(Bracket::Curly)
-                | Lexeme::Close(Bracket::Curly)
-                | Lexeme::Keyword(Then | Else | Do | Begin)
+            TokenKind::Semicolon
+                | TokenKind::Open(Bracket::Curly)
+                | TokenKind::Close(Bracket::Curly)
+                | TokenKind::Keyword(Then | Else | Do | Begin)
         );
-        let is_number = rest[0].kind == Lexeme::Number && rest.get(1)?.kind == Lexeme::Colon;
+        let is_number = rest[0].kind == TokenKind::Number && rest.get(1)?.kind == TokenKind::Colon;
         (may_start && (is_number || self.is_named_tag(rest))).then_some(rest[0])
     }
 
     /// Whether the tokens start with `name:`, other than in `x : = 1`, `x : int` and `repeat:`.
-    fn is_named_tag(&self, tokens: &[WhileToken]) -> bool {
-        let kind = |at: usize| tokens.get(at).map_or(Lexeme::EndOfFile, |token| token.kind);
-        let is_type = kind(2) == Lexeme::Keyword(Keyword::Declare) && !kind(3).is_name();
+    fn is_named_tag(&self, tokens: &[Token]) -> bool {
+        let kind = |at: usize| tokens.get(at).map_or(TokenKind::EndOfFile, |token| token.kind);
+        let is_type = kind(2) == TokenKind::Keyword(Keyword::Declare) && !kind(3).is_name();
         kind(0).is_name()
-            && kind(1) == Lexeme::Colon
-            && kind(2) != Lexeme::Equals
+            && kind(1) == TokenKind::Colon
+            && kind(2) != TokenKind::Equals
             && !is_type
-            && (kind(0) != Lexeme::Keyword(Keyword::Repeat)
+            && (kind(0) != TokenKind::Keyword(Keyword::Repeat)
                 || self.targets.contains(self.source.slice(tokens[0].span)))
     }
 
     /// Whether a word that has a line to itself is the `ENTRY` or `EXIT` of a drawn flow graph.
-    fn is_lone_name(&self, word: WhileToken) -> bool {
+    fn is_lone_name(&self, word: Token) -> bool {
         let is_target = self.targets.contains(self.source.slice(word.span));
         (self.spells(word, "entry") && self.list.is_empty())
             || (self.spells(word, "exit") && is_target)
     }
 
-    fn spells(&self, token: WhileToken, word: &str) -> bool {
+    fn spells(&self, token: Token, word: &str) -> bool {
         self.source.slice(token.span).eq_ignore_ascii_case(word)
     }
 }
 
-fn wants_operand(kind: Lexeme) -> bool {
+fn wants_operand(kind: TokenKind) -> bool {
     matches!(
         kind,
-        Lexeme::Binary(_)
-            | Lexeme::Update(_)
-            | Lexeme::Assign
-            | Lexeme::Equals
-            | Lexeme::Not
-            | Lexeme::Comma
-            | Lexeme::LabelMark
-            | Lexeme::Open(Bracket::Round | Bracket::Square)
+        TokenKind::Binary(_)
+            | TokenKind::Update(_)
+            | TokenKind::Assign
+            | TokenKind::Equals
+            | TokenKind::Not
+            | TokenKind::Comma
+            | TokenKind::LabelMark
+            | TokenKind::Open(Bracket::Round | Bracket::Square)
     )
 }
 
 /// Tags either stand in a gutter or push their statement to the right. Takes the view under which
 /// the lines have the fewest different margins, and moves the columns to suit.
-fn align(list: &mut [WhileToken], heads: &[LineHead]) {
+fn align(list: &mut [Token], heads: &[LineHead]) {
     let shift = |head: &LineHead, [numbers, names]: [u16; 2]| {
         (head.tag_widths[0] * numbers).saturating_add(head.tag_widths[1] * names)
     };
@@ -252,9 +250,9 @@ fn align(list: &mut [WhileToken], heads: &[LineHead]) {
     let outermost = heads
         .iter()
         .map(|head| list[head.first])
-        .find(|first| first.kind != Lexeme::Keyword(Keyword::Procedure));
+        .find(|first| first.kind != TokenKind::Keyword(Keyword::Procedure));
     if let (Some(outermost), [.., last, _]) = (outermost, &mut *list)
-        && last.kind == Lexeme::Keyword(Keyword::Skip)
+        && last.kind == TokenKind::Keyword(Keyword::Skip)
         && last.column == 0
     {
         last.column = outermost.column;

@@ -150,8 +150,8 @@ fn nesting_works_up_to_the_limit_and_is_refused_past_it() {
         let nested = |depth| format!("{head}{}{middle}{}", open.repeat(depth), close.repeat(depth));
         let deepest = program(&nested(MAX_NESTING));
         assert!(program(&deepest.to_string()).nodes == deepest.nodes);
-        let refusal = Program::parse("p", &nested(MAX_NESTING + 1)).unwrap_err();
-        assert_eq!(refusal.kind(), ErrorKind::Limit);
+        let while_error = Program::parse("p", &nested(MAX_NESTING + 1)).unwrap_err();
+        assert_eq!(while_error.kind(), ErrorKind::Limit);
     }
 }
 

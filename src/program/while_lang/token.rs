@@ -5,23 +5,23 @@ use crate::base::diagnostic::{Diagnostic, Span};
 
 /// Pseudocode reads some texts differently from WHILE, so it is tried only where WHILE fails.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) enum WhileDialect {
+pub(super) enum Dialect {
     #[default]
     While,
     Pseudocode,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct WhileToken {
-    pub kind: Lexeme,
+pub(super) struct Token {
+    pub kind: TokenKind,
     pub span: Span,
     /// Counted from 0, as is the column. Both serve only to judge layout.
     pub line: u32,
     pub column: u16,
 }
 
-impl WhileToken {
-    pub fn touches(self, next: WhileToken) -> bool {
+impl Token {
+    pub fn touches(self, next: Token) -> bool {
         self.span.end() == next.span.start()
     }
 }
@@ -29,25 +29,25 @@ impl WhileToken {
 /// A line number or a name before a statement, as in `3:` or `top:`.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Tag {
-    pub token: WhileToken,
+    pub token: Token,
     /// The index of the token that it stands before.
     pub before: usize,
 }
 
 #[derive(Default)]
-pub(super) struct WhileTokens {
-    pub dialect: WhileDialect,
-    /// Ends with [`Lexeme::EndOfFile`].
-    pub list: Vec<WhileToken>,
+pub(super) struct Tokens {
+    pub dialect: Dialect,
+    /// Ends with [`TokenKind::EndOfFile`].
+    pub list: Vec<Token>,
     /// In text order, and not in the list.
     pub tags: Vec<Tag>,
     /// The names after `live-out:`, which are not in the list either.
-    pub live_out: Vec<WhileToken>,
+    pub live_out: Vec<Token>,
     pub warnings: Vec<Diagnostic>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Lexeme {
+pub(super) enum TokenKind {
     Name,
     Keyword(Keyword),
     Number,
@@ -107,7 +107,7 @@ pub(super) enum Keyword {
     Procedure,
     Array,
     /// A statement that the dialect lacks.
-    Foreign,
+    Unsupported,
     // The rest are pseudocode's.
     For,
     Repeat,
@@ -123,34 +123,37 @@ pub(super) enum Keyword {
     Use,
 }
 
-impl Lexeme {
+impl TokenKind {
     /// Whether the token can be a variable.
     pub fn is_name(self) -> bool {
         use Keyword::{Do, Else, False, If, Then, True, While};
         match self {
-            Lexeme::Keyword(keyword) => {
+            TokenKind::Keyword(keyword) => {
                 !matches!(keyword, If | Then | Else | While | Do | True | False)
             }
-            other => other == Lexeme::Name,
+            other => other == TokenKind::Name,
         }
     }
 
     pub fn is_assignment(self) -> bool {
-        matches!(self, Lexeme::Assign | Lexeme::Equals)
+        matches!(self, TokenKind::Assign | TokenKind::Equals)
     }
 
     /// Whether an operand may end with the token.
     pub fn ends_operand(self) -> bool {
         use Bracket::{Round, Square};
         self.is_name()
-            || matches!(self, Lexeme::Number | Lexeme::Constant | Lexeme::Close(Round | Square))
+            || matches!(
+                self,
+                TokenKind::Number | TokenKind::Constant | TokenKind::Close(Round | Square)
+            )
     }
 
     pub fn is_closer(self) -> bool {
         use Keyword::{End, EndIf, EndWhile};
         matches!(
             self,
-            Lexeme::Close(_) | Lexeme::Keyword(End | EndIf | EndWhile) | Lexeme::EndOfFile
+            TokenKind::Close(_) | TokenKind::Keyword(End | EndIf | EndWhile) | TokenKind::EndOfFile
         )
     }
 }

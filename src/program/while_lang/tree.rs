@@ -4,7 +4,7 @@ use std::ops::Index;
 
 use super::{
     expr::{LiteralId, Node, PostfixExpr},
-    token::WhileDialect,
+    token::Dialect,
 };
 use crate::base::{
     diagnostic::{Diagnostic, Error, Result, Source, Span},
@@ -28,7 +28,7 @@ id_type! {
 #[derive(Clone, Debug)]
 pub struct Program {
     pub(crate) source: Source,
-    pub(super) dialect: WhileDialect,
+    pub(super) dialect: Dialect,
     pub(super) indentation: Indentation,
     pub(crate) labels: Names<Label>,
     pub(crate) variables: Names<Variable>,
@@ -41,7 +41,7 @@ pub struct Program {
     /// For each statement, the block that it runs first.
     pub(super) first_blocks: Vec<BlockId>,
     /// The first block that carries each label.
-    pub(super) carriers: Vec<BlockId>,
+    pub(super) label_blocks: Vec<BlockId>,
     /// The labels of the blocks that pseudocode names with a word, as in `top:`.
     pub(crate) named_labels: Vec<Label>,
     /// The blocks that stand in a declaration, each with the text of its type. Sorted.
@@ -51,9 +51,9 @@ pub struct Program {
     /// Those after `live-out:`.
     pub(crate) live_out: Vec<Variable>,
     /// The first thing in the text that the semantics cannot run.
-    pub(super) obstacle: Option<Error>,
+    pub(super) unrunnable: Option<Error>,
     /// The first warning that the indentation suggests another structure.
-    pub(crate) doubt: Option<Diagnostic>,
+    pub(crate) indentation_warning: Option<Diagnostic>,
     pub(super) warnings: Vec<Diagnostic>,
 }
 
@@ -152,7 +152,7 @@ impl Action {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct FlowStep {
+pub(crate) struct FlowEdge {
     pub from: BlockId,
     /// `None` is the end of the program.
     pub to: Option<BlockId>,
@@ -173,8 +173,8 @@ impl Program {
     }
 
     /// The first block that carries the label.
-    pub(crate) fn carrier(&self, label: Label) -> BlockId {
-        self.carriers[label.index()]
+    pub(crate) fn block_of(&self, label: Label) -> BlockId {
+        self.label_blocks[label.index()]
     }
 
     /// The block that a statement runs first.
@@ -184,11 +184,11 @@ impl Program {
 
     /// Fails if the program has a jump, an array, a call or the like: it then has facts, but no run.
     pub(crate) fn require_runnable(&self) -> Result<()> {
-        self.obstacle.clone().map_or(Ok(()), Err)
+        self.unrunnable.clone().map_or(Ok(()), Err)
     }
 
     pub(crate) fn can_run(&self) -> bool {
-        self.obstacle.is_none()
+        self.unrunnable.is_none()
     }
 
     /// The body and the test, if the statement is `do S while b`.
@@ -217,8 +217,8 @@ impl Program {
     }
 
     /// Walks down from the root, telling each statement which block follows it.
-    pub(crate) fn for_each_flow_step(&self, mut visit: impl FnMut(FlowStep)) {
-        let mut connect = |from, to, outcome| visit(FlowStep { from, to, outcome });
+    pub(crate) fn for_each_flow_edge(&self, mut visit: impl FnMut(FlowEdge)) {
+        let mut connect = |from, to, outcome| visit(FlowEdge { from, to, outcome });
         let first = |statement| Some(self.first_block(statement));
         // By the block of its test, what follows each loop that a `break` may leave.
         let mut after = vec![None; if self.jumps.is_empty() { 0 } else { self.blocks.len() }];
@@ -267,7 +267,7 @@ impl Program {
     /// The flow edges that are taken when a test is true.
     pub(crate) fn true_edges(&self) -> impl Iterator<Item = (Label, Label)> {
         let mut edges = Vec::new();
-        self.for_each_flow_step(|step| {
+        self.for_each_flow_edge(|step| {
             let to = step.to.filter(|_| step.outcome == Some(true));
             edges.extend(to.map(|to| (self[step.from].label, self[to].label)));
         });

@@ -3,10 +3,10 @@
 use hashbrown::HashSet;
 
 use super::{
-    excerpt::{Excerpt, last_round},
-    grid::{GridCell, GridRow},
+    candidate::{Candidate, last_round},
+    grid::{Cell, Row},
     heading::{Heading, SetTitle},
-    vocabulary::Vocabulary,
+    resolver::Resolver,
 };
 use crate::{
     base::diagnostic::{Source, counted, quoted},
@@ -14,7 +14,7 @@ use crate::{
 };
 
 struct NamedRow<'r> {
-    row: &'r GridRow,
+    row: &'r Row,
     label: String,
     point: Point,
     /// The first column after its name.
@@ -23,21 +23,20 @@ struct NamedRow<'r> {
 
 pub(super) fn tables<'s>(
     source: &'s Source,
-    rows: &[GridRow],
-    vocabulary: &Vocabulary<'_>,
-) -> Vec<Excerpt<'s>> {
+    rows: &[Row],
+    resolver: &Resolver<'_>,
+) -> Vec<Candidate<'s>> {
     let (mut found, mut at) = (Vec::new(), 0);
     while at < rows.len() {
         let mut run: Vec<NamedRow<'_>> = Vec::new();
-        while let Some(next) =
-            rows.get(at + run.len()).and_then(|r| named(r, run.last(), vocabulary))
+        while let Some(next) = rows.get(at + run.len()).and_then(|r| named(r, run.last(), resolver))
         {
             run.push(next);
         }
         let above = at.checked_sub(1).map(|above| &rows[above]);
         if run.len() > 1 && run.iter().any(|named| named.row.cells.len() > named.start) {
             let header = above.filter(|above| !run[0].row.follows_gap && above.cells.len() > 1);
-            found.extend(table(source, header, &run, vocabulary));
+            found.extend(table(source, header, &run, resolver));
         }
         at += run.len().max(1);
     }
@@ -45,17 +44,17 @@ pub(super) fn tables<'s>(
 }
 
 fn named<'r>(
-    row: &'r GridRow,
+    row: &'r Row,
     previous: Option<&NamedRow<'_>>,
-    vocabulary: &Vocabulary<'_>,
+    resolver: &Resolver<'_>,
 ) -> Option<NamedRow<'r>> {
     let first = row.margin()?;
-    let title = |at| match Heading::of(row.text(at), vocabulary.framework) {
+    let title = |at| match Heading::of(row.text(at), resolver.framework) {
         Heading::Set(title) => Some(title),
         _ => None,
     };
     let (label, point, start) = match (title(first), title(first + 1)) {
-        (_, Some(SetTitle { point, argument: None })) if vocabulary.is_label(row.text(first)) => {
+        (_, Some(SetTitle { point, argument: None })) if resolver.is_label(row.text(first)) => {
             (row.text(first).to_owned(), point, first + 2)
         }
         (Some(SetTitle { point, argument: Some(label) }), None) => (label, point, first + 1),
@@ -75,44 +74,45 @@ fn named<'r>(
 
 fn table<'s>(
     source: &'s Source,
-    header: Option<&GridRow>,
+    header: Option<&Row>,
     run: &[NamedRow<'_>],
-    vocabulary: &Vocabulary<'_>,
-) -> Option<Excerpt<'s>> {
-    let heading = |text| Heading::of(text, vocabulary.framework);
+    resolver: &Resolver<'_>,
+) -> Option<Candidate<'s>> {
+    let heading = |text| Heading::of(text, resolver.framework);
     let start = run[0].start;
     if let Some(header) = header {
         // Under `label,1,2`, the 1 of `in(1)` counts rounds.
-        let has_labels = header.texts().skip(start).all(|text| vocabulary.is_label(text));
+        let has_labels = header.texts().skip(start).all(|text| resolver.is_label(text));
         if has_labels && start == 1 && heading(header.text(0)).names_labels() {
             return None;
         }
     }
     let widest = run.iter().map(|named| named.row.cells.len()).max()?;
     let width = header.map_or(widest, |header| header.cells.len().max(start + 1));
-    let is_aside =
-        |&at: &usize| header.is_some_and(|h| matches!(heading(h.text(at)), Heading::Aside));
-    let rounds: Vec<usize> = (start..width).filter(|at| !is_aside(at)).collect();
+    let is_working =
+        |&at: &usize| header.is_some_and(|h| matches!(heading(h.text(at)), Heading::Working));
+    let rounds: Vec<usize> = (start..width).filter(|at| !is_working(at)).collect();
 
-    let mut excerpt = Excerpt::new(source, header.unwrap_or(run[0].row).span);
+    let mut candidate = Candidate::new(source, header.unwrap_or(run[0].row).span);
     if rounds.len() > 1 {
-        excerpt.warn(excerpt.extent, "the table has several rounds, and the last is its answer");
+        candidate
+            .warn(candidate.extent, "the table has several rounds, and the last is its answer");
     }
     let mut seen = HashSet::new();
     for NamedRow { row, label, point, .. } in run {
         let is_ragged = header.is_none() && rounds.len() > 1 && row.cells.len() != width;
-        if row.is_doubtful || is_ragged || row.cells.len() > width {
+        if row.is_ambiguous || is_ragged || row.cells.len() > width {
             let message = format!("this row has {}", counted(row.cells.len(), "cell"));
-            excerpt.refuse(row.span, message, "write each set in braces, and an empty one as {}");
+            candidate.refuse(row.span, message, "write each set in braces, and an empty one as {}");
         }
         if !seen.insert((label, *point)) {
             let name = format!("{}({label})", point.name());
-            excerpt.refuse(row.span, format!("the set {} has two rows", quoted(&name)), "");
+            candidate.refuse(row.span, format!("the set {} has two rows", quoted(&name)), "");
         }
-        let blank = GridCell { text: String::new(), span: row.span };
+        let blank = Cell { text: String::new(), span: row.span };
         let cells = rounds.iter().map(|&at| row.cells.get(at).unwrap_or(&blank));
-        excerpt.reach(row.span);
-        excerpt.state(label, *point, last_round(cells, vocabulary)?.clone());
+        candidate.reach(row.span);
+        candidate.state(label, *point, last_round(cells, resolver)?.clone());
     }
-    Some(excerpt)
+    Some(candidate)
 }

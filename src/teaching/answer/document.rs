@@ -5,14 +5,14 @@ use std::{cmp::Reverse, collections::BTreeMap};
 use hashbrown::HashMap;
 
 use super::{
+    builder::SubmissionBuilder,
     by_label, by_set,
+    candidate::Candidate,
     equation_list::equations,
-    excerpt::Excerpt,
-    grid::{self, GridRow},
+    grid::{self, Row},
     heading::Heading,
     relations::lone_relation,
-    transcript::Transcript,
-    vocabulary::Vocabulary,
+    resolver::Resolver,
 };
 use crate::{
     base::diagnostic::{Diagnostic, Error, Result, Source, Span},
@@ -21,63 +21,63 @@ use crate::{
 
 pub(super) fn read(
     sources: &[Source],
-    transcript: &mut Transcript<'_>,
+    builder: &mut SubmissionBuilder<'_>,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<()> {
-    let vocabulary = transcript.vocabulary;
-    let mut excerpts: Vec<_> =
-        sources.iter().flat_map(|source| excerpts_of(source, vocabulary)).collect();
-    if excerpts.iter().any(|(merit, _)| *merit > 0) {
-        excerpts.retain(|(merit, _)| *merit > 0);
+    let resolver = builder.resolver;
+    let mut chosen: Vec<_> =
+        sources.iter().flat_map(|source| candidates_in(source, resolver)).collect();
+    if chosen.iter().any(|(score, _)| *score > 0) {
+        chosen.retain(|(score, _)| *score > 0);
     }
-    if excerpts.is_empty() {
-        return Err(no_table(&sources[0], vocabulary));
+    if chosen.is_empty() {
+        return Err(no_table(&sources[0], resolver));
     }
-    let excerpts: Vec<Excerpt<'_>> = excerpts.into_iter().map(|(_, excerpt)| excerpt).collect();
-    transcribe(&excerpts, transcript, warnings)
+    let chosen: Vec<Candidate<'_>> = chosen.into_iter().map(|(_, candidate)| candidate).collect();
+    combine(&chosen, builder, warnings)
 }
 
 /// The excerpts of a text in order, each with its merit.
-fn excerpts_of<'s>(source: &'s Source, vocabulary: &Vocabulary<'_>) -> Vec<(usize, Excerpt<'s>)> {
-    let rated = |excerpt: Excerpt<'s>| (excerpt.merit(vocabulary), excerpt);
-    let tables = |rows: &[GridRow]| {
-        let mut found = by_label::tables(source, rows, vocabulary);
-        found.extend(by_set::tables(source, rows, vocabulary));
+fn candidates_in<'s>(source: &'s Source, resolver: &Resolver<'_>) -> Vec<(usize, Candidate<'s>)> {
+    let rated = |candidate: Candidate<'s>| (candidate.score(resolver), candidate);
+    let tables = |rows: &[Row]| {
+        let mut found = by_label::tables(source, rows, resolver);
+        found.extend(by_set::tables(source, rows, resolver));
         found
     };
     let mut candidates = Vec::new();
-    for rows in grid::readings(source, vocabulary) {
+    for rows in grid::readings(source, resolver) {
         candidates.extend(tables(&rows).into_iter().map(rated));
         // No reading can do better, and a large file would take long over the others.
         if let Some(at) =
-            candidates.iter().position(|(merit, table)| is_all(*merit, table, vocabulary))
+            candidates.iter().position(|(score, table)| is_all(*score, table, resolver))
         {
             return vec![candidates.swap_remove(at)];
         }
-        let turned = grid::transposed_tables(&rows, vocabulary).flat_map(|rows| tables(&rows));
-        candidates.extend(turned.map(rated).filter(|(merit, _)| *merit > 0));
+        let turned = grid::transposed_tables(&rows, resolver).flat_map(|rows| tables(&rows));
+        candidates.extend(turned.map(rated).filter(|(score, _)| *score > 0));
     }
     let mut chosen = best_of_overlapping(candidates);
 
     // Equations before a table are its working, and a few after it are remarks.
-    let last = chosen.iter().rfind(|(merit, _)| *merit > 0);
-    let (needed, start) = last.map_or((1, 0), |(merit, table)| (*merit, table.extent.end()));
-    let (merit, list) = rated(equations(source, start, vocabulary));
-    if merit >= needed || last.is_none() && (list.fault.is_some() || !list.sets.is_empty()) {
-        chosen.push((merit, list));
+    let last = chosen.iter().rfind(|(score, _)| *score > 0);
+    let (needed, start) = last.map_or((1, 0), |(score, table)| (*score, table.extent.end()));
+    let (score, list) = rated(equations(source, start, resolver));
+    if score >= needed || last.is_none() && (list.fault.is_some() || !list.sets.is_empty()) {
+        chosen.push((score, list));
     }
     if chosen.is_empty() {
-        let readings = grid::readings_without_header(source, vocabulary);
-        let bare = readings.filter_map(|rows| by_label::bare_table(source, &rows, vocabulary));
+        let readings = grid::readings_without_header(source, resolver);
+        let bare = readings.filter_map(|rows| by_label::bare_table(source, &rows, resolver));
         chosen = best_of_overlapping(bare.map(rated).collect());
     }
     chosen
 }
 
 /// Whether the table is the whole text, and states every set.
-fn is_all(merit: usize, table: &Excerpt<'_>, vocabulary: &Vocabulary<'_>) -> bool {
+fn is_all(score: usize, table: &Candidate<'_>, resolver: &Resolver<'_>) -> bool {
     let text = &table.source.text;
-    merit == 2 * vocabulary.rows.labels.len()
+    score == 2 * resolver.rows.labels.len()
         && table.fault.is_none()
         && text[..table.extent.start()].trim().is_empty()
         && text[table.extent.end()..].trim().is_empty()
@@ -85,9 +85,9 @@ fn is_all(merit: usize, table: &Excerpt<'_>, vocabulary: &Vocabulary<'_>) -> boo
 
 /// Of two readings of the same lines, the one that states more sets; of equal ones, one
 /// without a fault, and then the first.
-fn best_of_overlapping(mut candidates: Vec<(usize, Excerpt<'_>)>) -> Vec<(usize, Excerpt<'_>)> {
-    candidates.sort_by_key(|(merit, excerpt)| (Reverse(*merit), excerpt.fault.is_some()));
-    let mut by_start = BTreeMap::<usize, (usize, Excerpt<'_>)>::new();
+fn best_of_overlapping(mut candidates: Vec<(usize, Candidate<'_>)>) -> Vec<(usize, Candidate<'_>)> {
+    candidates.sort_by_key(|(score, candidate)| (Reverse(*score), candidate.fault.is_some()));
+    let mut by_start = BTreeMap::<usize, (usize, Candidate<'_>)>::new();
     for candidate in candidates {
         let extent = candidate.1.extent;
         let before = by_start.range(..extent.end()).next_back();
@@ -99,40 +99,40 @@ fn best_of_overlapping(mut candidates: Vec<(usize, Excerpt<'_>)>) -> Vec<(usize,
 }
 
 /// Where a set is stated more than once, the last statement counts.
-fn transcribe(
-    excerpts: &[Excerpt<'_>],
-    transcript: &mut Transcript<'_>,
+fn combine(
+    chosen: &[Candidate<'_>],
+    builder: &mut SubmissionBuilder<'_>,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<()> {
     let mut answer: HashMap<SetName, &str> = HashMap::new();
     let (mut counted, mut repeat) = (Vec::new(), None);
-    for excerpt in excerpts.iter().rev() {
+    for candidate in chosen.iter().rev() {
         let (mut sets, stated_later, mut has_labels) = (Vec::new(), answer.len(), false);
-        for set in excerpt.sets.iter().rev() {
-            let label = transcript.vocabulary.label(&set.label);
+        for set in candidate.sets.iter().rev() {
+            let label = builder.resolver.label(&set.label);
             has_labels |= label.is_some();
             match label.map(|label| answer.try_insert((label.value, set.point), &set.members.text))
             {
                 Some(Err(later)) if *later.entry.get() == set.members.text => {}
-                Some(Err(_)) => repeat = Some((excerpt.source, set.members.span)),
+                Some(Err(_)) => repeat = Some((candidate.source, set.members.span)),
                 _ => sets.push(set),
             }
         }
         // A table that later ones replace is only working, and its faults do not matter.
         if answer.len() > stated_later || !has_labels {
-            counted.push((excerpt, sets));
+            counted.push((candidate, sets));
         }
     }
-    for (excerpt, sets) in counted.into_iter().rev() {
-        excerpt.fault.clone().map_or(Ok(()), Err)?;
-        warnings.extend_from_slice(&excerpt.warnings);
-        excerpt.points.iter().for_each(|&point| transcript.covers(point));
+    for (candidate, sets) in counted.into_iter().rev() {
+        candidate.fault.clone().map_or(Ok(()), Err)?;
+        warnings.extend_from_slice(&candidate.warnings);
+        candidate.points.iter().for_each(|&point| builder.covers(point));
         for set in sets.into_iter().rev() {
-            let spot = (excerpt.source, set.members.span);
-            transcript.covers(set.point);
-            if let Some(label) = transcript.label(&set.label, spot) {
-                transcript.gives((label, set.point));
-                transcript.add((label, set.point), &set.members.text, spot)?;
+            let location = (candidate.source, set.members.span);
+            builder.covers(set.point);
+            if let Some(label) = builder.label(&set.label, location) {
+                builder.gives((label, set.point));
+                builder.add((label, set.point), &set.members.text, location)?;
             }
         }
     }
@@ -143,8 +143,8 @@ fn transcribe(
     Ok(())
 }
 
-fn no_table(source: &Source, vocabulary: &Vocabulary<'_>) -> Error {
-    let framework = vocabulary.framework;
+fn no_table(source: &Source, resolver: &Resolver<'_>) -> Error {
+    let framework = resolver.framework;
     let words = source.text.split(|c: char| c.is_whitespace() || ",;|&".contains(c));
     let foreign = words.take(1000).find_map(|word| match Heading::of(word, framework) {
         Heading::Foreign(other) => Some(other),

@@ -1,12 +1,12 @@
 //! Sets stated one by one: `LV_entry(1) = {x}`, `in[1] = out[1] ∪ {x} = {x}`, `1: in = {x}, out = ∅`.
 
 use super::{
-    excerpt::Excerpt,
-    grid::{GridCell, lines},
+    candidate::Candidate,
+    grid::{Cell, lines},
     heading::{Heading, SetTitle},
     markup::{bracketed, is_unclosed, plain, split_outside_brackets},
     members::{is_empty_set, members},
-    vocabulary::Vocabulary,
+    resolver::Resolver,
 };
 use crate::{
     base::diagnostic::{Source, Span},
@@ -21,11 +21,16 @@ const MAX_LINES: usize = 20;
 pub(super) fn equations<'s>(
     source: &'s Source,
     start: usize,
-    vocabulary: &Vocabulary<'_>,
-) -> Excerpt<'s> {
-    let excerpt = Excerpt::new(source, Span::new(start, start));
-    let mut list =
-        EquationList { excerpt, vocabulary, label: None, open: Vec::new(), unworked: Vec::new() };
+    resolver: &Resolver<'_>,
+) -> Candidate<'s> {
+    let candidate = Candidate::new(source, Span::new(start, start));
+    let mut list = EquationList {
+        candidate,
+        resolver,
+        label: None,
+        open: Vec::new(),
+        unevaluated: Vec::new(),
+    };
     let mut lines = lines(source).filter(|line| line.start() >= start).peekable();
     while let Some(mut span) = lines.next() {
         for _ in 0..MAX_LINES {
@@ -44,14 +49,14 @@ pub(super) fn equations<'s>(
 }
 
 struct EquationList<'a, 's> {
-    excerpt: Excerpt<'s>,
-    vocabulary: &'a Vocabulary<'a>,
+    candidate: Candidate<'s>,
+    resolver: &'a Resolver<'a>,
     /// The label that a bare `in` or `out` belongs to.
     label: Option<String>,
     /// The sets that wait for their value.
     open: Vec<(String, Point)>,
     /// Those for which a formula was all that came.
-    unworked: Vec<(String, Point, Span)>,
+    unevaluated: Vec<(String, Point, Span)>,
 }
 
 impl<'s> EquationList<'_, 's> {
@@ -64,7 +69,7 @@ impl<'s> EquationList<'_, 's> {
         let text = text.trim_start_matches(['-', '*', '•', '#', '>', ' ']);
         // `1: in {x}, out ∅` does without the signs.
         let is_terse = !text.contains('=')
-            && text.split_once(':').is_some_and(|(name, _)| self.vocabulary.is_label(name));
+            && text.split_once(':').is_some_and(|(name, _)| self.resolver.is_label(name));
         let signed =
             is_terse.then(|| text.replace(": ", ":").replace(" {", "={").replace(" ∅", "=∅"));
         let text = signed.as_deref().unwrap_or(text);
@@ -78,7 +83,7 @@ impl<'s> EquationList<'_, 's> {
                 let is_bare = named.as_ref().is_none_or(|(_, title)| title.argument.is_none());
                 let is_numbered =
                     name.ends_with(|c: char| c.is_ascii_digit()) && !name.contains(' ');
-                if is_bare && (self.vocabulary.is_label(name) || is_numbered) {
+                if is_bare && (self.resolver.is_label(name) || is_numbered) {
                     self.label = Some(name.to_owned());
                 }
             } else if !before.is_empty() || named.is_none() {
@@ -89,7 +94,7 @@ impl<'s> EquationList<'_, 's> {
                     .extend(argument.or_else(|| self.label.clone()).map(|label| (label, point)));
             }
         }
-        self.unworked.extend(self.open.drain(..).map(|(label, point)| (label, point, span)));
+        self.unevaluated.extend(self.open.drain(..).map(|(label, point)| (label, point, span)));
     }
 
     /// The set that the piece ends in the name of, and what stands before that.
@@ -100,7 +105,7 @@ impl<'s> EquationList<'_, 's> {
         let mut found = None;
         for start in starts.map(|word| word.start) {
             let (before, name) = (piece[..start].trim_end(), &piece[start..]);
-            match Heading::of(name, self.vocabulary.framework) {
+            match Heading::of(name, self.resolver.framework) {
                 _ if !name.starts_with(char::is_alphanumeric) => break,
                 Heading::Foreign(_) => return None,
                 Heading::Set(title) if found.is_none() => found = Some((before, title)),
@@ -128,7 +133,7 @@ impl<'s> EquationList<'_, 's> {
             text.split_once(' ').filter(|(word, rest)| *word == "∅" && remark(rest.trim_start()));
         let is_list = || {
             let is_name = |name: &str| name.chars().all(char::is_alphanumeric);
-            let found = members(text, self.vocabulary);
+            let found = members(text, self.resolver);
             found.is_ok_and(|found| {
                 found.iter().all(|(name, known)| known.is_some() || is_name(name))
                     && (found.len() == 1 || found.iter().any(|member| member.1.is_some()))
@@ -142,26 +147,26 @@ impl<'s> EquationList<'_, 's> {
             _ => return,
         };
         for (label, point) in self.open.drain(..) {
-            self.excerpt.state(&label, point, GridCell { text: set.to_owned(), span });
+            self.candidate.state(&label, point, Cell { text: set.to_owned(), span });
         }
     }
 
-    fn finish(mut self) -> Excerpt<'s> {
-        let vocabulary = self.vocabulary;
-        let name = |label: &str, point| Some((vocabulary.label(label)?.value, point));
+    fn finish(mut self) -> Candidate<'s> {
+        let resolver = self.resolver;
+        let name = |label: &str, point| Some((resolver.label(label)?.value, point));
         // `entry(l) = …` speaks of any label.
-        self.excerpt
+        self.candidate
             .sets
-            .retain(|set| vocabulary.is_label(&set.label) || set.label.contains(char::is_numeric));
+            .retain(|set| resolver.is_label(&set.label) || set.label.contains(char::is_numeric));
         let stated: hashbrown::HashSet<_> =
-            self.excerpt.sets.iter().filter_map(|set| name(&set.label, set.point)).collect();
+            self.candidate.sets.iter().filter_map(|set| name(&set.label, set.point)).collect();
         let is_open = |(label, point, _): &&(String, Point, Span)| {
             name(label, *point).is_some_and(|name| !stated.contains(&name))
         };
-        if let Some((label, point, span)) = self.unworked.iter().find(is_open) {
+        if let Some((label, point, span)) = self.unevaluated.iter().find(is_open) {
             let message = format!("{}({label}) has a formula, but no value", point.name());
-            self.excerpt.refuse(*span, message, "end it with the set, as in `… = {x, y}`");
+            self.candidate.refuse(*span, message, "end it with the set, as in `… = {x, y}`");
         }
-        self.excerpt
+        self.candidate
     }
 }

@@ -18,7 +18,7 @@ const BLOCK: &str = "block blocks basic b bb line lines point program pp stateme
     instruction instr code location no nr num number id i";
 const ROUND: &str = "round rounds iteration iterations iter it pass step initial initially init \
     final result first second third fourth fifth last st nd rd th";
-const ASIDE: &str = "gen kill use uses def defs succ succs successor successors pred preds \
+const WORKING: &str = "gen kill use uses def defs succ succs successor successors pred preds \
     predecessor predecessors note notes comment comments";
 const FILLER: &str = "variable variables var vars set sets at on of the to new definitions \
     expressions strongly very";
@@ -32,7 +32,7 @@ pub(super) enum Heading {
     /// The sets of another analysis.
     Foreign(&'static Framework),
     /// Working that is no part of the answer, such as `gen`.
-    Aside,
+    Working,
     /// It speaks of entry or exit, among words that may change the meaning.
     Unclear,
     Unknown,
@@ -69,7 +69,7 @@ impl Heading {
             [] => Self::without_point(&words),
             [(point, prefix)] => {
                 let others = words.iter().copied().filter(|word| point_of(word).is_none());
-                Self::objection(others.chain([prefix]), framework).unwrap_or_else(|| set(point))
+                Self::other_meaning(others.chain([prefix]), framework).unwrap_or_else(|| set(point))
             }
             _ => Heading::Unknown,
         }
@@ -81,13 +81,13 @@ impl Heading {
             _ if all_among(LABEL) => Heading::Label,
             _ if all_among(BLOCK) => Heading::Block,
             _ if all_among(ROUND) => Heading::Round,
-            [first, ..] if has(ASIDE, first) => Heading::Aside,
+            [first, ..] if has(WORKING, first) => Heading::Working,
             _ => Heading::Unknown,
         }
     }
 
     /// What else the title is, if the words beside its "entry" or "exit" do not fit the analysis.
-    fn objection<'w>(
+    fn other_meaning<'w>(
         words: impl Iterator<Item = &'w str>,
         framework: &Framework,
     ) -> Option<Heading> {

@@ -4,8 +4,8 @@ use hashbrown::HashMap;
 use serde_json::{Map, Value};
 
 use super::{
+    builder::{Location, SubmissionBuilder},
     heading::Heading,
-    transcript::{Spot, Transcript},
 };
 use crate::{
     base::diagnostic::{Error, Result, Source, Span, quoted},
@@ -18,7 +18,7 @@ pub(super) fn is_meant(source: &Source) -> bool {
     rest.trim_start().starts_with(['"', '{']) || source.name.to_lowercase().ends_with(".json")
 }
 
-pub(super) fn read(source: &Source, transcript: &mut Transcript<'_>) -> Result<()> {
+pub(super) fn read(source: &Source, builder: &mut SubmissionBuilder<'_>) -> Result<()> {
     let value: Value = serde_json::from_str(&source.text).map_err(|cause| {
         let line = source.line_span(cause.line()).unwrap_or_default();
         let at = line.start() + cause.column().saturating_sub(1);
@@ -26,7 +26,7 @@ pub(super) fn read(source: &Source, transcript: &mut Transcript<'_>) -> Result<(
         let cause = cause.split(" at line").next().unwrap_or_default();
         source.error(Span::new(at, at + 1), format!("this is not JSON: {cause}"))
     })?;
-    let mut walk = JsonWalk { source, transcript, has_sets: false, headings: HashMap::new() };
+    let mut walk = JsonWalk { source, builder, has_sets: false, headings: HashMap::new() };
     walk.value(&value, None, None)?;
     if walk.has_sets {
         return Ok(());
@@ -37,7 +37,7 @@ pub(super) fn read(source: &Source, transcript: &mut Transcript<'_>) -> Result<(
 
 struct JsonWalk<'a, 'v> {
     source: &'a Source,
-    transcript: &'a mut Transcript<'v>,
+    builder: &'a mut SubmissionBuilder<'v>,
     has_sets: bool,
     /// The same few keys come in every row.
     headings: HashMap<String, Heading>,
@@ -52,7 +52,7 @@ impl<'a> JsonWalk<'a, '_> {
             (Value::Array(items), None, _) => {
                 if let Some(point) = point.filter(|_| items.iter().all(Value::is_object)) {
                     self.has_sets = true;
-                    self.transcript.covers_all(point);
+                    self.builder.covers_all(point);
                 }
                 items.iter().try_for_each(|item| self.value(item, None, point))
             }
@@ -80,7 +80,7 @@ impl<'a> JsonWalk<'a, '_> {
     }
 
     fn heading(&mut self, key: &str) -> &Heading {
-        let framework = self.transcript.vocabulary.framework;
+        let framework = self.builder.resolver.framework;
         self.headings.entry_ref(key).or_insert_with(|| Heading::of(key, framework))
     }
 
@@ -94,17 +94,19 @@ impl<'a> JsonWalk<'a, '_> {
 
     /// Whether the key is a label, and its value has that label's sets.
     fn is_row(&mut self, key: &str, value: &Value) -> bool {
-        let vocabulary = self.transcript.vocabulary;
+        let resolver = self.builder.resolver;
         let mut keys = value.as_object().into_iter().flat_map(Map::keys);
-        vocabulary.is_label(key) && keys.any(|key| self.heading(key).point().is_some())
+        resolver.is_label(key) && keys.any(|key| self.heading(key).point().is_some())
     }
 
     fn set(&mut self, name: &str, point: Point, value: &Value) -> Result<()> {
         self.has_sets = true;
-        let spot = self.spot_of(name);
-        let Some(label) = self.transcript.label(name, spot) else { return Ok(()) };
-        if !self.transcript.gives((label, point)) {
-            return Err(spot.0.error(spot.1, format!("the label {} has two rows", quoted(name))));
+        let location = self.location_of(name);
+        let Some(label) = self.builder.label(name, location) else { return Ok(()) };
+        if !self.builder.gives((label, point)) {
+            return Err(location
+                .0
+                .error(location.1, format!("the label {} has two rows", quoted(name))));
         }
         let items = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
         items.iter().try_for_each(|item| self.add((label, point), &text_of(item)))
@@ -112,8 +114,8 @@ impl<'a> JsonWalk<'a, '_> {
 
     /// A row of a relation such as `rd_entry`.
     fn member(&mut self, name: &str, point: Point, row: &Map<String, Value>) -> Result<()> {
-        let Some(label) = self.transcript.label(name, self.spot_of(name)) else { return Ok(()) };
-        let columns = &self.transcript.vocabulary.framework.elements.columns()[1..];
+        let Some(label) = self.builder.label(name, self.location_of(name)) else { return Ok(()) };
+        let columns = &self.builder.resolver.framework.elements.columns()[1..];
         let lacking =
             |column| Error::invalid(format!("a row of {} has no `{column}`", self.source.name));
         let cell =
@@ -123,14 +125,14 @@ impl<'a> JsonWalk<'a, '_> {
     }
 
     fn add(&mut self, set: SetName, name: &str) -> Result<()> {
-        let spot = self.spot_of(name);
-        self.transcript.add(set, name, spot)
+        let location = self.location_of(name);
+        self.builder.add(set, name, location)
     }
 
     /// The parser keeps no places, so a name that may be told of is searched for.
-    fn spot_of(&self, name: &str) -> Spot<'a> {
-        let vocabulary = self.transcript.vocabulary;
-        let is_known = vocabulary.exact_element(name).is_some() || vocabulary.is_label(name);
+    fn location_of(&self, name: &str) -> Location<'a> {
+        let resolver = self.builder.resolver;
+        let is_known = resolver.exact_element(name).is_some() || resolver.is_label(name);
         let head = &self.source.text[..self.source.text.floor_char_boundary(SEARCHED_BYTES)];
         let at = if is_known { None } else { head.find(&format!("\"{name}\"")) };
         (self.source, at.map_or_else(Span::default, |at| Span::new(at, at + name.len() + 2)))

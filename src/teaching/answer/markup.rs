@@ -101,7 +101,7 @@ fn escape<'t>(text: &'t str, shown: &mut String) -> &'t str {
 }
 
 /// What spellings of one name have in common: `x_1`, `x₁` and `x1`, or `a × b` and `a*b`.
-pub(super) fn squeezed(name: &str) -> String {
+pub(super) fn normalised(name: &str) -> String {
     let usual = |c| match c {
         '×' | '·' | '⋅' | '∗' => '*',
         '−' | '–' => '-',

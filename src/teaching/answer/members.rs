@@ -2,7 +2,7 @@
 
 use super::{
     markup::{bracketed, is_unclosed, plain, split_outside_brackets},
-    vocabulary::{NameMeaning, Vocabulary},
+    resolver::{Resolved, Resolver},
 };
 use crate::{
     base::names::Id,
@@ -33,18 +33,15 @@ const EMPTY_SET: [&str; 17] = [
 const MAX_PIECES: usize = 4;
 
 /// A name in a set, with its meaning if it has one.
-pub(super) type Member = (String, Option<NameMeaning<Element>>);
+pub(super) type Member = (String, Option<Resolved<Element>>);
 
 /// The members, or what the cell has that no set has.
-pub(super) fn members(
-    cell: &str,
-    vocabulary: &Vocabulary<'_>,
-) -> Result<Vec<Member>, &'static str> {
+pub(super) fn members(cell: &str, resolver: &Resolver<'_>) -> Result<Vec<Member>, &'static str> {
     // A name may itself look like markup, so the cell is first tried as it is.
-    let as_it_is = listed_in(cell.trim(), vocabulary);
+    let as_it_is = listed_in(cell.trim(), resolver);
     match as_it_is {
         Ok(ref found) if found.iter().all(|member| member.1.is_some()) => as_it_is,
-        _ => listed_in(&plain(cell), vocabulary),
+        _ => listed_in(&plain(cell), resolver),
     }
 }
 
@@ -52,17 +49,17 @@ pub(super) fn is_empty_set(text: &str) -> bool {
     EMPTY_SET.contains(&text.trim_start_matches('\'').to_lowercase().as_str())
 }
 
-fn listed_in(text: &str, vocabulary: &Vocabulary<'_>) -> Result<Vec<Member>, &'static str> {
-    let member = |name: &str| (name.to_owned(), vocabulary.element(name));
-    if vocabulary.exact_element(text).is_some() {
+fn listed_in(text: &str, resolver: &Resolver<'_>) -> Result<Vec<Member>, &'static str> {
+    let member = |name: &str| (name.to_owned(), resolver.element(name));
+    if resolver.exact_element(text).is_some() {
         return Ok(vec![member(text)]);
     }
     if is_unclosed(text) {
         return Err("an unclosed `{`");
     }
-    let kind = vocabulary.framework.elements;
+    let kind = resolver.framework.elements;
     let inner = without_brackets(text.trim_end_matches('*'), kind).trim();
-    if is_empty_set(inner) && vocabulary.exact_element(inner).is_none() {
+    if is_empty_set(inner) && resolver.exact_element(inner).is_none() {
         return Ok(Vec::new());
     }
     if inner.contains(['{', '}', '∪', '∩', '∖']) {
@@ -70,8 +67,8 @@ fn listed_in(text: &str, vocabulary: &Vocabulary<'_>) -> Result<Vec<Member>, &'s
     }
     if kind == ElementKind::Expression && inner.trim_end_matches('⋆').eq_ignore_ascii_case("AExp")
     {
-        let all = Element::below(vocabulary.elements.len());
-        return Ok(all.map(|element| member(&vocabulary.elements[element.index()])).collect());
+        let all = Element::below(resolver.elements.len());
+        return Ok(all.map(|element| member(&resolver.elements[element.index()])).collect());
     }
     let inner = match kind {
         ElementKind::Definition => inner.replace(['⟨', '<'], "(").replace(['⟩', '>'], ")"),
@@ -81,9 +78,9 @@ fn listed_in(text: &str, vocabulary: &Vocabulary<'_>) -> Result<Vec<Member>, &'s
     let (mut found, mut rest) = (Vec::new(), &pieces[..]);
     while let Some(first) = rest.first() {
         let joined = |count: usize| inner[first.start..rest[count - 1].end].trim();
-        let is_name = |&count: &usize| vocabulary.exact_element(joined(count)).is_some();
+        let is_name = |&count: &usize| resolver.exact_element(joined(count)).is_some();
         let count = (1..=MAX_PIECES.min(rest.len())).find(is_name).unwrap_or(1);
-        found.extend(spaced(joined(count), vocabulary));
+        found.extend(spaced(joined(count), resolver));
         rest = &rest[count..];
     }
     Ok(found)
@@ -98,17 +95,17 @@ fn without_brackets(text: &str, kind: ElementKind) -> &str {
 }
 
 /// The members between two commas: one, or several with spaces or nothing between them.
-fn spaced(piece: &str, vocabulary: &Vocabulary<'_>) -> Vec<Member> {
-    let member = |name: &str| (name.to_owned(), vocabulary.element(name));
-    let kind = vocabulary.framework.elements;
+fn spaced(piece: &str, resolver: &Resolver<'_>) -> Vec<Member> {
+    let member = |name: &str| (name.to_owned(), resolver.element(name));
+    let kind = resolver.framework.elements;
     let apart = piece.replace(")(", ") (");
     let words = split_outside_brackets(&apart, char::is_whitespace).into_iter();
     let words = words.filter(|word| !word.is_empty()).map(|word| &apart[word]);
     match (kind, member(piece)) {
-        _ if vocabulary.exact_element(piece).is_some() => vec![member(piece)],
+        _ if resolver.exact_element(piece).is_some() => vec![member(piece)],
         (ElementKind::Variable, _) => {
             let letters_if_unknown = |word: Member| match word.1 {
-                None => letters(&word.0, vocabulary).unwrap_or_else(|| vec![word]),
+                None => letters(&word.0, resolver).unwrap_or_else(|| vec![word]),
                 Some(_) => vec![word],
             };
             words.map(member).flat_map(letters_if_unknown).collect()
@@ -123,14 +120,14 @@ fn spaced(piece: &str, vocabulary: &Vocabulary<'_>) -> Vec<Member> {
 }
 
 /// Some books write {a, c} as `ac`.
-fn letters(word: &str, vocabulary: &Vocabulary<'_>) -> Option<Vec<Member>> {
+fn letters(word: &str, resolver: &Resolver<'_>) -> Option<Vec<Member>> {
     let mut found: Vec<Member> = Vec::new();
     for letter in word.chars() {
-        let value = vocabulary.element(letter.encode_utf8(&mut [0; 4]))?.value;
+        let value = resolver.element(letter.encode_utf8(&mut [0; 4]))?.value;
         if found.iter().filter_map(|member| member.1).any(|earlier| earlier.value == value) {
             return None;
         }
-        found.push((word.to_owned(), Some(NameMeaning { value, is_guess: true })));
+        found.push((word.to_owned(), Some(Resolved { value, is_guess: true })));
     }
     Some(found)
 }

@@ -4,30 +4,30 @@
 //! | file | job |
 //! | --- | --- |
 //! | `markup` | a cell without its Markdown or LaTeX |
-//! | `heading`, `vocabulary`, `members` | what it means: as a title, a name or a set |
+//! | `heading`, `resolver`, `members` | what it means: as a title, a name or a set |
 //! | `grid` | cuts text into cells, in each way that it may be meant |
 //! | `by_label`, `columns`, `by_set` | find tables in cells: a row for each label, or for each set |
 //! | `equation_list` | finds lines such as `entry(1) = {x}` |
-//! | `excerpt`, `document` | what each of those found, and which of it is the answer |
+//! | `candidate`, `document` | what each of those found, and which of it is the answer |
 //! | `relations`, `json` | the forms that programs write |
 //! | `workbook` | turns a spreadsheet into text |
-//! | `transcript` | gathers the sets |
+//! | `builder` | gathers the sets |
 
+mod builder;
 mod by_label;
 mod by_set;
+mod candidate;
 mod document;
 mod equation_list;
-mod excerpt;
 mod grid;
 mod heading;
 mod json;
 mod markup;
 mod members;
 mod relations;
+mod resolver;
 #[cfg(test)]
 mod tests;
-mod transcript;
-mod vocabulary;
 mod workbook;
 
 use std::path::Path;
@@ -37,17 +37,17 @@ use crate::base::{
     diagnostic::{Diagnostic, Error, Result},
     io::{Folder, decode, read_bytes},
 };
+pub(crate) use builder::Submission;
+use builder::SubmissionBuilder;
 pub(crate) use relations::is_result_folder;
-pub(crate) use transcript::Submission;
-use transcript::Transcript;
-use vocabulary::Vocabulary;
+use resolver::Resolver;
 
 /// Reads any number of answers to one exercise.
-pub(crate) struct AnswerReader<'e>(Vocabulary<'e>);
+pub(crate) struct AnswerReader<'e>(Resolver<'e>);
 
 impl<'e> AnswerReader<'e> {
     pub fn new(exercise: &'e Exercise<'e>) -> Self {
-        Self(Vocabulary::of(exercise))
+        Self(Resolver::of(exercise))
     }
 
     /// Reads a file, or a folder that `solve -o` wrote.
@@ -56,9 +56,9 @@ impl<'e> AnswerReader<'e> {
             let (name, bytes) = read_bytes(path)?;
             return self.read_bytes(&name, bytes, warnings);
         }
-        let mut transcript = Transcript::new(&self.0);
-        relations::read_folder(&Folder::open(path)?, &mut transcript, warnings)?;
-        Ok(transcript.finish(warnings))
+        let mut builder = SubmissionBuilder::new(&self.0);
+        relations::read_folder(&Folder::open(path)?, &mut builder, warnings)?;
+        Ok(builder.finish(warnings))
     }
 
     fn read_bytes(
@@ -72,13 +72,13 @@ impl<'e> AnswerReader<'e> {
             false => vec![decode(name, bytes, warnings)?],
         };
         sources.retain(|source| !source.text.trim().is_empty());
-        let mut transcript = Transcript::new(&self.0);
+        let mut builder = SubmissionBuilder::new(&self.0);
         match &sources[..] {
             [] => return Err(Error::invalid(format!("{name} is empty"))),
-            [only] if json::is_meant(only) => json::read(only, &mut transcript)?,
-            [only] if relations::read_text(only, &mut transcript)? => {}
-            _ => document::read(&sources, &mut transcript, warnings)?,
+            [only] if json::is_meant(only) => json::read(only, &mut builder)?,
+            [only] if relations::read_text(only, &mut builder)? => {}
+            _ => document::read(&sources, &mut builder, warnings)?,
         }
-        Ok(transcript.finish(warnings))
+        Ok(builder.finish(warnings))
     }
 }

@@ -3,7 +3,7 @@
 
 use std::path::Path;
 
-use super::{grid, heading::Heading, transcript::Transcript};
+use super::{builder::SubmissionBuilder, grid, heading::Heading};
 use crate::{
     base::{
         diagnostic::{Diagnostic, Error, Result, Source, quoted},
@@ -21,18 +21,18 @@ pub(crate) fn is_result_folder(path: &Path, framework: &Framework) -> bool {
 
 pub(super) fn read_folder(
     folder: &Folder,
-    transcript: &mut Transcript<'_>,
+    builder: &mut SubmissionBuilder<'_>,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<()> {
     Point::BOTH.into_iter().try_for_each(|point| {
-        let path = folder.required(&transcript.vocabulary.framework.relation(point))?;
-        read_relation(&read_source(path, warnings)?, point, transcript)
+        let path = folder.required(&builder.resolver.framework.relation(point))?;
+        read_relation(&read_source(path, warnings)?, point, builder)
     })
 }
 
 /// Reads the text, if it is in one of these forms.
-pub(super) fn read_text(source: &Source, transcript: &mut Transcript<'_>) -> Result<bool> {
-    let framework = transcript.vocabulary.framework;
+pub(super) fn read_text(source: &Source, builder: &mut SubmissionBuilder<'_>) -> Result<bool> {
+    let framework = builder.resolver.framework;
     let [first_title, second_title] = Point::BOTH.map(|p| format!("# {}", framework.relation(p)));
     if source.text.starts_with(&first_title)
         && let Some((entry, exit)) = source.text.split_once(&second_title)
@@ -40,8 +40,8 @@ pub(super) fn read_text(source: &Source, transcript: &mut Transcript<'_>) -> Res
     {
         // The blank lines keep the numbers of the others.
         let exit = "\n".repeat(source.line_of(entry.len()) - 1) + &second_title + exit;
-        read_relation(&Source::new(&source.name, entry)?, Point::Entry, transcript)?;
-        read_relation(&Source::new(&source.name, exit)?, Point::Exit, transcript)?;
+        read_relation(&Source::new(&source.name, entry)?, Point::Entry, builder)?;
+        read_relation(&Source::new(&source.name, exit)?, Point::Exit, builder)?;
         return Ok(true);
     }
     let columns = ["label", "point", framework.elements.noun()];
@@ -53,7 +53,7 @@ pub(super) fn read_text(source: &Source, transcript: &mut Transcript<'_>) -> Res
     if !has_header.unwrap_or_else(|| has_points(&layout)) {
         return Ok(false);
     }
-    Point::BOTH.into_iter().for_each(|point| transcript.covers_all(point));
+    Point::BOTH.into_iter().for_each(|point| builder.covers_all(point));
     layout.read(|cells, span| {
         if is_ruler(cells[0]) && is_ruler(cells[1]) {
             return Ok(());
@@ -61,9 +61,9 @@ pub(super) fn read_text(source: &Source, transcript: &mut Transcript<'_>) -> Res
         let refusal =
             || source.error(span, format!("the point {} is not entry or exit", quoted(cells[1])));
         let point = point_named(cells[1]).or_else(|| Heading::of(cells[1], framework).point());
-        let (point, spot) = (point.ok_or_else(refusal)?, (source, span));
-        let label = transcript.label(cells[0], spot);
-        label.map_or(Ok(()), |label| transcript.add((label, point), cells[2], spot))
+        let (point, location) = (point.ok_or_else(refusal)?, (source, span));
+        let label = builder.label(cells[0], location);
+        label.map_or(Ok(()), |label| builder.add((label, point), cells[2], location))
     })?;
     Ok(true)
 }
@@ -76,16 +76,16 @@ pub(super) fn lone_relation(source: &Source, framework: &Framework) -> Option<Er
     Some(error.help(format!("name the folder that holds {entry} and {exit}")))
 }
 
-fn read_relation(source: &Source, point: Point, transcript: &mut Transcript<'_>) -> Result<()> {
-    let kind = transcript.vocabulary.framework.elements;
-    transcript.covers_all(point);
+fn read_relation(source: &Source, point: Point, builder: &mut SubmissionBuilder<'_>) -> Result<()> {
+    let kind = builder.resolver.framework.elements;
+    builder.covers_all(point);
     Layout::detect(source, kind.columns()).read(|cells, span| {
         if cells.iter().all(|cell| is_ruler(cell)) {
             return Ok(());
         }
-        let spot = (source, span);
-        let Some(label) = transcript.label(cells[0], spot) else { return Ok(()) };
-        transcript.add((label, point), &kind.name_of(&cells[1..]), spot)
+        let location = (source, span);
+        let Some(label) = builder.label(cells[0], location) else { return Ok(()) };
+        builder.add((label, point), &kind.name_of(&cells[1..]), location)
     })
 }
 

@@ -1,6 +1,6 @@
 use super::AnswerReader;
 use crate::{
-    teaching::check::{BoundaryRule, Exercise, FRAMEWORKS, Judgement},
+    teaching::check::{BoundaryRule, Comparison, Exercise, FRAMEWORKS},
     testing::{program, seeds},
 };
 
@@ -36,8 +36,8 @@ fn read(analysis: &str, bytes: Vec<u8>) -> (&'static str, Vec<String>) {
     };
     let unknown = submission.unknown_elements.iter().chain(&submission.unknown_labels);
     let messages = unknown.map(ToString::to_string).chain(warnings.iter().map(ToString::to_string));
-    let judgement = Judgement::of(&exercise, &submission.table, &submission.points).unwrap();
-    (if judgement.is_exact() { "right" } else { "wrong" }, messages.collect())
+    let comparison = Comparison::of(&exercise, &submission.table, &submission.points).unwrap();
+    (if comparison.is_exact() { "right" } else { "wrong" }, messages.collect())
 }
 
 #[test]

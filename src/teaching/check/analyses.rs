@@ -6,7 +6,7 @@ use hashbrown::HashSet;
 
 use super::{
     framework::{
-        DefinitionName, Description, ElementKind, FlowDirection, Framework, KillGen, Meet, Proviso,
+        ConditionalGen, DefinitionName, Direction, ElementKind, Framework, Instance, KillGen, Meet,
         definition,
     },
     set::{Element, ElementSet},
@@ -30,10 +30,10 @@ pub(crate) static LIVE: Framework = Framework {
     stem: "live",
     adjective: "live",
     elements: ElementKind::Variable,
-    direction: FlowDirection::Backward,
+    direction: Direction::Backward,
     meet: Meet::May,
     needs: &[],
-    describe: |facts, _| Ok(live(facts)),
+    instantiate: |facts, _| Ok(live(facts)),
 };
 
 static STRONG: Framework = Framework {
@@ -43,10 +43,10 @@ static STRONG: Framework = Framework {
     stem: "slv",
     adjective: "strongly live",
     elements: ElementKind::Variable,
-    direction: FlowDirection::Backward,
+    direction: Direction::Backward,
     meet: Meet::May,
     needs: &[InputRelation::Block],
-    describe: |facts, _| Ok(strong(facts)),
+    instantiate: |facts, _| Ok(strong(facts)),
 };
 
 static REACHING: Framework = Framework {
@@ -56,10 +56,10 @@ static REACHING: Framework = Framework {
     stem: "rd",
     adjective: "reaching",
     elements: ElementKind::Definition,
-    direction: FlowDirection::Forward,
+    direction: Direction::Forward,
     meet: Meet::May,
     needs: &[InputRelation::Init],
-    describe: reaching,
+    instantiate: reaching,
 };
 
 static AVAILABLE: Framework = Framework {
@@ -69,10 +69,10 @@ static AVAILABLE: Framework = Framework {
     stem: "ae",
     adjective: "available",
     elements: ElementKind::Expression,
-    direction: FlowDirection::Forward,
+    direction: Direction::Forward,
     meet: Meet::Must,
     needs: &[InputRelation::Init, InputRelation::Expr, InputRelation::ExprVar],
-    describe: |facts, _| available(facts),
+    instantiate: |facts, _| available(facts),
 };
 
 static BUSY: Framework = Framework {
@@ -82,21 +82,21 @@ static BUSY: Framework = Framework {
     stem: "vb",
     adjective: "very busy",
     elements: ElementKind::Expression,
-    direction: FlowDirection::Backward,
+    direction: Direction::Backward,
     meet: Meet::Must,
     needs: &[InputRelation::Expr, InputRelation::ExprVar],
-    describe: |facts, _| busy(facts),
+    instantiate: |facts, _| busy(facts),
 };
 
 /// The definition that stands for a variable's value at the start.
 const UNSET: &str = "?";
 
-fn live(facts: &Facts) -> Description {
+fn live(facts: &Facts) -> Instance {
     let mut effects = vec![KillGen::default(); facts.labels.len()];
     facts.gens.iter().for_each(|&(label, read)| effects[label.index()].gens.insert(read));
     facts.kills.iter().for_each(|&(label, written)| effects[label.index()].kills.insert(written));
     let live_out = facts.live_out.iter().copied().collect();
-    Description {
+    Instance {
         elements: facts.variables.iter().map(str::to_owned).collect(),
         effects,
         scopes: Vec::new(),
@@ -105,12 +105,11 @@ fn live(facts: &Facts) -> Description {
 }
 
 /// As for liveness, but an assignment's reads count only if what it writes is wanted.
-fn strong(facts: &Facts) -> Description {
-    let mut description = live(facts);
+fn strong(facts: &Facts) -> Instance {
+    let mut instance = live(facts);
     let blocks = facts.blocks.as_deref().unwrap_or_default();
     // Whether each label counts even if nothing that it writes is wanted.
-    let mut has_effect: Vec<bool> =
-        description.effects.iter().map(|it| !it.gens.is_empty()).collect();
+    let mut has_effect: Vec<bool> = instance.effects.iter().map(|it| !it.gens.is_empty()).collect();
     for rows in blocks.chunk_by(|a, b| a.label == b.label) {
         has_effect[rows[0].label.index()] = rows.iter().any(|block| block.kind != Block::ASSIGN);
     }
@@ -119,24 +118,24 @@ fn strong(facts: &Facts) -> Description {
     let successors = facts.by_label(&facts.flow);
     for &(edge, variable, target) in facts.phi_uses.iter().flatten() {
         let (read, gens) =
-            (ElementSet::from_iter([variable]), &mut description.effects[edge.index()].gens);
+            (ElementSet::from_iter([variable]), &mut instance.effects[edge.index()].gens);
         *gens = gens.minus(&read);
         let phis = first_writes(facts, &successors, edge, target);
         reads.extend(phis.into_iter().map(|phi| (edge, phi, read.clone())));
     }
-    for (label, effect) in facts.labels.ids().zip(&mut description.effects) {
+    for (label, effect) in facts.labels.ids().zip(&mut instance.effects) {
         reads.push((label, label, std::mem::take(&mut effect.gens)));
     }
     for (reader, label, gens) in reads.into_iter().filter(|read| !read.2.is_empty()) {
-        let wanted = description.effects[label.index()].kills.clone();
-        let effect = &mut description.effects[reader.index()];
+        let wanted = instance.effects[label.index()].kills.clone();
+        let effect = &mut instance.effects[reader.index()];
         if has_effect[label.index()] {
             effect.gens = ElementSet::union([&effect.gens, &gens]);
         } else {
-            effect.provisos.push(Proviso { label, wanted, gens });
+            effect.conditional_gens.push(ConditionalGen { label, wanted, gens });
         }
     }
-    description
+    instance
 }
 
 /// The first label on each path after `start` that writes the variable.
@@ -158,7 +157,7 @@ fn first_writes(
     found
 }
 
-fn reaching(facts: &Facts, name_of: DefinitionName<'_>) -> Result<Description> {
+fn reaching(facts: &Facts, name_of: DefinitionName<'_>) -> Result<Instance> {
     let order = |a: &(Variable, &str), b: &(Variable, &str)| {
         (a.0, a.1 != UNSET).cmp(&(b.0, b.1 != UNSET)).then_with(|| natural_cmp(a.1, b.1))
     };
@@ -177,7 +176,7 @@ fn reaching(facts: &Facts, name_of: DefinitionName<'_>) -> Result<Description> {
     for &(label, variable) in &facts.kills {
         effects[label.index()].gens.insert(element((variable, name_of(label))));
     }
-    Ok(Description {
+    Ok(Instance {
         boundaries: starts(facts, |variable| element((variable, UNSET))),
         elements: definitions.iter().map(|&(v, at)| definition(&facts.variables[v], at)).collect(),
         effects,
@@ -227,24 +226,21 @@ fn of_each_function(
     sets
 }
 
-fn available(facts: &Facts) -> Result<Description> {
+fn available(facts: &Facts) -> Result<Instance> {
     let inits = facts.inits.as_deref().unwrap_or_default();
-    let mut description = expressions(facts, |label| inits.binary_search(&label).is_ok())?;
+    let mut instance = expressions(facts, |label| inits.binary_search(&label).is_ok())?;
     // A block writes after it computes, and so spoils its own expressions too.
-    description
-        .effects
-        .iter_mut()
-        .for_each(|effect| effect.gens = effect.gens.minus(&effect.kills));
-    Ok(description)
+    instance.effects.iter_mut().for_each(|effect| effect.gens = effect.gens.minus(&effect.kills));
+    Ok(instance)
 }
 
-fn busy(facts: &Facts) -> Result<Description> {
+fn busy(facts: &Facts) -> Result<Instance> {
     let successors = facts.by_label(&facts.flow);
     expressions(facts, |label| facts.is_final(label) || successors[label].is_empty())
 }
 
 /// A block generates what it computes, and kills every expression over a variable that it writes.
-fn expressions(facts: &Facts, is_boundary: impl Fn(Label) -> bool) -> Result<Description> {
+fn expressions(facts: &Facts, is_boundary: impl Fn(Label) -> bool) -> Result<Instance> {
     let rows = facts.exprs.as_deref().unwrap_or_default();
     let mut computed: Vec<_> = rows.iter().map(|&(_, expression)| expression).collect();
     computed.sort_unstable();
@@ -265,14 +261,14 @@ fn expressions(facts: &Facts, is_boundary: impl Fn(Label) -> bool) -> Result<Des
             labels.iter().flat_map(|&label| &of_label[label]).filter_map(|&e| element(e)).collect(),
         )
     });
-    let spoilt = |label: Label, variable: Variable| {
+    let killed_by = |label: Label, variable: Variable| {
         of_variable[variable.index()].intersection(&scopes[label.index()])
     };
-    let mut effects = killing(facts, spoilt)?;
+    let mut effects = killing(facts, killed_by)?;
     for &(label, expression) in rows {
         element(expression).into_iter().for_each(|e| effects[label.index()].gens.insert(e));
     }
-    Ok(Description {
+    Ok(Instance {
         elements: computed.iter().map(|&e| facts.expressions[e].to_owned()).collect(),
         effects,
         scopes,
@@ -280,12 +276,15 @@ fn expressions(facts: &Facts, is_boundary: impl Fn(Label) -> bool) -> Result<Des
     })
 }
 
-/// Effects in which a write kills what `spoilt` gives for it.
-fn killing(facts: &Facts, spoilt: impl Fn(Label, Variable) -> ElementSet) -> Result<Vec<KillGen>> {
+/// Effects in which a write kills what `killed_by` gives for it.
+fn killing(
+    facts: &Facts,
+    killed_by: impl Fn(Label, Variable) -> ElementSet,
+) -> Result<Vec<KillGen>> {
     let mut words = 0;
     let effect = |(label, written): (Label, &[Variable])| {
         let sets: Vec<ElementSet> =
-            written.iter().map(|&variable| spoilt(label, variable)).collect();
+            written.iter().map(|&variable| killed_by(label, variable)).collect();
         let kills = ElementSet::union(&sets);
         words += kills.words();
         require_checkable(words).map(|()| KillGen { kills, ..KillGen::default() })

@@ -13,7 +13,7 @@
 use std::collections::BTreeSet;
 
 use super::{
-    framework::{Description, FlowDirection, Framework, KillGen, Meet},
+    framework::{Direction, Framework, Instance, KillGen, Meet},
     set::ElementSet,
     table::{LabelSets, SetName, require_checkable},
 };
@@ -41,8 +41,8 @@ impl BoundaryRule {
         let inits = facts.inits.as_deref().unwrap_or_default();
         let mut cut = facts.clone();
         cut.flow.retain(|(from, to)| match framework.direction {
-            FlowDirection::Forward => inits.binary_search(to).is_err(),
-            FlowDirection::Backward => !facts.is_final(*from),
+            Direction::Forward => inits.binary_search(to).is_err(),
+            Direction::Backward => !facts.is_final(*from),
         });
         cut
     }
@@ -52,7 +52,7 @@ pub(crate) struct Equations<'f> {
     pub framework: &'static Framework,
     pub facts: &'f Facts,
     pub rule: BoundaryRule,
-    pub(super) description: Description,
+    pub(super) instance: Instance,
     sources: Csr<Label, Label>,
 }
 
@@ -61,31 +61,31 @@ impl<'f> Equations<'f> {
         framework: &'static Framework,
         facts: &'f Facts,
         rule: BoundaryRule,
-        description: Description,
+        instance: Instance,
     ) -> Self {
         let edges = facts.flow.iter().map(|&(from, to)| match framework.direction {
-            FlowDirection::Forward => (to, from),
-            FlowDirection::Backward => (from, to),
+            Direction::Forward => (to, from),
+            Direction::Backward => (from, to),
         });
         let counts = |&(label, _): &(Label, Label)| {
-            rule == BoundaryRule::Sound || description.boundaries[label.index()].is_none()
+            rule == BoundaryRule::Sound || instance.boundaries[label.index()].is_none()
         };
         let sources = Csr::new(facts.labels.len(), edges.filter(counts));
-        Self { framework, facts, rule, description, sources }
+        Self { framework, facts, rule, instance, sources }
     }
 
     /// The name of each element.
     pub fn elements(&self) -> &[String] {
-        &self.description.elements
+        &self.instance.elements
     }
 
     pub fn effect(&self, label: Label) -> &KillGen {
-        &self.description.effects[label.index()]
+        &self.instance.effects[label.index()]
     }
 
     /// What comes in at the label from outside the program.
     pub fn boundary(&self, label: Label) -> Option<&ElementSet> {
-        self.description.boundaries[label.index()].as_deref()
+        self.instance.boundaries[label.index()].as_deref()
     }
 
     /// The neighbours whose sets meet at the label.
@@ -95,11 +95,7 @@ impl<'f> Equations<'f> {
 
     /// The meet of no sets, and what iteration starts from: ∅, or every element.
     pub fn start_at(&self, label: Label) -> ElementSet {
-        self.description
-            .scopes
-            .get(label.index())
-            .map(|scope| (**scope).clone())
-            .unwrap_or_default()
+        self.instance.scopes.get(label.index()).map(|scope| (**scope).clone()).unwrap_or_default()
     }
 
     pub fn meet<'a>(
@@ -125,10 +121,13 @@ impl<'f> Equations<'f> {
             return self.meet(label, sources.chain(self.boundary(label)));
         }
         let effect = self.effect(label);
-        let met = (effect.provisos.iter())
-            .filter(|proviso| !proviso.wanted.intersection(table.exit(proviso.label)).is_empty());
+        let met = (effect.conditional_gens.iter()).filter(|conditional| {
+            !conditional.wanted.intersection(table.exit(conditional.label)).is_empty()
+        });
         let kept = table[(label, near)].minus(&effect.kills);
-        ElementSet::union([&kept, &effect.gens].into_iter().chain(met.map(|proviso| &proviso.gens)))
+        ElementSet::union(
+            [&kept, &effect.gens].into_iter().chain(met.map(|conditional| &conditional.gens)),
+        )
     }
 
     /// F(table): one round, in which every component reads the round before.
@@ -143,17 +142,17 @@ impl<'f> Equations<'f> {
 
     /// The least solution, or for a "must" analysis the greatest.
     pub fn solve(&self) -> Result<LabelSets> {
-        self.settle(self.start()?, |_| true)
+        self.iterate(self.start()?, |_| true)
     }
 
     /// Iterates F in place on the open sets, in sweeps over the labels whose inputs have changed.
-    pub fn settle(
+    pub fn iterate(
         &self,
         mut table: LabelSets,
         is_open: impl Fn(SetName) -> bool,
     ) -> Result<LabelSets> {
         let (mut order, readers) = (self.facts.postorder(), self.readers());
-        if self.framework.direction == FlowDirection::Forward {
+        if self.framework.direction == Direction::Forward {
             order.reverse();
         }
         let mut rank = vec![0; order.len()];
@@ -182,7 +181,8 @@ impl<'f> Equations<'f> {
     /// For each label, the others whose equations name one of its sets.
     pub(super) fn readers(&self) -> Csr<Label, Label> {
         let pairs = self.facts.labels.ids().flat_map(|reader| {
-            let watched = self.effect(reader).provisos.iter().map(|proviso| proviso.label);
+            let watched =
+                self.effect(reader).conditional_gens.iter().map(|conditional| conditional.label);
             let watched = watched.filter(move |&label| label != reader);
             self.sources[reader].iter().copied().chain(watched).map(move |label| (label, reader))
         });

@@ -7,7 +7,7 @@ use std::borrow::Cow;
 
 use super::{
     equations::{BoundaryRule, Equations},
-    framework::{FlowDirection, Framework},
+    framework::{Direction, Framework},
     set::ElementSet,
     table::{LabelSets, SetName},
 };
@@ -45,8 +45,8 @@ impl<'f> Exercise<'f> {
             Some((view, By::Line)) => view.group_of(label).map_or("?", |l| &view.facts.labels[l]),
             _ => &facts.labels[label],
         };
-        let description = (framework.describe)(facts, &definition_name)?;
-        let equations = Equations::new(framework, facts, rule, description);
+        let instance = (framework.instantiate)(facts, &definition_name)?;
+        let equations = Equations::new(framework, facts, rule, instance);
         let (solution, view) = (equations.solve()?, grouping.map(|(view, _)| view));
         let mut exercise = Self { equations, view, solution };
         if view.is_some() {
@@ -117,7 +117,7 @@ impl<'f> Exercise<'f> {
                 given.insert((label, point));
             }
         }
-        self.equations.settle(labels, |name| !given.contains(&name)).map(Cow::Owned)
+        self.equations.iterate(labels, |name| !given.contains(&name)).map(Cow::Owned)
     }
 
     /// The label that has the very same set as this row, if one has.
@@ -135,8 +135,8 @@ impl<'f> Exercise<'f> {
     pub fn rows_with_flow_at_boundary(&self) -> Vec<Label> {
         let facts = self.equations.facts;
         let ends = facts.flow.iter().map(|&(from, to)| match self.framework().direction {
-            FlowDirection::Forward => to,
-            FlowDirection::Backward => from,
+            Direction::Forward => to,
+            Direction::Backward => from,
         });
         let at_boundary = ends.filter(|&label| self.equations.boundary(label).is_some());
         let row = |label| self.view.map_or(Some(label), |view| view.group_of(label));

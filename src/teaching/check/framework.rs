@@ -20,11 +20,11 @@ pub(crate) struct Framework {
     /// What an element is in a set, as in "x is live at 3".
     pub adjective: &'static str,
     pub elements: ElementKind,
-    pub direction: FlowDirection,
+    pub direction: Direction,
     pub meet: Meet,
     /// The relations that it reads beyond those that every input has.
     pub needs: &'static [InputRelation],
-    pub describe: fn(&Facts, DefinitionName<'_>) -> Result<Description>,
+    pub instantiate: fn(&Facts, DefinitionName<'_>) -> Result<Instance>,
 }
 
 /// The name under which a label's writes are known as definitions.
@@ -77,7 +77,7 @@ pub(crate) fn definition(variable: &str, label: &str) -> String {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum FlowDirection {
+pub(crate) enum Direction {
     Forward,
     Backward,
 }
@@ -94,8 +94,8 @@ impl Framework {
     /// The side of a block where paths meet, and the side that kill and gen then give.
     pub fn sides(&self) -> [Point; 2] {
         match self.direction {
-            FlowDirection::Forward => [Point::Entry, Point::Exit],
-            FlowDirection::Backward => [Point::Exit, Point::Entry],
+            Direction::Forward => [Point::Entry, Point::Exit],
+            Direction::Backward => [Point::Exit, Point::Entry],
         }
     }
 
@@ -118,7 +118,7 @@ impl Framework {
 }
 
 /// An analysis of one program.
-pub(crate) struct Description {
+pub(crate) struct Instance {
     /// The name of each element.
     pub elements: Vec<String>,
     /// For each label.
@@ -133,12 +133,12 @@ pub(crate) struct Description {
 pub(crate) struct KillGen {
     pub kills: ElementSet,
     pub gens: ElementSet,
-    pub provisos: Vec<Proviso>,
+    pub conditional_gens: Vec<ConditionalGen>,
 }
 
 /// The block also generates `gens` if one of `wanted` is in the exit set of `label`.
 #[derive(Clone, Debug)]
-pub(crate) struct Proviso {
+pub(crate) struct ConditionalGen {
     pub label: Label,
     pub wanted: ElementSet,
     pub gens: ElementSet,

@@ -4,9 +4,9 @@ use std::fmt;
 
 use super::{
     analyses::LIVE,
+    comparison::{Comparison, Verdict},
     equations::BoundaryRule,
     exercise::Exercise,
-    judgement::{Judgement, Verdict},
     table::{LabelSets, SetMember},
 };
 use crate::{
@@ -79,15 +79,15 @@ pub fn check_liveness(
         table[(label, point)].insert(find("variable", variable.as_ref(), &facts.variables)?);
     }
     let exercise = Exercise::new(&LIVE, facts, None, BoundaryRule::Sound)?;
-    let judgement = Judgement::of(&exercise, &table, &Point::BOTH)?;
+    let comparison = Comparison::of(&exercise, &table, &Point::BOTH)?;
     let named = |&(label, point, variable): &SetMember| LiveVariable {
         label: facts.labels[label].to_owned(),
         point,
         variable: exercise.equations.elements()[variable.index()].clone(),
     };
-    let [missing, extra, broken] = [&judgement.missing, &judgement.extra, &judgement.overlooked]
+    let [missing, extra, broken] = [&comparison.missing, &comparison.extra, &comparison.overlooked]
         .map(|rows| rows.iter().map(named).collect());
-    Ok(Assessment { verdict: judgement.verdict(), missing, extra, broken })
+    Ok(Assessment { verdict: comparison.verdict(), missing, extra, broken })
 }
 
 fn find<I: Id>(kind: &str, name: &str, known: &Names<I>) -> Result<I> {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::{
     equations::Equations,
     exercise::{Exercise, in_text_order},
-    framework::{Description, FlowDirection, KillGen, Meet},
+    framework::{Direction, Instance, KillGen, Meet},
     set::ElementSet,
     table::{LabelSets, SetMember, SetName},
 };
@@ -34,44 +34,43 @@ impl<'f> Exercise<'f> {
     /// with a branch inside, or a gen that depends on the sets, may be more than they can say.
     pub fn equations_of_groups(&self) -> Result<Option<Equations<'f>>> {
         let (Some(view), of_labels) = (self.view, &self.equations) else { return Ok(None) };
-        if of_labels.description.effects.iter().any(|effect| !effect.provisos.is_empty()) {
+        if of_labels.instance.effects.iter().any(|effect| !effect.conditional_gens.is_empty()) {
             return Ok(None);
         }
         let groups = || view.facts.labels.ids();
-        let scope =
-            |group| of_labels.description.scopes.get(view.members(group)[0].index()).cloned();
-        let description = Description {
+        let scope = |group| of_labels.instance.scopes.get(view.members(group)[0].index()).cloned();
+        let instance = Instance {
             elements: of_labels.elements().to_vec(),
             effects: groups().map(|group| self.effect_of_group(view, group)).collect(),
             scopes: groups().filter_map(scope).collect(),
             boundaries: groups().map(|group| self.boundary_of_group(view, group)).collect(),
         };
-        let equations = Equations::new(self.framework(), &view.facts, of_labels.rule, description);
+        let equations = Equations::new(self.framework(), &view.facts, of_labels.rule, instance);
         Ok((equations.solve()? == self.solution).then_some(equations))
     }
 
     fn effect_of_group(&self, view: &View, group: Label) -> KillGen {
         let mut effects: Vec<&KillGen> =
             view.members(group).iter().map(|&label| self.equations.effect(label)).collect();
-        if self.framework().direction == FlowDirection::Backward {
+        if self.framework().direction == Direction::Backward {
             effects.reverse();
         }
         KillGen {
             kills: ElementSet::union(effects.iter().map(|effect| &effect.kills)),
             gens: effects.iter().fold(ElementSet::default(), |gens, effect| effect.apply(&gens)),
-            provisos: Vec::new(),
+            conditional_gens: Vec::new(),
         }
     }
 
     fn boundary_of_group(&self, view: &View, group: Label) -> Option<Rc<ElementSet>> {
-        let boundaries = &self.equations.description.boundaries;
+        let boundaries = &self.equations.instance.boundaries;
         // A function may start at a declaration, which stands in no line.
         let before = view.ways_in(group).iter().filter_map(|way| way.outer);
         let is_first = view.facts.inits.iter().flatten().any(|&init| init == group);
         let declaration = before.filter(|&label| is_first && view.group_of(label).is_none());
         let own = view.members(group).iter().find_map(|label| boundaries[label.index()].clone());
         own.or_else(|| {
-            let is_forward = self.framework().direction == FlowDirection::Forward;
+            let is_forward = self.framework().direction == Direction::Forward;
             let row = (group, Point::Entry);
             (is_forward && declaration.count() > 0).then(|| Rc::new(self.solution[row].clone()))
         })

@@ -4,10 +4,10 @@ use super::{
     RoundOrder,
     analyses::{FRAMEWORKS, LIVE},
     check_liveness,
+    comparison::{Comparison, Verdict},
     equations::BoundaryRule,
     exercise::Exercise,
     framework::{Framework, Meet},
-    judgement::{Judgement, Verdict},
     table::LabelSets,
 };
 use crate::{
@@ -142,10 +142,10 @@ fn one_changed_member_is_found_in_any_view_and_on_either_side_alone() {
         let mut table = exercise.solution.clone();
         table[(label, point)] = table[(label, point)].minus(&[element].into_iter().collect());
         for points in [&Point::BOTH[..], &[point]] {
-            let right = Judgement::of(&exercise, &exercise.solution, points).unwrap();
+            let right = Comparison::of(&exercise, &exercise.solution, points).unwrap();
             assert!(right.is_exact() && right.solves_equations(), "seed {seed}");
             assert_eq!(right.verdict(), Verdict::Least, "seed {seed}");
-            let wrong = Judgement::of(&exercise, &table, points).unwrap();
+            let wrong = Comparison::of(&exercise, &table, points).unwrap();
             assert_eq!(
                 (&wrong.missing[..], wrong.right_sets + 1),
                 (&[row][..], wrong.sets),

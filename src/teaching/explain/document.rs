@@ -4,9 +4,9 @@ use std::io::{self, Write};
 
 use super::{
     iteration,
-    notation::{MarkupNotation, Piece},
+    notation::{Notation, Piece},
     typesetter::{Formulas, Typesetter},
-    worked::Worked,
+    worked::WorkedSolution,
 };
 use crate::{
     base::names::Label,
@@ -17,8 +17,8 @@ use crate::{
 pub(super) fn write(
     out: &mut dyn Write,
     title: &str,
-    parts: &[Worked<'_>],
-    notation: &dyn MarkupNotation,
+    parts: &[WorkedSolution<'_>],
+    notation: &dyn Notation,
 ) -> io::Result<()> {
     notation.begin(out)?;
     for (index, worked) in parts.iter().enumerate() {
@@ -74,7 +74,7 @@ fn code(out: &mut dyn Write, setter: &Typesetter<'_>) -> io::Result<()> {
 fn labelled_program(
     out: &mut dyn Write,
     program: &Program,
-    notation: &dyn MarkupNotation,
+    notation: &dyn Notation,
 ) -> io::Result<()> {
     let syntax = |text: &str| {
         if text.is_empty() { String::new() } else { notation.piece(Piece::Syntax(text)) }

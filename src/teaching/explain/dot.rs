@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::worked::Worked;
+use super::worked::WorkedSolution;
 use crate::{
     base::{
         names::{Id, Label},
@@ -13,7 +13,7 @@ use crate::{
 
 const NAMES_PER_LINE: usize = 8;
 
-pub(super) fn write(out: &mut dyn Write, worked: &Worked<'_>) -> io::Result<()> {
+pub(super) fn write(out: &mut dyn Write, worked: &WorkedSolution<'_>) -> io::Result<()> {
     let facts = worked.rows;
     writeln!(out, "digraph {} {{", worked.framework.title.to_lowercase().replace(' ', "_"))?;
     writeln!(out, "  node [shape=box, style=rounded, fontname=\"monospace\", fontsize=11];")?;
@@ -39,7 +39,7 @@ pub(super) fn write(out: &mut dyn Write, worked: &Worked<'_>) -> io::Result<()> 
     writeln!(out, "}}")
 }
 
-fn set_lines(worked: &Worked<'_>, label: Label, point: Point) -> Vec<String> {
+fn set_lines(worked: &WorkedSolution<'_>, label: Label, point: Point) -> Vec<String> {
     let names: Vec<String> = worked.members((label, point)).map(shortened).collect();
     let lines: Vec<String> = names.chunks(NAMES_PER_LINE).map(|line| line.join(", ")).collect();
     let set = if names.is_empty() {

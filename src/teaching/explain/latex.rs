@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::notation::{MarkupNotation, Piece, Rows};
+use super::notation::{Notation, Piece, Rows};
 use crate::base::render::latex::{beyond_ascii, typewriter};
 
 const PREAMBLE: &str = r"\documentclass{article}
@@ -20,7 +20,7 @@ const MAX_LINE: usize = 2000;
 
 pub(super) struct Latex;
 
-impl MarkupNotation for Latex {
+impl Notation for Latex {
     fn name(&self, text: &str) -> String {
         typewriter(text)
     }

@@ -22,10 +22,10 @@ mod worked;
 use std::io::{self, Write};
 
 use crate::program::sos::Setup;
-pub(crate) use worked::Worked;
+pub(crate) use worked::WorkedSolution;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Medium {
+pub(crate) enum DocumentFormat {
     Text,
     Markdown,
     Latex,
@@ -33,26 +33,26 @@ pub(crate) enum Medium {
     Html,
 }
 
-impl Medium {
+impl DocumentFormat {
     /// Whether it can show several functions one after the other. The others take one part.
     pub fn has_sections(self) -> bool {
-        !matches!(self, Medium::Dot | Medium::Html)
+        !matches!(self, DocumentFormat::Dot | DocumentFormat::Html)
     }
 }
 
 /// `title` names the input, and `run` is the run that a page lets its reader step through.
 pub(crate) fn write(
     out: &mut dyn Write,
-    medium: Medium,
+    medium: DocumentFormat,
     title: &str,
-    parts: &[Worked<'_>],
+    parts: &[WorkedSolution<'_>],
     run: Option<Setup>,
 ) -> io::Result<()> {
     match medium {
-        Medium::Text => document::write(out, title, parts, &notation::Plain),
-        Medium::Markdown => document::write(out, title, parts, &notation::Markdown),
-        Medium::Latex => document::write(out, title, parts, &latex::Latex),
-        Medium::Dot => dot::write(out, &parts[0]),
-        Medium::Html => page::write(out, title, &parts[0], run),
+        DocumentFormat::Text => document::write(out, title, parts, &notation::Plain),
+        DocumentFormat::Markdown => document::write(out, title, parts, &notation::Markdown),
+        DocumentFormat::Latex => document::write(out, title, parts, &latex::Latex),
+        DocumentFormat::Dot => dot::write(out, &parts[0]),
+        DocumentFormat::Html => page::write(out, title, &parts[0], run),
     }
 }

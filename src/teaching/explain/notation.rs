@@ -17,7 +17,7 @@ pub(super) enum Piece<'a> {
 }
 
 /// Turns text into markup. Whatever the user wrote goes through `name` or `piece`.
-pub(super) trait MarkupNotation {
+pub(super) trait Notation {
     /// Text of the user's.
     fn name(&self, text: &str) -> String;
     /// Text of our own, with Unicode's mathematical signs.
@@ -85,7 +85,7 @@ pub(super) trait MarkupNotation {
 
 pub(super) struct Plain;
 
-impl MarkupNotation for Plain {
+impl Notation for Plain {
     fn name(&self, text: &str) -> String {
         printable(text).into_owned()
     }
@@ -127,7 +127,7 @@ impl MarkupNotation for Plain {
 
 pub(super) struct Markdown;
 
-impl MarkupNotation for Markdown {
+impl Notation for Markdown {
     fn name(&self, text: &str) -> String {
         let mut escaped = String::new();
         for c in printable(text).chars() {

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{notation::MarkupNotation, worked::Worked};
+use super::{notation::Notation, worked::WorkedSolution};
 use crate::{
     base::{names::Label, render::shortened},
     program::facts::Point,
@@ -10,8 +10,8 @@ use crate::{
 };
 
 pub(super) struct Typesetter<'a> {
-    pub worked: &'a Worked<'a>,
-    pub notation: &'a dyn MarkupNotation,
+    pub worked: &'a WorkedSolution<'a>,
+    pub notation: &'a dyn Notation,
 }
 
 impl Typesetter<'_> {
@@ -151,17 +151,19 @@ impl Formulas<'_> {
     /// The parts of the row's gen.
     fn gens(&self, row: Label) -> Vec<String> {
         let (effect, setter) = (self.equations.effect(row), self.setter);
-        let provisos = effect.provisos.iter().map(|proviso| {
+        let conditional_gens = effect.conditional_gens.iter().map(|conditional| {
             let wanted =
-                proviso.wanted.iter().map(|it| setter.notation.name(setter.worked.element(it)));
-            let (gens, exit) =
-                (setter.elements(&proviso.gens), setter.unknown((proviso.label, Point::Exit)));
+                conditional.wanted.iter().map(|it| setter.notation.name(setter.worked.element(it)));
+            let (gens, exit) = (
+                setter.elements(&conditional.gens),
+                setter.unknown((conditional.label, Point::Exit)),
+            );
             format!("({gens} if {} is in {exit})", self.joined(wanted.collect(), " or "))
         });
         (!effect.gens.is_empty())
             .then(|| setter.elements(&effect.gens))
             .into_iter()
-            .chain(provisos)
+            .chain(conditional_gens)
             .collect()
     }
 

@@ -14,7 +14,7 @@ use crate::{
         frontend::Input,
     },
     teaching::check::{
-        BoundaryRule, Element, Equations, Exercise, FlowDirection, Framework, Meet, RoundOrder,
+        BoundaryRule, Direction, Element, Equations, Exercise, Framework, Meet, RoundOrder,
         SetMember, SetName,
     },
 };
@@ -25,7 +25,7 @@ const MAX_ITERATED_ELEMENTS: usize = 1000;
 /// Where the labels of the rows must be iterated, this many.
 const MAX_ITERATED_LABELS: usize = 4000;
 
-pub(crate) struct Worked<'a> {
+pub(crate) struct WorkedSolution<'a> {
     pub(super) input: &'a Input,
     pub(super) exercise: &'a Exercise<'a>,
     pub(super) framework: &'static Framework,
@@ -36,7 +36,7 @@ pub(crate) struct Worked<'a> {
     names: PlainNames,
 }
 
-impl<'a> Worked<'a> {
+impl<'a> WorkedSolution<'a> {
     pub fn new(
         input: &'a Input,
         exercise: &'a Exercise<'a>,
@@ -139,10 +139,8 @@ impl<'a> Worked<'a> {
         }
         let labels = listed(rows.iter().map(|&row| self.label(row)));
         let (kind, neighbours, point, value) = match self.framework.direction {
-            FlowDirection::Backward => ("Final", "successors", "exit", "∅"),
-            FlowDirection::Forward => {
-                ("Initial", "predecessors", "entry", "only the start's values")
-            }
+            Direction::Backward => ("Final", "successors", "exit", "∅"),
+            Direction::Forward => ("Initial", "predecessors", "entry", "only the start's values"),
         };
         let choice = match self.exercise.equations.rule {
             BoundaryRule::Sound => format!("includes what its {neighbours} give it. Textbooks put"),

@@ -26,9 +26,10 @@ pub(crate) struct Fixed {
 /// `facts` are the program's, with `block`. Fails if the program may not be nested as its author
 /// meant, or if the result behaves differently on test runs.
 pub(crate) fn remove_dead_assignments(program: &Program, facts: &Facts) -> Result<Fixed> {
-    if let Some(doubt) = &program.doubt {
+    if let Some(indentation_warning) = &program.indentation_warning {
         let advice = "mend it, or say what it means with `--layout indent` or `--layout free`";
-        let message = format!("nothing was written, as the indentation is in doubt: {doubt}");
+        let message =
+            format!("nothing was written, as the indentation is in doubt: {indentation_warning}");
         return Err(Error::invalid(message).help(advice.to_owned()));
     }
     // Rounds alone would take one solve for each link of a dead chain.
@@ -70,7 +71,7 @@ fn remove_more(program: &Program, liveness: &Liveness<'_>, removed: &mut [bool])
     let mut is_shared = vec![false; program.labels.len()];
     for block in BlockId::below(program.blocks.len()) {
         let label = program[block].label;
-        is_shared[label.index()] |= program.carrier(label) != block;
+        is_shared[label.index()] |= program.block_of(label) != block;
     }
     let loops = vec![Loop::default(); program.blocks.len()];
     let mut sweep = Sweep { program, liveness, is_shared, removed, loops };
@@ -83,7 +84,7 @@ fn remove_more(program: &Program, liveness: &Liveness<'_>, removed: &mut [bool])
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Mode {
-    Look,
+    Analyse,
     Remove,
 }
 
@@ -122,7 +123,7 @@ impl Sweep<'_> {
             }
             Statement::While { test, body } => {
                 self.block(test, live, mode);
-                *live = self.repetition(test, body, live, mode);
+                *live = self.while_loop(test, body, live, mode);
             }
         });
     }
@@ -143,7 +144,7 @@ impl Sweep<'_> {
     }
 
     /// What is live at a loop's test, given what the test and the rest of the program need.
-    fn repetition(
+    fn while_loop(
         &mut self,
         test: BlockId,
         body: StatementId,
@@ -153,13 +154,13 @@ impl Sweep<'_> {
         loop {
             let exposed = self.loops[test.index()].exposed.take().unwrap_or_else(|| {
                 let mut exposed = VariableSet::default();
-                self.walk(body, &mut exposed, Mode::Look);
+                self.walk(body, &mut exposed, Mode::Analyse);
                 exposed
             });
             let mut at_test = needed.clone();
             at_test.add_all(&exposed);
             let known = &mut self.loops[test.index()];
-            if mode == Mode::Look || known.swept_with.as_ref() == Some(&at_test) {
+            if mode == Mode::Analyse || known.swept_with.as_ref() == Some(&at_test) {
                 known.exposed = Some(exposed);
                 return at_test;
             }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use serde::Serialize;
 use serde_json::json;
 
-use super::report::{CheckReport, Tested, describe, formula, objection_text};
+use super::report::{Report, TheoremReport, describe, formula, mismatch_text};
 use crate::{
     base::render::{JsonArray, JsonObject},
     program::{facts::Facts, sos::ProgramState},
@@ -39,21 +39,21 @@ struct CounterexampleJson<'a, S> {
     right: S,
 }
 
-pub(crate) fn write(out: &mut dyn Write, report: &CheckReport<'_>) -> io::Result<()> {
-    let judgement = report.judgement;
-    write!(out, "{{\"verdict\": \"{}\"", report.scale.verdict(judgement))?;
-    field(out, "equations", &judgement.solves_equations())?;
-    field(out, "right", &judgement.right_sets)?;
-    field(out, "sets", &judgement.sets)?;
+pub(crate) fn write(out: &mut dyn Write, report: &Report<'_>) -> io::Result<()> {
+    let comparison = report.comparison;
+    write!(out, "{{\"verdict\": \"{}\"", report.scale.verdict(comparison))?;
+    field(out, "equations", &comparison.solves_equations())?;
+    field(out, "right", &comparison.right_sets)?;
+    field(out, "sets", &comparison.sets)?;
     for (key, rows) in [
-        ("missing", &judgement.missing),
-        ("extra", &judgement.extra),
-        ("overlooked", &judgement.overlooked),
-        ("unjustified", &judgement.unjustified),
+        ("missing", &comparison.missing),
+        ("extra", &comparison.extra),
+        ("overlooked", &comparison.overlooked),
+        ("unjustified", &comparison.unjustified),
     ] {
         list(out, key, rows.iter().map(|&row| membership_json(report, row)))?;
     }
-    list(out, "violations", judgement.violations.iter().map(|one| violation_json(report, one)))?;
+    list(out, "violations", comparison.violations.iter().map(|one| violation_json(report, one)))?;
     match &report.tested {
         Some(tested) => write_evidence(out, report.exercise.equations.facts, tested)?,
         None => write!(
@@ -64,13 +64,17 @@ pub(crate) fn write(out: &mut dyn Write, report: &CheckReport<'_>) -> io::Result
     out.write_all(b"}\n")
 }
 
-fn write_evidence(out: &mut dyn Write, facts: &Facts, tested: &Tested<'_>) -> io::Result<()> {
-    let evidence = &tested.evidence;
+fn write_evidence(
+    out: &mut dyn Write,
+    facts: &Facts,
+    tested: &TheoremReport<'_>,
+) -> io::Result<()> {
+    let results = &tested.results;
     let names: Vec<&str> = facts.variables.iter().collect();
     let state = |state: &ProgramState| {
         JsonObject(names.iter().zip(state.values().map(|v| v.to_string()).collect::<Vec<_>>()))
     };
-    let counterexample = match &evidence.refutation {
+    let counterexample = match &results.refutation {
         Some(Refutation::Found(found)) => {
             let [left, right] = found.states.each_ref().map(state);
             Some(CounterexampleJson { label: &facts.labels[found.label], left, right })
@@ -80,17 +84,17 @@ fn write_evidence(out: &mut dyn Write, facts: &Facts, tested: &Tested<'_>) -> io
     field(out, "counterexample", &counterexample)?;
 
     let check = |claim| {
-        let (tally, applicable) = (evidence.instances(claim), evidence.applies(claim));
+        let (tally, applicable) = (results.instances(claim), results.applies(claim));
         let (checked, failed, skipped) = (tally.checked, tally.failed, tally.skipped);
         let key = describe(claim).0.to_lowercase().replace(' ', "_");
         (key, ClaimJson { checked, failed, skipped, applicable })
     };
     field(out, "checks", &JsonObject(Claim::ALL.into_iter().map(check)))?;
-    field(out, "runs", &evidence.runs.as_ref().map(|runs| runs_json(facts, runs)))?;
-    let trace = evidence.replay.as_ref().zip(tested.program).map(|(replay, program)| {
-        let fault = replay.fault.as_ref().map(|(step, place, objection)| {
+    field(out, "runs", &results.runs.as_ref().map(|runs| runs_json(facts, runs)))?;
+    let trace = results.replay.as_ref().zip(tested.program).map(|(replay, program)| {
+        let fault = replay.fault.as_ref().map(|(step, place, mismatch)| {
             let message =
-                format!("step {step}: {}", objection_text(program, objection, replay.valid_steps));
+                format!("step {step}: {}", mismatch_text(program, mismatch, replay.valid_steps));
             json!({"step": step, "line": place.line, "message": message})
         });
         json!({"valid_steps": replay.valid_steps, "finished": replay.finished, "fault": fault})
@@ -115,14 +119,14 @@ fn list(
 }
 
 /// The label, the point, and the element under the columns that its rule file gives it.
-fn membership_json(report: &CheckReport<'_>, (label, point, element): SetMember) -> impl Serialize {
+fn membership_json(report: &Report<'_>, (label, point, element): SetMember) -> impl Serialize {
     let kind = report.exercise.framework().elements;
     let place = [("label", &report.exercise.rows().labels[label]), ("point", point.name())];
     let cells = kind.columns()[1..].iter().copied().zip(kind.cells_of(report.element(element)));
     JsonObject(place.into_iter().chain(cells))
 }
 
-fn violation_json(report: &CheckReport<'_>, violation: &Violation) -> impl Serialize {
+fn violation_json(report: &Report<'_>, violation: &Violation) -> impl Serialize {
     let facts = report.exercise.rows();
     let (kind, successor) = match violation.constraint {
         Constraint::Gen => ("gen", None),

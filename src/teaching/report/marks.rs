@@ -4,13 +4,13 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::report::Scale;
+use super::report::VerdictScale;
 use crate::{
     base::{
         diagnostic::{Diagnostic, counted, listed},
         render::{Format, JsonArray, Style, table::Table},
     },
-    teaching::check::{Exercise, Judgement, SetName},
+    teaching::check::{Comparison, Exercise, SetName},
 };
 
 const COLUMNS: [&str; 5] = ["file", "verdict", "right", "sets", "note"];
@@ -29,15 +29,15 @@ impl FileMark {
     pub fn of(
         file: String,
         exercise: &Exercise<'_>,
-        (scale, judgement): (Scale, &Judgement),
+        (scale, comparison): (VerdictScale, &Comparison),
         remarks: &[Diagnostic],
     ) -> Self {
-        let notes = remarks.iter().map(sentence).chain(mistakes(exercise, judgement));
+        let notes = remarks.iter().map(sentence).chain(mistakes(exercise, comparison));
         Self {
             file,
-            verdict: scale.verdict(judgement),
-            right: judgement.right_sets,
-            sets: judgement.sets,
+            verdict: scale.verdict(comparison),
+            right: comparison.right_sets,
+            sets: comparison.sets,
             note: notes.collect::<Vec<_>>().join("; "),
         }
     }
@@ -60,14 +60,14 @@ fn sentence(remark: &Diagnostic) -> String {
 }
 
 /// Where the mistakes start. One slip makes many sets wrong, and a marker may want to forgive those.
-fn mistakes(exercise: &Exercise<'_>, judgement: &Judgement) -> Option<String> {
-    let broken = judgement.overlooked.iter().chain(&judgement.unjustified);
+fn mistakes(exercise: &Exercise<'_>, comparison: &Comparison) -> Option<String> {
+    let broken = comparison.overlooked.iter().chain(&comparison.unjustified);
     let mut sets: Vec<SetName> = broken.map(|&(label, point, _)| (label, point)).collect();
     sets.sort_unstable();
     sets.dedup();
     let names = listed(sets.iter().map(|&set| exercise.name_of(set)));
     match sets.len() {
-        _ if judgement.is_exact() => None,
+        _ if comparison.is_exact() => None,
         0 => {
             Some(format!("solves the equations, but is not the {}", exercise.framework().extreme()))
         }

@@ -3,7 +3,7 @@
 //! | file | job |
 //! | --- | --- |
 //! | `report` | all that was found of one table |
-//! | `text`, `evidence` | that as a tutor would give it: the mistakes, and then the theorems |
+//! | `text`, `results` | that as a tutor would give it: the mistakes, and then the theorems |
 //! | `json` | the same as one object |
 //! | `wording` | what both say alike |
 //! | `marks` | a row for each of many tables |
@@ -13,4 +13,4 @@ pub(crate) mod marks;
 mod report;
 pub(crate) mod text;
 
-pub(crate) use report::{CheckReport, Scale, Tested};
+pub(crate) use report::{Report, TheoremReport, VerdictScale};

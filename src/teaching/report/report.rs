@@ -6,54 +6,56 @@ use crate::{
     base::{diagnostic::quoted, names::Id, render::shortened},
     program::{facts::Facts, while_lang::Program},
     teaching::{
-        check::{Constraint, Element, Exercise, Judgement, LabelSets, Verdict, Violation},
-        theorems::{Claim, Evidence, Objection},
+        check::{Comparison, Constraint, Element, Exercise, LabelSets, Verdict, Violation},
+        theorems::{Claim, Mismatch, TestResults},
     },
 };
 
 /// What a verdict tells apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Scale {
+pub(crate) enum VerdictScale {
     /// The least solution of LV⊆, a larger one, and none.
     Constraints,
     /// The answer, and anything else.
     Exactness,
 }
 
-impl Scale {
-    pub fn verdict(self, judgement: &Judgement) -> &'static str {
-        match (self, judgement.verdict()) {
-            (Scale::Constraints, Verdict::Least) => "least",
-            (Scale::Constraints, Verdict::Solution) => "solution",
-            (Scale::Constraints, Verdict::NotASolution) => "not-a-solution",
-            (Scale::Exactness, _) if judgement.is_exact() => "exact",
-            (Scale::Exactness, _) => "differs",
+impl VerdictScale {
+    pub fn verdict(self, comparison: &Comparison) -> &'static str {
+        match (self, comparison.verdict()) {
+            (VerdictScale::Constraints, Verdict::Least) => "least",
+            (VerdictScale::Constraints, Verdict::Solution) => "solution",
+            (VerdictScale::Constraints, Verdict::NotASolution) => "not-a-solution",
+            (VerdictScale::Exactness, _) if comparison.is_exact() => "exact",
+            (VerdictScale::Exactness, _) => "differs",
         }
     }
 }
 
-pub(crate) struct CheckReport<'a> {
+pub(crate) struct Report<'a> {
     pub exercise: &'a Exercise<'a>,
-    pub judgement: &'a Judgement,
+    pub comparison: &'a Comparison,
     /// The names in the table that are numbered after the exercise's elements.
-    pub strays: &'a [String],
-    pub scale: Scale,
+    pub unknown_names: &'a [String],
+    pub scale: VerdictScale,
     /// For liveness, which has the theorems.
-    pub tested: Option<Tested<'a>>,
+    pub tested: Option<TheoremReport<'a>>,
 }
 
-pub(crate) struct Tested<'a> {
-    pub evidence: Evidence,
+pub(crate) struct TheoremReport<'a> {
+    pub results: TestResults,
     /// The sets of the program's own labels.
     pub table: Cow<'a, LabelSets>,
     /// If it can be run.
     pub program: Option<&'a Program>,
 }
 
-impl CheckReport<'_> {
+impl Report<'_> {
     pub(super) fn element(&self, element: Element) -> &str {
         let known = self.exercise.equations.elements();
-        known.get(element.index()).unwrap_or_else(|| &self.strays[element.index() - known.len()])
+        known
+            .get(element.index())
+            .unwrap_or_else(|| &self.unknown_names[element.index() - known.len()])
     }
 }
 
@@ -83,29 +85,25 @@ pub(super) fn formula(facts: &Facts, violation: &Violation) -> String {
 }
 
 /// What the rules expected of a step that comes after `valid_steps` good ones.
-pub(super) fn objection_text(
-    program: &Program,
-    objection: &Objection,
-    valid_steps: usize,
-) -> String {
+pub(super) fn mismatch_text(program: &Program, mismatch: &Mismatch, valid_steps: usize) -> String {
     let block = |label| {
         format!(
             "[{}]^{}",
-            shortened(&program.block_text(program.carrier(label))),
+            shortened(&program.block_text(program.block_of(label))),
             &program.labels[label]
         )
     };
-    match objection {
-        Objection::Numbering => format!("expected step {} here", valid_steps + 1),
-        Objection::AfterTheEnd => "expected no further row, as the program has ended".to_owned(),
-        Objection::Label { expected, found } => {
+    match mismatch {
+        Mismatch::Numbering => format!("expected step {} here", valid_steps + 1),
+        Mismatch::AfterTheEnd => "expected no further row, as the program has ended".to_owned(),
+        Mismatch::Label { expected, found } => {
             format!(
                 "expected {} to run next, but the trace has the label {}",
                 block(*expected),
                 quoted(found)
             )
         }
-        Objection::Rule { label, expected, found } => {
+        Mismatch::Rule { label, expected, found } => {
             let because = expected
                 .outcome()
                 .map_or(String::new(), |outcome| format!(", as the test is {outcome}"));
@@ -116,7 +114,7 @@ pub(super) fn objection_text(
                 quoted(found)
             )
         }
-        Objection::Value { label, variable, expected, found } => {
+        Mismatch::Value { label, variable, expected, found } => {
             let variable = &program.variables[*variable];
             format!(
                 "expected {variable} = {expected} after {}, but the trace has {variable} = {found}",

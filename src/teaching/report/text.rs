@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::report::{CheckReport, Scale, Tested, describe, formula, objection_text};
+use super::report::{Report, TheoremReport, VerdictScale, describe, formula, mismatch_text};
 use crate::{
     base::{
         diagnostic::{counted, grouped_digits, listed, printable},
@@ -14,35 +14,35 @@ use crate::{
     },
     program::{facts::Facts, while_lang::Program},
     teaching::{
-        check::{BoundaryRule, Constraint, Judgement, LabelSets, SetMember, Verdict, Violation},
-        theorems::{Claim, Counterexample, Evidence, Parting, Refutation, Replay},
+        check::{BoundaryRule, Comparison, Constraint, LabelSets, SetMember, Verdict, Violation},
+        theorems::{Claim, Counterexample, Divergence, Refutation, Replay, TestResults},
     },
 };
 
 /// The JSON report has the rest.
 const MAX_LISTED: usize = 12;
 
-pub(crate) fn write(out: &mut dyn Write, report: &CheckReport<'_>) -> io::Result<()> {
-    let (judgement, tested) = (report.judgement, report.tested.as_ref());
+pub(crate) fn write(out: &mut dyn Write, report: &Report<'_>) -> io::Result<()> {
+    let (comparison, tested) = (report.comparison, report.tested.as_ref());
     let extreme = report.exercise.framework().extreme();
-    let replay = tested.and_then(|tested| tested.program.zip(tested.evidence.replay.as_ref()));
+    let replay = tested.and_then(|tested| tested.program.zip(tested.results.replay.as_ref()));
     let list = |title: &str, rows| membership_lines(report, title, rows);
     let mut paragraphs = vec![
         replay.map_or_else(Vec::new, |(program, replay)| replay_lines(program, replay)),
         verdict_lines(report),
     ];
     let against = [
-        list(&format!("Missing, against the {extreme} solution:"), &judgement.missing),
-        list(&format!("Extra, against the {extreme} solution:"), &judgement.extra),
+        list(&format!("Missing, against the {extreme} solution:"), &comparison.missing),
+        list(&format!("Extra, against the {extreme} solution:"), &comparison.extra),
     ];
     match report.scale {
-        Scale::Constraints => {
+        VerdictScale::Constraints => {
             paragraphs.push(violation_lines(report));
             paragraphs.extend(against);
             let title = "More than the right side of its equation in LV=:";
-            paragraphs.push(list(title, &judgement.unjustified));
+            paragraphs.push(list(title, &comparison.unjustified));
         }
-        Scale::Exactness => {
+        VerdictScale::Exactness => {
             paragraphs.push(origin_lines(report));
             paragraphs.extend(against);
         }
@@ -55,9 +55,9 @@ pub(crate) fn write(out: &mut dyn Write, report: &CheckReport<'_>) -> io::Result
     }
     let Some(tested) = tested else { return Ok(()) };
     writeln!(out)?;
-    write_tallies(out, &tested.evidence)?;
+    write_counts(out, &tested.results)?;
     writeln!(out)?;
-    write_lines(out, &run_lines(report.exercise.equations.facts, &tested.evidence))
+    write_lines(out, &run_lines(report.exercise.equations.facts, &tested.results))
 }
 
 fn write_lines(out: &mut dyn Write, lines: &[String]) -> io::Result<()> {
@@ -72,10 +72,10 @@ fn write_lines(out: &mut dyn Write, lines: &[String]) -> io::Result<()> {
     Ok(())
 }
 
-fn verdict_lines(report: &CheckReport<'_>) -> Vec<String> {
+fn verdict_lines(report: &Report<'_>) -> Vec<String> {
     let mut lines = match report.scale {
-        Scale::Constraints => constraint_verdict(report.judgement),
-        Scale::Exactness => exactness_verdict(report),
+        VerdictScale::Constraints => constraint_verdict(report.comparison),
+        VerdictScale::Exactness => exactness_verdict(report),
     };
     if report.exercise.equations.rule == BoundaryRule::Textbook {
         lines.push("This is by the textbook's equations.".to_owned());
@@ -83,19 +83,19 @@ fn verdict_lines(report: &CheckReport<'_>) -> Vec<String> {
     lines
 }
 
-fn exactness_verdict(report: &CheckReport<'_>) -> Vec<String> {
-    let (framework, judgement) = (report.exercise.framework(), report.judgement);
+fn exactness_verdict(report: &Report<'_>) -> Vec<String> {
+    let (framework, comparison) = (report.exercise.framework(), report.comparison);
     let answer =
         format!("the {} solution for {}", framework.extreme(), framework.title.to_lowercase());
-    if judgement.is_exact() {
+    if comparison.is_exact() {
         return vec![format!("The table is exact: it is {answer}.")];
     }
-    let (right, sets) = (grouped_digits(judgement.right_sets), counted(judgement.sets, "set"));
+    let (right, sets) = (grouped_digits(comparison.right_sets), counted(comparison.sets, "set"));
     let mut lines = vec![
         format!("The table differs from {answer}."),
         format!("It has {right} of {sets} right."),
     ];
-    if judgement.solves_equations() {
+    if comparison.solves_equations() {
         lines.push(format!(
             "It solves the equations, but is not their {} solution.",
             framework.extreme()
@@ -105,8 +105,8 @@ fn exactness_verdict(report: &CheckReport<'_>) -> Vec<String> {
 }
 
 /// The sets that are wrong even by the table's own other sets.
-fn origin_lines(report: &CheckReport<'_>) -> Vec<String> {
-    let Judgement { overlooked, unjustified, .. } = report.judgement;
+fn origin_lines(report: &Report<'_>) -> Vec<String> {
+    let Comparison { overlooked, unjustified, .. } = report.comparison;
     let mut sets: Vec<(&[SetMember], &str)> =
         by_set(overlooked).map(|set| (set, "also have")).collect();
     sets.extend(by_set(unjustified).map(|set| (set, "not have")));
@@ -118,9 +118,9 @@ fn origin_lines(report: &CheckReport<'_>) -> Vec<String> {
     capped("Mistakes start where a set breaks its own equation:", sets.iter().map(line))
 }
 
-fn constraint_verdict(judgement: &Judgement) -> Vec<String> {
-    let broken = counted(judgement.violations.len(), "constraint");
-    let mut lines = vec![match (judgement.verdict(), judgement.solves_equations()) {
+fn constraint_verdict(comparison: &Comparison) -> Vec<String> {
+    let broken = counted(comparison.violations.len(), "constraint");
+    let mut lines = vec![match (comparison.verdict(), comparison.solves_equations()) {
         (Verdict::Least, _) => "The table is the least solution, of both LV⊆ and LV=.".to_owned(),
         (Verdict::Solution, true) => {
             "The table solves LV⊆ and LV=, but is not the least solution.".to_owned()
@@ -132,12 +132,12 @@ fn constraint_verdict(judgement: &Judgement) -> Vec<String> {
             format!("The table is not a solution: it breaks {broken} of LV⊆.")
         }
     }];
-    let remark = match judgement.verdict() {
-        Verdict::Solution if judgement.solves_equations() => {
+    let remark = match comparison.verdict() {
+        Verdict::Solution if comparison.solves_equations() => {
             "It is safe. Its extra variables only keep each other live, around a loop."
         }
         Verdict::Solution => "It is safe, but calls some dead variables live.",
-        Verdict::NotASolution if judgement.missing.is_empty() => {
+        Verdict::NotASolution if comparison.missing.is_empty() => {
             "It is larger than the least solution, but a variable that is added must be carried back too."
         }
         Verdict::Least | Verdict::NotASolution => return lines,
@@ -146,8 +146,8 @@ fn constraint_verdict(judgement: &Judgement) -> Vec<String> {
     lines
 }
 
-fn violation_lines(report: &CheckReport<'_>) -> Vec<String> {
-    let (facts, violations) = (report.exercise.rows(), &report.judgement.violations);
+fn violation_lines(report: &Report<'_>) -> Vec<String> {
+    let (facts, violations) = (report.exercise.rows(), &report.comparison.violations);
     let lines = violations.iter().map(|violation| {
         let (label, variable) =
             (&facts.labels[violation.label], report.element(violation.variable));
@@ -173,7 +173,7 @@ fn violation_lines(report: &CheckReport<'_>) -> Vec<String> {
     lines
 }
 
-fn membership_lines(report: &CheckReport<'_>, title: &str, rows: &[SetMember]) -> Vec<String> {
+fn membership_lines(report: &Report<'_>, title: &str, rows: &[SetMember]) -> Vec<String> {
     let line = |set: &&[SetMember]| {
         let [name, members] = name_and_members(report, set);
         format!("{members} in {name}")
@@ -185,7 +185,7 @@ fn by_set(rows: &[SetMember]) -> impl Iterator<Item = &[SetMember]> {
     rows.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1))
 }
 
-fn name_and_members(report: &CheckReport<'_>, set: &[SetMember]) -> [String; 2] {
+fn name_and_members(report: &Report<'_>, set: &[SetMember]) -> [String; 2] {
     let (label, point, _) = set[0];
     let members = listed(set.iter().map(|row| report.element(row.2)));
     [report.exercise.name_of((label, point)), members]
@@ -210,9 +210,9 @@ const MAX_VARIABLES: usize = 12;
 pub(super) fn replay_lines(program: &Program, replay: &Replay) -> Vec<String> {
     let steps = counted(replay.valid_steps, "step");
     match &replay.fault {
-        Some((step, place, objection)) => vec![
+        Some((step, place, mismatch)) => vec![
             format!("The rules do not allow step {step} ({}:{}):", place.name, place.line),
-            format!("  {}.", objection_text(program, objection, replay.valid_steps)),
+            format!("  {}.", mismatch_text(program, mismatch, replay.valid_steps)),
         ],
         None if replay.finished => {
             vec![format!("The trace follows the rules for {steps}, to the program's end.")]
@@ -224,9 +224,9 @@ pub(super) fn replay_lines(program: &Program, replay: &Replay) -> Vec<String> {
 }
 
 /// Nothing for a solution, which has no counterexample.
-pub(super) fn refutation_lines(tested: &Tested<'_>) -> Vec<String> {
-    let Tested { evidence, table, program } = tested;
-    let refutation = evidence.refutation.as_ref().filter(|_| !evidence.is_solution);
+pub(super) fn refutation_lines(tested: &TheoremReport<'_>) -> Vec<String> {
+    let TheoremReport { results, table, program } = tested;
+    let refutation = results.refutation.as_ref().filter(|_| !results.is_solution);
     let Some((refutation, program)) = refutation.zip(*program) else { return Vec::new() };
     match refutation {
         Refutation::Found(found) => counterexample_lines(table, program, found),
@@ -249,7 +249,7 @@ fn counterexample_lines(
     program: &Program,
     found: &Counterexample,
 ) -> Vec<String> {
-    let Counterexample { label, states, steps, next, parting } = found;
+    let Counterexample { label, states, steps, next, divergence } = found;
     let (name, names) = (&program.labels[*label], &program.variables);
     // Of many variables, those that are 0 in both states go without saying.
     let is_shown = |&v: &Variable| {
@@ -263,17 +263,17 @@ fn counterexample_lines(
     };
     let entry = shortened(&set_text(table.entry(*label).variables().map(|v| &names[v])));
     let block = format!("[{}]^{name}", shortened(&program.block_text(steps[0].block)));
-    let outcome = match *parting {
-        Parting::Branch => {
+    let outcome = match *divergence {
+        Divergence::Branch => {
             let [left, right] = steps.each_ref().map(|step| step.rule.name());
             format!("At {block} they take different branches: left by {left}, right by {right}.")
         }
-        Parting::Output => {
+        Divergence::Output => {
             let [left, right] =
                 steps.each_ref().map(|step| step.written.clone().unwrap_or_default());
             format!("At {block} they write different values: left {left}, right {right}.")
         }
-        Parting::Variable(variable) => {
+        Divergence::Variable(variable) => {
             let [left, right] = [0, 1].map(|side| states[side].after(&steps[side], variable));
             let (arrival, set) = match next.map(|next| &program.labels[next]) {
                 Some(next) => (format!("reach label {next}"), format!("entry({next})")),
@@ -293,14 +293,14 @@ fn counterexample_lines(
     ]
 }
 
-pub(super) fn write_tallies(out: &mut dyn Write, evidence: &Evidence) -> io::Result<()> {
+pub(super) fn write_counts(out: &mut dyn Write, results: &TestResults) -> io::Result<()> {
     let is_tested =
-        |claim: &Claim| evidence.runs.is_some() || matches!(claim, Claim::Theorem1 | Claim::Lemma4);
+        |claim: &Claim| results.runs.is_some() || matches!(claim, Claim::Theorem1 | Claim::Lemma4);
     let (applicable, others): (Vec<Claim>, Vec<Claim>) =
-        Claim::ALL.into_iter().filter(is_tested).partition(|&claim| evidence.applies(claim));
-    let any_skipped = applicable.iter().any(|&claim| evidence.instances(claim).skipped > 0);
+        Claim::ALL.into_iter().filter(is_tested).partition(|&claim| results.applies(claim));
+    let any_skipped = applicable.iter().any(|&claim| results.instances(claim).skipped > 0);
     let rows = applicable.into_iter().map(|claim| {
-        let ((name, gist), tally) = (describe(claim), evidence.instances(claim));
+        let ((name, gist), tally) = (describe(claim), results.instances(claim));
         let counts = [tally.checked, tally.failed, tally.skipped].map(grouped_digits);
         let counts = counts.into_iter().take(2 + usize::from(any_skipped));
         [name.to_owned(), gist.to_owned()].into_iter().chain(counts).collect::<Vec<_>>()
@@ -315,8 +315,8 @@ pub(super) fn write_tallies(out: &mut dyn Write, evidence: &Evidence) -> io::Res
     Ok(())
 }
 
-pub(super) fn run_lines(facts: &Facts, evidence: &Evidence) -> Vec<String> {
-    let Some(runs) = &evidence.runs else {
+pub(super) fn run_lines(facts: &Facts, results: &TestResults) -> Vec<String> {
+    let Some(runs) = &results.runs else {
         return vec![
             "The input cannot be run, so only the constraints and leastness were checked."
                 .to_owned(),
@@ -359,7 +359,7 @@ pub(super) fn run_lines(facts: &Facts, evidence: &Evidence) -> Vec<String> {
         lines
             .push("The runs stopped at their limit on work; a larger --runs raises it.".to_owned());
     }
-    if evidence.any_claim_failed() {
+    if results.any_claim_failed() {
         lines.push(
             "A statement failed although its premise holds. That is a fault in lvlog.".to_owned(),
         );

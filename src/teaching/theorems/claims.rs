@@ -26,13 +26,13 @@ impl Claim {
 
 /// Instances of one claim. Those `skipped` for their cost are not among those `checked`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Instances {
+pub(crate) struct Count {
     pub checked: usize,
     pub failed: usize,
     pub skipped: usize,
 }
 
-impl Instances {
+impl Count {
     pub(super) fn record(&mut self, holds: bool) {
         self.checked += 1;
         self.failed += usize::from(!holds);
@@ -40,18 +40,18 @@ impl Instances {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Tallies([Instances; Claim::ALL.len()]);
+pub(crate) struct ClaimCounts([Count; Claim::ALL.len()]);
 
-impl Index<Claim> for Tallies {
-    type Output = Instances;
+impl Index<Claim> for ClaimCounts {
+    type Output = Count;
 
-    fn index(&self, claim: Claim) -> &Instances {
+    fn index(&self, claim: Claim) -> &Count {
         &self.0[claim as usize]
     }
 }
 
-impl IndexMut<Claim> for Tallies {
-    fn index_mut(&mut self, claim: Claim) -> &mut Instances {
+impl IndexMut<Claim> for ClaimCounts {
+    fn index_mut(&mut self, claim: Claim) -> &mut Count {
         &mut self.0[claim as usize]
     }
 }

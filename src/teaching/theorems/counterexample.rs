@@ -5,7 +5,7 @@
 //! those labels are searched, and only those variables are made to differ.
 
 use super::{
-    lockstep::{MAX_RANDOM_BITS, Parting, parting, promised},
+    lockstep::{Divergence, MAX_RANDOM_BITS, divergence, must_agree},
     sampler::Sampler,
 };
 use crate::{
@@ -41,11 +41,11 @@ pub(crate) struct Counterexample {
     pub steps: [Step; 2],
     /// Where the first state goes; `None` is the end of the program.
     pub next: Option<Label>,
-    pub parting: Parting,
+    pub divergence: Divergence,
 }
 
 /// A block at which states may part.
-struct Suspect {
+struct Candidate {
     block: BlockId,
     /// Where a false and a true test lead; the same for a block that is no test.
     next: [Option<Label>; 2],
@@ -63,10 +63,10 @@ pub(super) fn search(
     let is_broken = |block: &BlockId| {
         violations.binary_search_by_key(&program[*block].label, |v| v.label).is_ok()
     };
-    let mut suspects = (BlockId::below(program.blocks.len()).filter(is_broken))
-        .filter_map(|block| suspect(program, table, block, &positions.remaining_at(block)))
+    let mut candidates = (BlockId::below(program.blocks.len()).filter(is_broken))
+        .filter_map(|block| candidate(program, table, block, &positions.remaining_at(block)))
         .peekable();
-    if suspects.peek().is_none() {
+    if candidates.peek().is_none() {
         return Refutation::Impossible;
     }
     // Large literals need room, but large products are no use here.
@@ -81,23 +81,24 @@ pub(super) fn search(
     );
     let mut searcher = Searcher { table, machine, sampler: Sampler::new(seed), states, tries: 0 };
     let mut seen = Vec::new();
-    for suspect in suspects {
-        if let Some(result) = searcher.attack(&suspect, &positions, TRIES_BY_ROUND[0]) {
+    for candidate in candidates {
+        if let Some(result) = searcher.try_block(&candidate, &positions, TRIES_BY_ROUND[0]) {
             return result;
         }
-        seen.push(suspect);
+        seen.push(candidate);
     }
-    let result =
-        seen.iter().find_map(|suspect| searcher.attack(suspect, &positions, TRIES_BY_ROUND[1]));
+    let result = seen
+        .iter()
+        .find_map(|candidate| searcher.try_block(candidate, &positions, TRIES_BY_ROUND[1]));
     result.unwrap_or(Refutation::NotFound { tries: searcher.tries })
 }
 
-fn suspect(
+fn candidate(
     program: &Program,
     table: &LabelSets,
     block: BlockId,
     remaining: &Remaining,
-) -> Option<Suspect> {
+) -> Option<Candidate> {
     let label = program[block].label;
     let next = [false, true].map(|outcome| {
         let mut after = remaining.clone();
@@ -105,11 +106,11 @@ fn suspect(
         after.init(program)
     });
     let killed: ElementSet = program[block].action.target().into_iter().collect();
-    let carried = ElementSet::union(next.map(|next| promised(table, label, next))).minus(&killed);
+    let carried = ElementSet::union(next.map(|next| must_agree(table, label, next))).minus(&killed);
     let read: ElementSet = program.expression(block).variables().collect();
     let unsafe_variables: Vec<_> =
         ElementSet::union([&read, &carried]).minus(table.entry(label)).variables().collect();
-    (!unsafe_variables.is_empty()).then_some(Suspect { block, next, unsafe_variables })
+    (!unsafe_variables.is_empty()).then_some(Candidate { block, next, unsafe_variables })
 }
 
 struct Searcher<'a> {
@@ -123,29 +124,29 @@ struct Searcher<'a> {
 
 impl Searcher<'_> {
     /// The end of the whole search, if these tries bring it.
-    fn attack(
+    fn try_block(
         &mut self,
-        suspect: &Suspect,
+        candidate: &Candidate,
         positions: &Positions,
         tries: usize,
     ) -> Option<Refutation> {
-        let remaining = positions.remaining_at(suspect.block);
-        let read = self.machine.program.expression(suspect.block).variables();
-        let involved: ElementSet = read.chain(suspect.unsafe_variables.iter().copied()).collect();
+        let remaining = positions.remaining_at(candidate.block);
+        let read = self.machine.program.expression(candidate.block).variables();
+        let involved: ElementSet = read.chain(candidate.unsafe_variables.iter().copied()).collect();
         self.machine.work += remaining.statements().len() as u64;
         for _ in 0..tries {
-            self.draw(suspect, &involved);
-            if self.part(suspect, &remaining).is_some() {
-                self.shrink(suspect, &remaining, &involved);
-                let (steps, next, parting) = self.part(suspect, &remaining)?;
+            self.draw(candidate, &involved);
+            if self.diverge(candidate, &remaining).is_some() {
+                self.shrink(candidate, &remaining, &involved);
+                let (steps, next, divergence) = self.diverge(candidate, &remaining)?;
                 let (label, states) =
-                    (self.machine.program[suspect.block].label, self.states.clone());
+                    (self.machine.program[candidate.block].label, self.states.clone());
                 return Some(Refutation::Found(Box::new(Counterexample {
                     label,
                     states,
                     steps,
                     next,
-                    parting,
+                    divergence,
                 })));
             }
             if self.machine.work > BUDGET {
@@ -158,12 +159,12 @@ impl Searcher<'_> {
         None
     }
 
-    fn draw(&mut self, suspect: &Suspect, involved: &ElementSet) {
+    fn draw(&mut self, candidate: &Candidate, involved: &ElementSet) {
         let [left, right] = &mut self.states;
-        self.sampler.draw_operands(&mut self.machine, suspect.block, left);
+        self.sampler.draw_operands(&mut self.machine, candidate.block, left);
         involved.variables().for_each(|variable| right[variable].clone_from(&left[variable]));
-        let surely = self.sampler.position(suspect.unsafe_variables.len());
-        for (at, &variable) in suspect.unsafe_variables.iter().enumerate() {
+        let surely = self.sampler.position(candidate.unsafe_variables.len());
+        for (at, &variable) in candidate.unsafe_variables.iter().enumerate() {
             if at == surely || self.sampler.random.bool() {
                 right[variable] =
                     self.sampler.value_unlike(&left[variable], &self.machine.constants);
@@ -173,23 +174,23 @@ impl Searcher<'_> {
     }
 
     /// How the two states part in one step, if they do.
-    fn part(
+    fn diverge(
         &mut self,
-        suspect: &Suspect,
+        candidate: &Candidate,
         remaining: &Remaining,
-    ) -> Option<([Step; 2], Option<Label>, Parting)> {
+    ) -> Option<([Step; 2], Option<Label>, Divergence)> {
         let [left, right] = &self.states;
         let mut step = |state| self.machine.step(remaining, state, &Integer::ZERO).ok();
         let steps = [step(left)?, step(right)?];
-        let next = suspect.next[usize::from(steps[0].rule.outcome() == Some(true))];
-        let promised = promised(self.table, self.machine.program[suspect.block].label, next);
-        self.machine.work += 20 + 16 * promised.words() as u64;
-        let parting = parting((left, &steps[0]), (right, &steps[1]), promised)?;
-        Some((steps, next, parting))
+        let next = candidate.next[usize::from(steps[0].rule.outcome() == Some(true))];
+        let must_agree = must_agree(self.table, self.machine.program[candidate.block].label, next);
+        self.machine.work += 20 + 16 * must_agree.words() as u64;
+        let divergence = divergence((left, &steps[0]), (right, &steps[1]), must_agree)?;
+        Some((steps, next, divergence))
     }
 
     /// Makes the states equal where it can, and their values small, while they still part.
-    fn shrink(&mut self, suspect: &Suspect, remaining: &Remaining, involved: &ElementSet) {
+    fn shrink(&mut self, candidate: &Candidate, remaining: &Remaining, involved: &ElementSet) {
         let deadline = self.machine.work + BUDGET;
         // A second pass, as one smaller value often permits another.
         for variable in involved.variables().chain(involved.variables()) {
@@ -197,7 +198,7 @@ impl Searcher<'_> {
             let mut candidates = simpler_pairs(&current).into_iter();
             let improved = candidates.any(|pair| {
                 self.set(variable, pair);
-                self.part(suspect, remaining).is_some()
+                self.diverge(candidate, remaining).is_some()
             });
             if !improved {
                 self.set(variable, current);

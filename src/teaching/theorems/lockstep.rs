@@ -3,9 +3,9 @@
 use hashbrown::HashSet;
 
 use super::{
-    claims::{Claim, RunTotals, Tallies},
+    claims::{Claim, ClaimCounts, RunTotals},
+    graph::{FlowGraph, lemma_1},
     sampler::Sampler,
-    shape::{Shape, lemma_1},
 };
 use crate::{
     base::names::{Label, Variable},
@@ -25,36 +25,36 @@ pub(super) const MAX_RANDOM_BITS: u64 = 4096;
 const FEW_VARIABLES: usize = 64;
 
 /// Lemmas 1 to 3 walk the whole remaining program. This bounds those walks, in blocks and words.
-const SHAPE_BUDGET: usize = 12_000_000;
+const LEMMA_BUDGET: usize = 12_000_000;
 
 /// How two steps from the same statement fail Theorem 2.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Parting {
+pub(crate) enum Divergence {
     Branch,
     Output,
     /// They disagree on a variable on which the table says that they agree.
     Variable(Variable),
 }
 
-/// Compares two steps, after which the states must agree on `promised`.
-pub(super) fn parting(
+/// Compares two steps, after which the states must agree on `must_agree`.
+pub(super) fn divergence(
     left: (&ProgramState, &Step),
     right: (&ProgramState, &Step),
-    promised: &ElementSet,
-) -> Option<Parting> {
+    must_agree: &ElementSet,
+) -> Option<Divergence> {
     if left.1.rule != right.1.rule {
-        return Some(Parting::Branch);
+        return Some(Divergence::Branch);
     }
     if left.1.written != right.1.written {
-        return Some(Parting::Output);
+        return Some(Divergence::Output);
     }
     let differs =
         |&variable: &Variable| left.0.after(left.1, variable) != right.0.after(right.1, variable);
-    promised.variables().find(differs).map(Parting::Variable)
+    must_agree.variables().find(differs).map(Divergence::Variable)
 }
 
 /// The set on which states must agree after a step at `label` that leads to `next`, or to the end.
-pub(super) fn promised(table: &LabelSets, label: Label, next: Option<Label>) -> &ElementSet {
+pub(super) fn must_agree(table: &LabelSets, label: Label, next: Option<Label>) -> &ElementSet {
     next.map_or(table.exit(label), |next| table.entry(next))
 }
 
@@ -67,9 +67,9 @@ pub(super) struct Lockstep<'a> {
     /// For Theorem 2: made to agree with `left` on the entry set, and no more, before each step.
     right: ProgramState,
     /// For Corollary 1: made so only at the start of a run.
-    distant: ProgramState,
-    /// Whether `distant` has kept up so far; `None` before a run's first step.
-    distant_agrees: Option<bool>,
+    multi_step: ProgramState,
+    /// Whether `multi_step` has kept up so far; `None` before a run's first step.
+    multi_step_agrees: Option<bool>,
     /// Where `right` may still equal `left`.
     agreed: Option<&'a ElementSet>,
     facts: &'a Facts,
@@ -77,8 +77,8 @@ pub(super) struct Lockstep<'a> {
     live_out: ElementSet,
     /// A block and a rule determine S and S′, so Lemmas 1 to 3 and 5 are tested once for each.
     transitions: HashSet<(BlockId, Axiom)>,
-    shape_work: usize,
-    tallies: Tallies,
+    lemma_work: usize,
+    counts: ClaimCounts,
     pub runs: RunTotals,
 }
 
@@ -92,7 +92,7 @@ impl<'a> Lockstep<'a> {
     ) -> Self {
         let machine = Machine::new(program, if follows_trace { MAX_BITS } else { MAX_RANDOM_BITS });
         let mut sampler = Sampler::new(seed);
-        let [left, right, distant] = [(); 3].map(|()| {
+        let [left, right, multi_step] = [(); 3].map(|()| {
             let mut state = ProgramState::zero(program);
             program.variables.ids().for_each(|v| state[v] = sampler.value(&machine.constants));
             state
@@ -103,15 +103,15 @@ impl<'a> Lockstep<'a> {
             remaining: Remaining::whole(program),
             left,
             right,
-            distant,
-            distant_agrees: None,
+            multi_step,
+            multi_step_agrees: None,
             agreed: None,
             facts,
             table,
             live_out: facts.live_out.iter().copied().collect(),
             transitions: HashSet::new(),
-            shape_work: 0,
-            tallies: Tallies::default(),
+            lemma_work: 0,
+            counts: ClaimCounts::default(),
             runs: RunTotals::default(),
         }
     }
@@ -126,35 +126,37 @@ impl<'a> Lockstep<'a> {
         let step = self.machine.step(&self.remaining, &self.left, input)?;
         let label = program[step.block].label;
         self.agree_only_on(table.entry(label), step.block);
-        if self.distant_agrees.is_none() {
-            self.start_distant(table.entry(label), step.block);
+        if self.multi_step_agrees.is_none() {
+            self.start_multi_step(table.entry(label), step.block);
         }
         let right_step = self.machine.step(&self.remaining, &self.right, input)?;
-        let distant_step = self.machine.step(&self.remaining, &self.distant, input)?;
+        let multi_step_next = self.machine.step(&self.remaining, &self.multi_step, input)?;
 
         let before =
             self.transitions.insert((step.block, step.rule)).then(|| self.remaining.clone());
         self.remaining.advance(program, step.rule.outcome());
         let next = self.remaining.init(program);
-        let promised = promised(table, label, next);
-        let keeps_up =
-            |state, its_step| parting((&self.left, &step), (state, its_step), promised).is_none();
-        self.tallies[Claim::Theorem2].record(keeps_up(&self.right, &right_step));
-        self.distant_agrees =
-            Some(self.distant_agrees != Some(false) && keeps_up(&self.distant, &distant_step));
+        let must_agree = must_agree(table, label, next);
+        let keeps_up = |state, its_step| {
+            divergence((&self.left, &step), (state, its_step), must_agree).is_none()
+        };
+        self.counts[Claim::Theorem2].record(keeps_up(&self.right, &right_step));
+        self.multi_step_agrees = Some(
+            self.multi_step_agrees != Some(false) && keeps_up(&self.multi_step, &multi_step_next),
+        );
         self.left.apply(&step);
         self.right.apply(&right_step);
-        self.distant.apply(&distant_step);
+        self.multi_step.apply(&multi_step_next);
         self.runs.steps += 1;
 
         if let Some(before) = before {
-            self.test_shapes(&before);
+            self.test_flow_lemmas(&before);
             if next.is_some() {
                 self.agree_only_on(table.exit(label), step.block);
-                let agree = promised
+                let agree = must_agree
                     .variables()
                     .all(|variable| self.left[variable] == self.right[variable]);
-                self.tallies[Claim::Lemma5].record(agree);
+                self.counts[Claim::Lemma5].record(agree);
             }
         }
         Ok(step)
@@ -162,8 +164,8 @@ impl<'a> Lockstep<'a> {
 
     /// Ends a run, which is one instance of Corollary 1. `None` is a run that was meant to be cut.
     pub fn end_run(&mut self, stop: Option<RunEnd>) {
-        if let Some(agrees) = self.distant_agrees.take() {
-            self.tallies[Claim::Corollary1].record(agrees);
+        if let Some(agrees) = self.multi_step_agrees.take() {
+            self.counts[Claim::Corollary1].record(agrees);
         }
         let endings = &mut self.runs.endings;
         *match stop {
@@ -194,39 +196,39 @@ impl<'a> Lockstep<'a> {
         self.agreed = Some(live);
     }
 
-    fn start_distant(&mut self, live: &ElementSet, block: BlockId) {
+    fn start_multi_step(&mut self, live: &ElementSet, block: BlockId) {
         for variable in self.stale(block).into_iter().chain(live.variables()) {
-            self.distant[variable].clone_from(&self.right[variable]);
+            self.multi_step[variable].clone_from(&self.right[variable]);
         }
     }
 
-    fn test_shapes(&mut self, before: &Remaining) {
+    fn test_flow_lemmas(&mut self, before: &Remaining) {
         let (program, ended) = (self.machine.program, self.remaining.is_finished());
-        if self.shape_work > SHAPE_BUDGET {
-            self.tallies[Claim::Lemma1].skipped += 1;
-            self.tallies[Claim::Lemma2].skipped += 1;
-            self.tallies[Claim::Lemma3].skipped += usize::from(!ended);
+        if self.lemma_work > LEMMA_BUDGET {
+            self.counts[Claim::Lemma1].skipped += 1;
+            self.counts[Claim::Lemma2].skipped += 1;
+            self.counts[Claim::Lemma3].skipped += usize::from(!ended);
             return;
         }
-        let shape = Shape::of(program, before);
-        let after = (!ended).then(|| Shape::of(program, &self.remaining));
-        let is_solved = |shape: &Shape| shape.is_solved_by(program, self.table, &self.live_out);
-        self.tallies[Claim::Lemma1].record(lemma_1(program, (before, &shape), after.as_ref()));
-        self.tallies[Claim::Lemma2].record(shape.is_within(self.facts) && is_solved(&shape));
+        let graph = FlowGraph::of(program, before);
+        let after = (!ended).then(|| FlowGraph::of(program, &self.remaining));
+        let is_solved = |graph: &FlowGraph| graph.is_solved_by(program, self.table, &self.live_out);
+        self.counts[Claim::Lemma1].record(lemma_1(program, (before, &graph), after.as_ref()));
+        self.counts[Claim::Lemma2].record(graph.is_within(self.facts) && is_solved(&graph));
         if let Some(after) = &after {
-            self.tallies[Claim::Lemma3].record(is_solved(after));
+            self.counts[Claim::Lemma3].record(is_solved(after));
         }
         let cost = |&(label, block): &(Label, BlockId)| {
             4 + self.table.exit(label).words() + program.expression(block).0.len() / 4
         };
-        self.shape_work += shape.blocks.iter().map(cost).sum::<usize>() + self.facts.flow.len() / 8;
+        self.lemma_work += graph.blocks.iter().map(cost).sum::<usize>() + self.facts.flow.len() / 8;
     }
 
     /// Hands over the tallies of the claims about runs, and says what the runs covered.
-    pub fn finish(mut self, tallies: &mut Tallies) -> RunTotals {
+    pub fn finish(mut self, counts: &mut ClaimCounts) -> RunTotals {
         use Claim::{Corollary1, Lemma1, Lemma2, Lemma3, Lemma5, Theorem2};
         for claim in [Lemma1, Lemma2, Lemma3, Lemma5, Theorem2, Corollary1] {
-            tallies[claim] = self.tallies[claim];
+            counts[claim] = self.counts[claim];
         }
         let program = self.machine.program;
         let taken =
@@ -236,7 +238,7 @@ impl<'a> Lockstep<'a> {
             if [None, Some(true), Some(false)].iter().all(|&way| !taken.contains(&(label, way))) {
                 self.runs.uncovered_labels.push(label);
             }
-            if program[program.carrier(label)].action == Action::Test {
+            if program[program.block_of(label)].action == Action::Test {
                 self.runs.branches += 2;
                 let untaken =
                     [true, false].into_iter().filter(|&way| !taken.contains(&(label, Some(way))));

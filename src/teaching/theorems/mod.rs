@@ -4,20 +4,20 @@
 
 mod claims;
 mod counterexample;
+mod driver;
 mod equivalence;
+mod graph;
 mod lockstep;
 mod replay;
 mod sampler;
-mod shape;
 #[cfg(test)]
 mod tests;
 mod trace_file;
-mod trial;
 
 pub(crate) use claims::{Claim, RunTotals};
 pub(crate) use counterexample::{Counterexample, Refutation};
+pub(crate) use driver::TestOptions;
+pub(crate) use driver::{TestResults, TheoremTest};
 pub(crate) use equivalence::first_difference;
-pub(crate) use lockstep::Parting;
-pub(crate) use replay::{Objection, Replay};
-pub(crate) use trial::Effort;
-pub(crate) use trial::{Evidence, Trial};
+pub(crate) use lockstep::Divergence;
+pub(crate) use replay::{Mismatch, Replay};

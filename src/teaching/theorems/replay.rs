@@ -23,11 +23,11 @@ pub(crate) struct Replay {
     pub valid_steps: usize,
     pub finished: bool,
     /// The first row that they do not allow: its step number, its place and what is wrong.
-    pub fault: Option<(usize, Place, Objection)>,
+    pub fault: Option<(usize, Place, Mismatch)>,
 }
 
 #[derive(Debug, PartialEq, Eq)]
-pub(crate) enum Objection {
+pub(crate) enum Mismatch {
     /// The step's number is not the next.
     Numbering,
     AfterTheEnd,
@@ -64,10 +64,10 @@ pub(super) fn follow(
         }
         if replay.fault.is_none() {
             let place = || source.place(row.span);
-            match objection(lockstep, &row, replay.valid_steps + 1)
+            match mismatch(lockstep, &row, replay.valid_steps + 1)
                 .map_err(|error| error.at(place(), ""))?
             {
-                Some(objection) => replay.fault = Some((row.step, place(), objection)),
+                Some(mismatch) => replay.fault = Some((row.step, place(), mismatch)),
                 None => replay.valid_steps += 1,
             }
         }
@@ -84,22 +84,22 @@ pub(super) fn follow(
     Ok(replay)
 }
 
-fn objection(
+fn mismatch(
     lockstep: &mut Lockstep<'_>,
     row: &TraceRow<'_>,
     number: usize,
-) -> Result<Option<Objection>> {
+) -> Result<Option<Mismatch>> {
     let program = lockstep.machine.program;
     let Some(block) = lockstep.remaining.next_block(program) else {
-        return Ok(Some(Objection::AfterTheEnd));
+        return Ok(Some(Mismatch::AfterTheEnd));
     };
     let label = program[block].label;
     if row.step != number {
-        return Ok(Some(Objection::Numbering));
+        return Ok(Some(Mismatch::Numbering));
     }
     // pandas writes a column of numbers with a gap in it as 1.0, 2.0.
     if label_spelling(row.label.strip_suffix(".0").unwrap_or(row.label)) != program.labels[label] {
-        return Ok(Some(Objection::Label { expected: label, found: row.label.to_owned() }));
+        return Ok(Some(Mismatch::Label { expected: label, found: row.label.to_owned() }));
     }
     // A `read` may store anything, so the input is whatever the trace says that it stored.
     let input = program[block].action.target().map_or(&Integer::ZERO, |target| &row.state[target]);
@@ -108,17 +108,13 @@ fn objection(
     };
     let step = lockstep.step(input).map_err(too_large)?;
     if !is_name_of(step.rule, row.rule) {
-        return Ok(Some(Objection::Rule {
-            label,
-            expected: step.rule,
-            found: row.rule.to_owned(),
-        }));
+        return Ok(Some(Mismatch::Rule { label, expected: step.rule, found: row.rule.to_owned() }));
     }
     let wrong =
         program.variables.ids().find(|&variable| row.state[variable] != lockstep.left[variable]);
     Ok(wrong.map(|variable| {
         let (expected, found) = (lockstep.left[variable].clone(), row.state[variable].clone());
-        Objection::Value { label, variable, expected, found }
+        Mismatch::Value { label, variable, expected, found }
     }))
 }
 

@@ -64,14 +64,14 @@ impl Sampler {
         if self.random.bool() {
             for (left, right) in expr.pure_subexpressions().filter_map(compared_sides) {
                 if self.random.u8(..4) > 0 {
-                    self.tip(machine, left, right, state);
+                    self.move_to_boundary(machine, left, right, state);
                 }
             }
         }
     }
 
     /// Moves one variable to where the two sides meet, or next to it, by the secant method.
-    fn tip(
+    fn move_to_boundary(
         &mut self,
         machine: &mut Machine<'_>,
         left: PostfixExpr<'_>,

@@ -1,6 +1,6 @@
 use super::{
-    Claim, Counterexample, Effort, Evidence, Objection, Refutation, Trial,
-    shape::{Shape, lemma_1},
+    Claim, Counterexample, Mismatch, Refutation, TestOptions, TestResults, TheoremTest,
+    graph::{FlowGraph, lemma_1},
 };
 use crate::{
     base::{
@@ -17,32 +17,41 @@ use crate::{
 };
 
 const LOOP: &str = "while [x>0]^1 do [x:=x-y]^2";
-const LIGHT: Effort = Effort { seed: 0, runs: 5, steps: 30, budget: 30_000 };
-const NO_RUNS: Effort = Effort { runs: 0, steps: 0, budget: 0, ..LIGHT };
+const LIGHT: TestOptions = TestOptions { seed: 0, runs: 5, steps: 30, budget: 30_000 };
+const NO_RUNS: TestOptions = TestOptions { runs: 0, steps: 0, budget: 0, ..LIGHT };
 
 fn exercise(facts: &Facts) -> Exercise<'_> {
     Exercise::new(&LIVE, facts, None, BoundaryRule::Sound).unwrap()
 }
 
 /// A trial of the least solution.
-fn trial<'a>(exercise: &'a Exercise<'a>, program: &'a Program) -> Trial<'a> {
+fn driver<'a>(exercise: &'a Exercise<'a>, program: &'a Program) -> TheoremTest<'a> {
     let Exercise { equations, solution: least, .. } = exercise;
-    Trial { equations, table: least, least, solved: least, program: Some(program), trace: None }
+    TheoremTest {
+        equations,
+        table: least,
+        least,
+        solved: least,
+        program: Some(program),
+        trace: None,
+    }
 }
 
-fn judge(facts: &Facts, program: &Program, table: &LabelSets, effort: Effort) -> Evidence {
-    Trial { table, ..trial(&exercise(facts), program) }.run(effort, &mut Vec::new()).unwrap()
+fn judge(facts: &Facts, program: &Program, table: &LabelSets, options: TestOptions) -> TestResults {
+    TheoremTest { table, ..driver(&exercise(facts), program) }
+        .run(options, &mut Vec::new())
+        .unwrap()
 }
 
 /// `sets` has each label's entry and exit, with a letter for each variable.
-fn judge_typed(text: &str, sets: &[[&str; 2]]) -> Evidence {
+fn judge_typed(text: &str, sets: &[[&str; 2]]) -> TestResults {
     let program = program(text);
     let facts = program.facts();
     let variable = |letter: char| facts.variables.find(&letter.to_string()).unwrap();
     let table = LabelSets::filled(&facts, |(label, point)| {
         sets[label.index()][point as usize].chars().map(variable).collect()
     });
-    judge(&facts, &program, &table.unwrap(), Effort::new(0, 20, 50))
+    judge(&facts, &program, &table.unwrap(), TestOptions::new(0, 20, 50))
 }
 
 /// Every table that lacks one row of `table`, with that row's variable.
@@ -78,8 +87,8 @@ fn breaks_theorem_2(
         after.apply(&step);
         (rest, step.written, after)
     });
-    let promised = left.0.init(program).map_or(table.exit(label), |next| table.entry(next));
-    left.0 != right.0 || left.1 != right.1 || !agree(promised, &left.2, &right.2)
+    let must_agree = left.0.init(program).map_or(table.exit(label), |next| table.entry(next));
+    left.0 != right.0 || left.1 != right.1 || !agree(must_agree, &left.2, &right.2)
 }
 
 fn replays(program: &Program, table: &LabelSets, found: &Counterexample) -> bool {
@@ -122,10 +131,11 @@ fn every_statement_holds_on_random_programs() {
         let program = random_program(seed, 25, [3, 8, 200][seed as usize % 3]);
         let mut facts = program.facts();
         facts.set_live_out(["v0", "v1"].into_iter().take(seed as usize % 2 * 2));
-        let report = judge(&facts, &program, &exercise(&facts).solution, Effort { seed, ..LIGHT });
+        let report =
+            judge(&facts, &program, &exercise(&facts).solution, TestOptions { seed, ..LIGHT });
         assert!(report.is_solution, "seed {seed}");
         assert!(
-            !report.any_claim_failed() && report.tallies[Claim::Theorem2].checked > 0,
+            !report.any_claim_failed() && report.counts[Claim::Theorem2].checked > 0,
             "seed {seed}"
         );
         assert_eq!(report.runs.unwrap().uncovered_labels, [], "seed {seed}");
@@ -136,8 +146,9 @@ fn every_statement_holds_on_random_programs() {
 fn the_facts_are_those_of_the_defining_equations() {
     for seed in seeds(200) {
         let program = random_program(seed, 40, 3);
-        let (facts, shape) = (program.facts(), Shape::of(&program, &Remaining::whole(&program)));
-        assert_eq!((shape.flow, shape.finals), (facts.flow, facts.finals), "seed {seed}");
+        let (facts, graph) =
+            (program.facts(), FlowGraph::of(&program, &Remaining::whole(&program)));
+        assert_eq!((graph.flow, graph.finals), (facts.flow, facts.finals), "seed {seed}");
     }
 }
 
@@ -172,7 +183,7 @@ fn the_textbook_table_loses_every_conclusion_but_fails_no_claim() {
     let report = judge_typed(LOOP, &[["x", ""], ["xy", "x"]]);
     use Claim::{Corollary1, Lemma2, Lemma3, Lemma4, Lemma5, Theorem2};
     for claim in [Lemma2, Lemma3, Lemma4, Lemma5, Theorem2, Corollary1] {
-        assert!(report.tallies[claim].failed > 0 && !report.applies(claim), "{claim:?}");
+        assert!(report.counts[claim].failed > 0 && !report.applies(claim), "{claim:?}");
     }
     assert!(!report.any_claim_failed());
     let Some(Refutation::Found(found)) = report.refutation else { panic!("no counterexample") };
@@ -186,15 +197,16 @@ fn theorem_1_fails_for_a_wrong_solver() {
     let program = program(LOOP);
     let facts = program.facts();
     let (exercise, solved) = (exercise(&facts), &LabelSets::empty(&facts));
-    let evidence = Trial { solved, ..trial(&exercise, &program) }.run(LIGHT, &mut Vec::new());
-    assert_eq!(evidence.unwrap().instances(Claim::Theorem1).failed, 1);
+    let results = TheoremTest { solved, ..driver(&exercise, &program) }.run(LIGHT, &mut Vec::new());
+    assert_eq!(results.unwrap().instances(Claim::Theorem1).failed, 1);
 }
 
 #[test]
 fn the_shape_inside_nested_loops_is_that_of_the_whole_program() {
     let program = program(&format!("{}skip", "while x > 0 do ".repeat(10_000)));
-    let shape = Shape::of(&program, &Positions::of(&program).remaining_at(BlockId::new(10_000)));
-    assert!(shape.flow == program.facts().flow);
+    let graph =
+        FlowGraph::of(&program, &Positions::of(&program).remaining_at(BlockId::new(10_000)));
+    assert!(graph.flow == program.facts().flow);
 }
 
 #[test]
@@ -202,7 +214,7 @@ fn lemma_1_fails_for_a_step_backwards_and_for_an_early_end() {
     let program = program("x := 1; y := 2");
     let [first, second] =
         [0, 1].map(|block| Positions::of(&program).remaining_at(BlockId::new(block)));
-    let [whole, rest] = [&first, &second].map(|remaining| Shape::of(&program, remaining));
+    let [whole, rest] = [&first, &second].map(|remaining| FlowGraph::of(&program, remaining));
     assert!(
         lemma_1(&program, (&first, &whole), Some(&rest))
             && lemma_1(&program, (&second, &rest), None)
@@ -235,17 +247,14 @@ fn the_first_step_that_the_rules_forbid_is_named() {
     let fault = |rest: &str| {
         let trace = Source::new("t.csv", format!("{start}{rest}")).unwrap();
         let exercise = exercise(&facts);
-        let trial = Trial { trace: Some(&trace), ..trial(&exercise, &program) };
-        let replay = trial.run(LIGHT, &mut Vec::new()).unwrap().replay.unwrap();
-        replay.fault.map(|(step, _, objection)| (step, objection))
+        let driver = TheoremTest { trace: Some(&trace), ..driver(&exercise, &program) };
+        let replay = driver.run(LIGHT, &mut Vec::new()).unwrap().replay.unwrap();
+        replay.fault.map(|(step, _, mismatch)| (step, mismatch))
     };
     assert_eq!(fault("2,2,if-T,4,0\n3,3,ass,4,5\n"), None);
-    assert!(matches!(fault("2,2,if-F,4,0\n"), Some((2, Objection::Rule { .. }))));
-    assert!(matches!(fault("2,3,ass,4,5\n"), Some((2, Objection::Label { .. }))));
-    assert!(matches!(fault("2,2,if-T,4,1\n3,3,ass,4,5\n"), Some((2, Objection::Value { .. }))));
-    assert_eq!(fault("3,2,if-T,4,0\n"), Some((3, Objection::Numbering)));
-    assert_eq!(
-        fault("2,2,if-T,4,0\n3,3,ass,4,5\n4,3,ass,4,5\n"),
-        Some((4, Objection::AfterTheEnd))
-    );
+    assert!(matches!(fault("2,2,if-F,4,0\n"), Some((2, Mismatch::Rule { .. }))));
+    assert!(matches!(fault("2,3,ass,4,5\n"), Some((2, Mismatch::Label { .. }))));
+    assert!(matches!(fault("2,2,if-T,4,1\n3,3,ass,4,5\n"), Some((2, Mismatch::Value { .. }))));
+    assert_eq!(fault("3,2,if-T,4,0\n"), Some((3, Mismatch::Numbering)));
+    assert_eq!(fault("2,2,if-T,4,0\n3,3,ass,4,5\n4,3,ass,4,5\n"), Some((4, Mismatch::AfterTheEnd)));
 }

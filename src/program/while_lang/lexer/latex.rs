@@ -1,12 +1,12 @@
 //! LaTeX source. Fonts, spacing and environments are passed over, and a command that stands for a
 //! sign, a letter or a keyword is that token. Spans stay those of the source.
 
-use super::{WhileLexer, is_space, is_word_part};
+use super::{Lexer, is_space, is_word_part};
 use crate::{
     base::diagnostic::{Result, quoted},
     program::while_lang::{
         spelling::{command, is_letter, name_without_markup, token_of},
-        token::{Bracket, Keyword, Lexeme, WhileDialect},
+        token::{Bracket, Dialect, Keyword, TokenKind},
     },
 };
 
@@ -65,11 +65,11 @@ impl LatexState {
     }
 }
 
-impl WhileLexer<'_> {
+impl Lexer<'_> {
     /// Passes over one piece of markup, and says whether there was one.
     pub(super) fn skip_markup(&mut self) -> Result<bool> {
         let (rest, at) = (self.rest(), self.at);
-        let after_mark = self.previous().is_some_and(|token| token.kind == Lexeme::LabelMark);
+        let after_mark = self.previous().is_some_and(|token| token.kind == TokenKind::LabelMark);
         let Some(state) = &mut self.latex else { return Ok(false) };
         if state.is_verbatim && command(rest) != Some("end") {
             return Ok(false);
@@ -146,13 +146,15 @@ impl WhileLexer<'_> {
     }
 
     /// The token here, if LaTeX spells it in a way of its own.
-    pub(super) fn latex_token(&mut self) -> Option<(Lexeme, usize)> {
+    pub(super) fn latex_token(&mut self) -> Option<(TokenKind, usize)> {
         let rest = self.rest();
-        let after_block = self.previous().is_some_and(|t| t.kind == Lexeme::Close(Bracket::Square));
+        let after_block =
+            self.previous().is_some_and(|t| t.kind == TokenKind::Close(Bracket::Square));
         let state = self.latex.as_mut().filter(|state| !state.is_verbatim)?;
-        let spelt = |plain: &str, length| Lexeme::of_symbol(plain).map(|(kind, _)| (kind, length));
+        let spelt =
+            |plain: &str, length| TokenKind::of_symbol(plain).map(|(kind, _)| (kind, length));
         match (rest.as_bytes(), command(rest)) {
-            ([b'_', ..], _) if after_block => Some((Lexeme::LabelMark, 1)),
+            ([b'_', ..], _) if after_block => Some((TokenKind::LabelMark, 1)),
             _ if rest.starts_with(r"\&\&") => spelt("&&", 4),
             _ if rest.starts_with(r"\not=") => spelt("≠", 5),
             ([b'\\', b'{' | b'}' | b'%' | b'&', ..], _) => spelt(&rest[1..2], 2),
@@ -160,7 +162,10 @@ impl WhileLexer<'_> {
                 use Keyword::{Do, Else, Repeat, Then};
                 let length = 1 + name.len();
                 // `\While{b}` takes its test in braces, but those of `\Else{…}` are a group.
-                if !matches!(kind, Lexeme::LabelMark | Lexeme::Keyword(Then | Else | Do | Repeat)) {
+                if !matches!(
+                    kind,
+                    TokenKind::LabelMark | TokenKind::Keyword(Then | Else | Do | Repeat)
+                ) {
                     state.argument_at = Some(self.at + length);
                 }
                 (kind, length)
@@ -168,7 +173,7 @@ impl WhileLexer<'_> {
             _ if rest.starts_with(|c: char| c.is_alphabetic() || c == '\\') => {
                 let length = name_length(rest);
                 let name = name_without_markup(&rest[..length]);
-                (length > 0).then(|| (Lexeme::of_word(&name, WhileDialect::Pseudocode), length))
+                (length > 0).then(|| (TokenKind::of_word(&name, Dialect::Pseudocode), length))
             }
             _ => None,
         }

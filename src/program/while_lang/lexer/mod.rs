@@ -7,32 +7,32 @@ use unicode_normalization::char::is_combining_mark;
 use super::{
     expr::BinaryOp,
     spelling::{is_prime, is_subscript, is_superscript, plain_word},
-    token::{Bracket, Lexeme, WhileDialect, WhileToken, WhileTokens},
+    token::{Bracket, Dialect, Token, TokenKind, Tokens},
 };
 use crate::base::diagnostic::{Diagnostic, Error, Result, Source, Span, counted, quoted};
 
 /// The most digits in a number.
 const MAX_DIGITS: usize = 10_000;
 
-pub(super) fn tokenise(source: &Source, dialect: WhileDialect) -> Result<WhileTokens> {
-    let tokens = WhileTokens { dialect, ..WhileTokens::default() };
-    let is_pseudocode = dialect == WhileDialect::Pseudocode;
-    let habits = is_pseudocode.then(|| TextHabits::of(&source.text));
+pub(super) fn tokenise(source: &Source, dialect: Dialect) -> Result<Tokens> {
+    let tokens = Tokens { dialect, ..Tokens::default() };
+    let is_pseudocode = dialect == Dialect::Pseudocode;
+    let hints = is_pseudocode.then(|| TextHints::of(&source.text));
     let latex = is_pseudocode.then(|| latex::LatexState::of(&source.text)).flatten();
-    let mut lexer = WhileLexer { source, at: 0, line: 0, column: 0, habits, latex, tokens };
+    let mut lexer = Lexer { source, at: 0, line: 0, column: 0, hints, latex, tokens };
     loop {
         lexer.skip_space_and_comments()?;
         let Some(first) = lexer.rest().chars().next() else { break };
         let (kind, length) = lexer.token(first)?;
         let (span, line, column) = (lexer.ahead(length), lexer.line, lexer.column);
-        lexer.tokens.list.push(WhileToken { kind, span, line, column });
+        lexer.tokens.list.push(Token { kind, span, line, column });
         lexer.advance(length);
     }
     // An error about a missing token is best shown right behind the last one.
     let end = lexer.tokens.list.last().map_or(0, |token| token.span.end());
     let span = Span::new(end, end);
-    lexer.tokens.list.push(WhileToken {
-        kind: Lexeme::EndOfFile,
+    lexer.tokens.list.push(Token {
+        kind: TokenKind::EndOfFile,
         span,
         line: lexer.line + 1,
         column: 0,
@@ -40,19 +40,19 @@ pub(super) fn tokenise(source: &Source, dialect: WhileDialect) -> Result<WhileTo
     Ok(lexer.tokens)
 }
 
-struct WhileLexer<'a> {
+struct Lexer<'a> {
     source: &'a Source,
     at: usize,
     line: u32,
     column: u16,
     /// Only for pseudocode.
-    habits: Option<TextHabits>,
+    hints: Option<TextHints>,
     /// Only for pseudocode that is LaTeX source.
     latex: Option<latex::LatexState>,
-    tokens: WhileTokens,
+    tokens: Tokens,
 }
 
-impl<'a> WhileLexer<'a> {
+impl<'a> Lexer<'a> {
     fn rest(&self) -> &'a str {
         &self.source.text[self.at..]
     }
@@ -69,7 +69,7 @@ impl<'a> WhileLexer<'a> {
         self.run_of(|c| !matches!(c, '\n' | '\r' | '\u{85}' | '\u{2028}'))
     }
 
-    fn previous(&self) -> Option<WhileToken> {
+    fn previous(&self) -> Option<Token> {
         self.tokens.list.last().copied()
     }
 
@@ -97,7 +97,7 @@ impl<'a> WhileLexer<'a> {
             let length = match self.rest().as_bytes() {
                 [b'#', ..] | [b'/', b'/', ..] => self.line_comment(),
                 [b'/', b'*', ..] => self.block_comment(None, "*/")?,
-                [b'`', b'`', b'`', ..] if self.habits.is_some() => self.line_comment(),
+                [b'`', b'`', b'`', ..] if self.hints.is_some() => self.line_comment(),
                 [b'(', b'*', ..] if !self.at_bracketed_star() => {
                     self.block_comment(Some("(*"), "*)")?
                 }
@@ -109,12 +109,14 @@ impl<'a> WhileLexer<'a> {
 
     fn line_comment(&mut self) -> usize {
         let length = self.rest_of_line();
-        let is_like_python = self.habits.as_ref().is_some_and(|habits| habits.is_like_python);
+        let is_like_python = self.hints.as_ref().is_some_and(|hints| hints.is_like_python);
         let divisor = (self.rest()[..length].strip_prefix("//"))
             .and_then(|s| Some(s.split_once(';').or(is_like_python.then_some(("", "")))?.0));
         let after_operand = self.previous().is_some_and(|token| {
-            let ends =
-                matches!(token.kind, Lexeme::Name | Lexeme::Number | Lexeme::Close(Bracket::Round));
+            let ends = matches!(
+                token.kind,
+                TokenKind::Name | TokenKind::Number | TokenKind::Close(Bracket::Round)
+            );
             ends && token.line == self.line
         });
         if after_operand && divisor.is_some_and(|word| word.trim().chars().all(is_word_part)) {
@@ -141,7 +143,7 @@ impl<'a> WhileLexer<'a> {
         Ok(at)
     }
 
-    fn token(&mut self, first: char) -> Result<(Lexeme, usize)> {
+    fn token(&mut self, first: char) -> Result<(TokenKind, usize)> {
         let rest = self.rest();
         let previous = self.previous();
         let at = self.at;
@@ -152,10 +154,10 @@ impl<'a> WhileLexer<'a> {
         if first.is_ascii_digit() {
             return self.number(previous.map(|token| token.kind));
         }
-        if first == '_' && touches(Lexeme::Close(Bracket::Square)) {
-            return Ok((Lexeme::LabelMark, 1));
+        if first == '_' && touches(TokenKind::Close(Bracket::Square)) {
+            return Ok((TokenKind::LabelMark, 1));
         }
-        if let Some(symbol) = Lexeme::of_symbol(rest) {
+        if let Some(symbol) = TokenKind::of_symbol(rest) {
             if rest.starts_with("-- ") && self.source.text[..self.at].ends_with(' ') {
                 self.warn(2, "`--` is two minus signs, not a comment", "comments start with `//`");
             }
@@ -168,12 +170,12 @@ impl<'a> WhileLexer<'a> {
         }
         if is_superscript(first) || is_subscript(first) {
             let length = self.run_of(|c| is_superscript(c) || is_subscript(c) || is_prime(c));
-            return Ok((Lexeme::Script, length));
+            return Ok((TokenKind::Script, length));
         }
         if first.is_alphabetic() || first == '_' {
             let length = self.run_of(is_word_part);
             return Ok((
-                Lexeme::of_word(&plain_word(&rest[..length]), self.tokens.dialect),
+                TokenKind::of_word(&plain_word(&rest[..length]), self.tokens.dialect),
                 length,
             ));
         }
@@ -182,28 +184,32 @@ impl<'a> WhileLexer<'a> {
         Err(self.source.error(span, format!("unexpected character {shown}")))
     }
 
-    fn number(&self, previous: Option<Lexeme>) -> Result<(Lexeme, usize)> {
+    fn number(&self, previous: Option<TokenKind>) -> Result<(TokenKind, usize)> {
         let digits = self.run_of(|c| c.is_ascii_digit());
         let is_label = matches!(
             previous,
-            Some(Lexeme::LabelMark | Lexeme::Close(Bracket::Square) | Lexeme::Open(Bracket::Curly))
+            Some(
+                TokenKind::LabelMark
+                    | TokenKind::Close(Bracket::Square)
+                    | TokenKind::Open(Bracket::Curly)
+            )
         );
         if is_label {
             // Taken whole, so that `]^2a` is one label; but `]^2do` is a label and a keyword.
             let whole = self.run_of(is_word_part);
             let keyword =
-                Lexeme::of_word(&self.rest()[digits..whole], WhileDialect::While) != Lexeme::Name;
+                TokenKind::of_word(&self.rest()[digits..whole], Dialect::While) != TokenKind::Name;
             return Ok(if whole == digits || keyword {
-                (Lexeme::Number, digits)
+                (TokenKind::Number, digits)
             } else {
-                (Lexeme::Name, whole)
+                (TokenKind::Name, whole)
             });
         }
         if digits > MAX_DIGITS {
             let message = format!("a number may have {}", counted(MAX_DIGITS, "digit"));
             return Err(Error::limit(message).at(self.source.place(self.ahead(digits)), ""));
         }
-        Ok((Lexeme::Number, digits))
+        Ok((TokenKind::Number, digits))
     }
 
     /// Only the first such doubt is reported: the others have the same cause.
@@ -230,14 +236,14 @@ fn is_word_part(c: char) -> bool {
 }
 
 /// What the whole text says about how to take a part of it.
-struct TextHabits {
+struct TextHints {
     /// Where the last `*)` stands.
     last_comment_end: Option<usize>,
     /// It has a line such as `while b:`, so `//` may be meant to divide.
     pub is_like_python: bool,
 }
 
-impl TextHabits {
+impl TextHints {
     pub fn of(text: &str) -> Self {
         let is_header = |line: &str| {
             let starts = |word: &&str| line.starts_with(word);
@@ -248,23 +254,25 @@ impl TextHabits {
     }
 }
 
-impl WhileLexer<'_> {
+impl Lexer<'_> {
     /// Whether the `(*` here opens no comment, as in `if (*p > 0)` and `while (*)`.
     fn at_bracketed_star(&self) -> bool {
-        self.habits.as_ref().is_some_and(|habits| {
-            self.rest().starts_with("(*)") || habits.last_comment_end < Some(self.at)
+        self.hints.as_ref().is_some_and(|hints| {
+            self.rest().starts_with("(*)") || hints.last_comment_end < Some(self.at)
         })
     }
 
-    fn pseudocode_token(&self, first: char) -> Option<(Lexeme, usize)> {
-        self.habits.as_ref()?;
+    fn pseudocode_token(&self, first: char) -> Option<(TokenKind, usize)> {
+        self.hints.as_ref()?;
         match first {
             '0'..='9' => self.pasted_inequality().or_else(|| self.other_number()),
             '"' | '\'' => self.string(first),
             '“' => self.string('”'),
-            '-' | '−' => self.decrement().or_else(|| Lexeme::of_pseudocode_symbol(self.rest())),
+            '-' | '−' => {
+                self.decrement().or_else(|| TokenKind::of_pseudocode_symbol(self.rest()))
+            }
             _ if first.is_alphabetic() => None,
-            _ => Lexeme::of_pseudocode_symbol(self.rest()),
+            _ => TokenKind::of_pseudocode_symbol(self.rest()),
         }
     }
 
@@ -273,15 +281,15 @@ impl WhileLexer<'_> {
     }
 
     /// TeX draws `≠` as a slash over `=`, and a PDF gives that slash as `6`.
-    fn pasted_inequality(&self) -> Option<(Lexeme, usize)> {
+    fn pasted_inequality(&self) -> Option<(TokenKind, usize)> {
         let sign = ["6=", "6 ="].into_iter().find(|sign| self.rest().starts_with(sign))?;
-        let is_keyword = matches!(self.previous()?.kind, Lexeme::Keyword(_));
+        let is_keyword = matches!(self.previous()?.kind, TokenKind::Keyword(_));
         (self.follows_operand() && !is_keyword)
-            .then_some((Lexeme::Binary(BinaryOp::NotEqual), sign.len()))
+            .then_some((TokenKind::Binary(BinaryOp::NotEqual), sign.len()))
     }
 
     /// `0.5` or `0xFF`.
-    fn other_number(&self) -> Option<(Lexeme, usize)> {
+    fn other_number(&self) -> Option<(TokenKind, usize)> {
         let digits = self.run_of(|c| c.is_ascii_digit());
         match self.rest().as_bytes()[digits..] {
             [b'.', b'0'..=b'9', ..] => {}
@@ -289,14 +297,14 @@ impl WhileLexer<'_> {
             _ => return None,
         }
         let tail = self.rest()[digits + 1..].bytes().take_while(u8::is_ascii_alphanumeric).count();
-        Some((Lexeme::Constant, digits + 1 + tail))
+        Some((TokenKind::Constant, digits + 1 + tail))
     }
 
-    fn string(&self, close: char) -> Option<(Lexeme, usize)> {
+    fn string(&self, close: char) -> Option<(TokenKind, usize)> {
         let mut chars = self.rest().char_indices().skip(1);
         while let Some((at, c)) = chars.next().filter(|(_, c)| !matches!(c, '\n' | '\r')) {
             if c == close {
-                return Some((Lexeme::Constant, at + c.len_utf8()));
+                return Some((TokenKind::Constant, at + c.len_utf8()));
             }
             if c == '\\' {
                 chars.next();
@@ -306,7 +314,7 @@ impl WhileLexer<'_> {
     }
 
     /// `x--` or `--x`, but not `x--1`, which subtracts.
-    fn decrement(&self) -> Option<(Lexeme, usize)> {
+    fn decrement(&self) -> Option<(TokenKind, usize)> {
         let sign = ["--", "−−"].into_iter().find(|sign| self.rest().starts_with(sign))?;
         let after = &self.rest()[sign.len()..];
         let previous = self.previous().filter(|_| self.follows_operand());
@@ -314,18 +322,18 @@ impl WhileLexer<'_> {
             Some(operand) if operand.span.end() == self.at => {
                 let next = after.trim_start_matches([' ', '\t']);
                 let word = &next[..next.find(|c| !is_word_part(c)).unwrap_or(next.len())];
-                let next_kind = Lexeme::of_word(word, self.tokens.dialect);
-                let is_operand = !word.is_empty() && next_kind == Lexeme::Name;
+                let next_kind = TokenKind::of_word(word, self.tokens.dialect);
+                let is_operand = !word.is_empty() && next_kind == TokenKind::Name;
                 !is_operand && !next.starts_with(['(', '-'])
             }
             // A line number, or the end of a test.
             Some(token)
-                if !matches!(token.kind, Lexeme::Number | Lexeme::Close(Bracket::Round)) =>
+                if !matches!(token.kind, TokenKind::Number | TokenKind::Close(Bracket::Round)) =>
             {
                 after.trim_start_matches(' ').starts_with([';', ')', '\n', '\r'])
             }
             _ => after.starts_with(char::is_alphabetic),
         };
-        is_decrement.then_some((Lexeme::Increment(BinaryOp::Subtract), sign.len()))
+        is_decrement.then_some((TokenKind::Increment(BinaryOp::Subtract), sign.len()))
     }
 }

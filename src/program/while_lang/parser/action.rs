@@ -1,8 +1,8 @@
 //! What a block other than a test does.
 
 use super::{
-    WhileParser,
-    expression::{Setting, Sort},
+    Parser,
+    expression::{Context, Sort},
 };
 use crate::{
     base::{
@@ -11,12 +11,12 @@ use crate::{
     },
     program::while_lang::{
         expr::{BinaryOp, Node, OpaqueOp, PostfixExpr, UnaryOp},
-        token::{Bracket, Keyword, Lexeme, WhileToken},
+        token::{Bracket, Keyword, Token, TokenKind},
         tree::{Action, Statement, StatementId},
     },
 };
 
-impl WhileParser<'_> {
+impl Parser<'_> {
     /// A block; in pseudocode also several, as in `read x, y` and `i = 0, j = n`.
     pub(super) fn simple_blocks(&mut self) -> Result<StatementId> {
         let declared_type = self.scopes.take_open_type();
@@ -25,7 +25,7 @@ impl WhileParser<'_> {
         loop {
             let statement = self.add(Statement::Simple(block));
             self.draft.initialisers.extend(declared_type.map(|span| (block, span)));
-            let goes_on = self.is_pseudocode() && self.eat(Lexeme::Comma);
+            let goes_on = self.is_pseudocode() && self.eat(TokenKind::Comma);
             if !goes_on || (declared_type.is_some() && !self.declared_names()?) {
                 return Ok(self.chain(earlier, statement));
             }
@@ -40,7 +40,7 @@ impl WhileParser<'_> {
     }
 
     /// `open_read` is the `(` of a `read` whose list of variables goes on.
-    fn action(&mut self, open_read: &mut Option<WhileToken>) -> Result<Action> {
+    fn action(&mut self, open_read: &mut Option<Token>) -> Result<Action> {
         use Keyword::{Break, Continue, Goto, Return};
         let first = self.current();
         match self.keyword() {
@@ -55,7 +55,7 @@ impl WhileParser<'_> {
             Some(Keyword::Use) => self.instruction().map(|()| Action::Effect(None)),
             Some(Keyword::Call) => self.update_or_call(),
             Some(Keyword::Procedure) => Err(self.unsupported(first.span, "procedures")),
-            Some(Keyword::Foreign) => {
+            Some(Keyword::Unsupported) => {
                 let what = format!("{} statements", quoted(self.source.slice(first.span)));
                 Err(self.unsupported(first.span, &what))
             }
@@ -67,28 +67,30 @@ impl WhileParser<'_> {
             None if self.is_pseudocode() && starts_place(first.kind) => self.update_or_call(),
             _ => {
                 let advice = "write `skip` where nothing is to happen";
-                let is_empty =
-                    !matches!(first.kind, Lexeme::Number | Lexeme::Binary(_) | Lexeme::Not);
+                let is_empty = !matches!(
+                    first.kind,
+                    TokenKind::Number | TokenKind::Binary(_) | TokenKind::Not
+                );
                 Err(self.expected("a statement").help(is_empty.then(|| advice.to_owned())))
             }
         }
     }
 
-    fn read(&mut self, open_read: &mut Option<WhileToken>) -> Result<Action> {
+    fn read(&mut self, open_read: &mut Option<Token>) -> Result<Action> {
         self.advance();
-        *open_read = Some(self.current()).filter(|_| self.eat(Lexeme::Open(Bracket::Round)));
+        *open_read = Some(self.current()).filter(|_| self.eat(TokenKind::Open(Bracket::Round)));
         // The format of `scanf`, or a prompt.
-        if self.ahead(0) == Lexeme::Constant && self.ahead(1) == Lexeme::Comma {
+        if self.ahead(0) == TokenKind::Constant && self.ahead(1) == TokenKind::Comma {
             self.at += 2;
         }
         self.read_target(open_read)
     }
 
-    fn read_target(&mut self, open_read: &mut Option<WhileToken>) -> Result<Action> {
+    fn read_target(&mut self, open_read: &mut Option<Token>) -> Result<Action> {
         if self.is_pseudocode() {
-            self.eat(Lexeme::Binary(BinaryOp::And));
+            self.eat(TokenKind::Binary(BinaryOp::And));
         }
-        let action = if self.is_pseudocode() && self.ahead(1) == Lexeme::Open(Bracket::Square) {
+        let action = if self.is_pseudocode() && self.ahead(1) == TokenKind::Open(Bracket::Square) {
             let (span, start) = (self.current().span, self.draft.nodes.len());
             self.push_word("read");
             self.operand()?;
@@ -98,7 +100,7 @@ impl WhileParser<'_> {
             Action::Read(self.variable()?)
         };
         let goes_on = self.is_pseudocode()
-            && self.ahead(0) == Lexeme::Comma
+            && self.ahead(0) == TokenKind::Comma
             && action != Action::Effect(None);
         if let Some(opener) = open_read.take_if(|_| !goes_on) {
             self.close(opener, "`)`")?;
@@ -108,7 +110,7 @@ impl WhileParser<'_> {
 
     fn write(&mut self) -> Result<Action> {
         if self.is_pseudocode()
-            && self.ahead(2) == Lexeme::Close(Bracket::Round)
+            && self.ahead(2) == TokenKind::Close(Bracket::Round)
             && self.at_empty_brackets(1)
         {
             return self.instruction().map(|()| Action::Effect(None));
@@ -132,7 +134,7 @@ impl WhileParser<'_> {
     /// An assignment, an update such as `x += a` or `x++`, any of them to memory, or a call.
     fn update_or_call(&mut self) -> Result<Action> {
         let (first, start) = (self.current(), self.draft.nodes.len());
-        let prefix = matches!(first.kind, Lexeme::Increment(_)).then(|| self.advance().kind);
+        let prefix = matches!(first.kind, TokenKind::Increment(_)).then(|| self.advance().kind);
         self.operand()?;
         let place = self.draft.nodes[start..].to_vec();
         let is_call = place.last().is_some_and(|root| PostfixExpr(&[*root]).has_call());
@@ -172,25 +174,27 @@ impl WhileParser<'_> {
     }
 
     /// Takes `+=`, `++` or one of their kin.
-    fn update_sign(&mut self) -> Option<Lexeme> {
+    fn update_sign(&mut self) -> Option<TokenKind> {
         let sign = match self.ahead(0) {
-            sign @ (Lexeme::Update(_) | Lexeme::Increment(_)) => sign,
+            sign @ (TokenKind::Update(_) | TokenKind::Increment(_)) => sign,
             // Elsewhere this is "not equal".
-            _ if self.source.slice(self.current().span) == "/=" => Lexeme::Update(BinaryOp::Divide),
+            _ if self.source.slice(self.current().span) == "/=" => {
+                TokenKind::Update(BinaryOp::Divide)
+            }
             _ => return None,
         };
         self.advance();
         Some(sign)
     }
 
-    fn updated_value(&mut self, place: &[Node], sign: Lexeme) -> Result<()> {
+    fn updated_value(&mut self, place: &[Node], sign: TokenKind) -> Result<()> {
         let span = self.previous().span;
         self.draft.nodes.extend_from_slice(place);
         let start = self.draft.nodes.len();
-        if let Lexeme::Update(op) = sign {
+        if let TokenKind::Update(op) = sign {
             self.expression(Sort::Arithmetic)?;
             self.push_binary(op, start, span);
-        } else if let Lexeme::Increment(op) = sign {
+        } else if let TokenKind::Increment(op) = sign {
             self.draft.nodes.push(Node::Number(self.draft.literals.intern("1")));
             self.push_binary(op, start, span);
         }
@@ -199,9 +203,9 @@ impl WhileParser<'_> {
 
     /// Takes `read()` or `input()`, if that is all there is on the right of an assignment.
     fn eat_input_call(&mut self) -> bool {
-        let found = self.ahead(0) == Lexeme::Keyword(Keyword::Read)
+        let found = self.ahead(0) == TokenKind::Keyword(Keyword::Read)
             && self.at_empty_brackets(1)
-            && !matches!(self.ahead(3), Lexeme::Binary(_));
+            && !matches!(self.ahead(3), TokenKind::Binary(_));
         self.at += if found { 3 } else { 0 };
         found
     }
@@ -209,15 +213,15 @@ impl WhileParser<'_> {
     fn assignment_sign(&mut self) -> Result<()> {
         let Some(length) = self.assignment_length(0) else {
             if self.ahead(0).is_name()
-                && self.ahead(1) == Lexeme::Open(Bracket::Round)
+                && self.ahead(1) == TokenKind::Open(Bracket::Round)
                 && !self.at_new_line()
             {
                 return Err(self.unsupported(self.current().span, "procedures"));
             }
             return Err(self.expected("`:=`"));
         };
-        if self.ahead(0) != Lexeme::Equals {
-            self.setting = Setting::While;
+        if self.ahead(0) != TokenKind::Equals {
+            self.context = Context::While;
         }
         self.at += length;
         Ok(())
@@ -228,9 +232,9 @@ impl WhileParser<'_> {
     pub(super) fn assignment_length(&self, distance: usize) -> Option<usize> {
         let [first, second] = [distance, distance + 1].map(|at| self.token_ahead(at));
         match (first.kind, second.kind) {
-            (Lexeme::Assign | Lexeme::Equals, _) => Some(1),
-            (Lexeme::Colon, Lexeme::Equals) => Some(2),
-            (Lexeme::Binary(BinaryOp::Less), Lexeme::Binary(BinaryOp::Subtract)) => {
+            (TokenKind::Assign | TokenKind::Equals, _) => Some(1),
+            (TokenKind::Colon, TokenKind::Equals) => Some(2),
+            (TokenKind::Binary(BinaryOp::Less), TokenKind::Binary(BinaryOp::Subtract)) => {
                 first.touches(second).then_some(2)
             }
             _ => None,
@@ -239,10 +243,10 @@ impl WhileParser<'_> {
 }
 
 /// Whether a statement that starts so can only assign or call.
-fn starts_place(kind: Lexeme) -> bool {
+fn starts_place(kind: TokenKind) -> bool {
     kind.is_name()
         || matches!(
             kind,
-            Lexeme::Increment(_) | Lexeme::Constant | Lexeme::Binary(BinaryOp::Multiply)
+            TokenKind::Increment(_) | TokenKind::Constant | TokenKind::Binary(BinaryOp::Multiply)
         )
 }

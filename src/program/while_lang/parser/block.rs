@@ -1,8 +1,8 @@
 //! Blocks, with their optional brackets and labels.
 
 use super::{
-    WhileParser,
-    expression::{Setting, Sort},
+    Parser,
+    expression::{Context, Sort},
 };
 use crate::{
     base::{
@@ -12,19 +12,19 @@ use crate::{
     program::while_lang::{
         expr::{BinaryOp, Node},
         spelling::label_spelling,
-        token::{Bracket, Keyword, Lexeme},
+        token::{Bracket, Keyword, TokenKind},
         tree::{Action, BlockId, ElementaryBlock},
     },
 };
 
-const OPEN: Lexeme = Lexeme::Open(Bracket::Square);
-const CLOSE: Lexeme = Lexeme::Close(Bracket::Square);
+const OPEN: TokenKind = TokenKind::Open(Bracket::Square);
+const CLOSE: TokenKind = TokenKind::Close(Bracket::Square);
 
-impl WhileParser<'_> {
+impl Parser<'_> {
     /// The condition after `if`, `while` or `until`.
     pub(super) fn test_block(&mut self) -> Result<BlockId> {
         let opener = self.current();
-        let wrapped = self.ahead(1) == OPEN && self.eat(Lexeme::Open(Bracket::Round));
+        let wrapped = self.ahead(1) == OPEN && self.eat(TokenKind::Open(Bracket::Round));
         let block = self.block(|parser| parser.condition().map(|()| Action::Test))?;
         if wrapped {
             self.close(opener, "`)`")?;
@@ -33,17 +33,17 @@ impl WhileParser<'_> {
     }
 
     pub(super) fn condition(&mut self) -> Result<()> {
-        self.setting = Setting::Test;
+        self.context = Context::Test;
         let first = self.current();
         self.expression(Sort::Either)?;
         let Err(error) = self.require(Sort::Boolean, first.span) else { return Ok(()) };
         let is_truth = matches!(&*self.word(self.previous()), "tt" | "ff");
         if is_truth
-            || !matches!(self.ahead(0), CLOSE | Lexeme::Keyword(Keyword::Then | Keyword::Do))
+            || !matches!(self.ahead(0), CLOSE | TokenKind::Keyword(Keyword::Then | Keyword::Do))
         {
             return Err(error);
         }
-        self.draft.refusal.get_or_insert(error);
+        self.draft.while_error.get_or_insert(error);
         Ok(())
     }
 
@@ -67,7 +67,7 @@ impl WhileParser<'_> {
     ) -> Result<BlockId> {
         let (opener, start) = (self.current(), self.at);
         let bracketed = self.eat(OPEN);
-        self.setting = if bracketed { Setting::While } else { Setting::C };
+        self.context = if bracketed { Context::While } else { Context::C };
         // The `int` of `int x := 1` is part of the block.
         let mut first = self.at;
         while first > 0 && self.is_type_of(first - 1) {
@@ -80,7 +80,7 @@ impl WhileParser<'_> {
         let mut label = None;
         if bracketed {
             if self.ahead(1) == CLOSE {
-                self.eat(Lexeme::Semicolon);
+                self.eat(TokenKind::Semicolon);
             }
             self.close(opener, "`]`")?;
             label = self.label()?;
@@ -94,7 +94,7 @@ impl WhileParser<'_> {
         let (token, next) = (self.tokens[at], self.tokens[at + 1]);
         let is_near =
             if self.is_pseudocode() { token.line == next.line } else { at + 1 == self.at };
-        token.kind == Lexeme::Keyword(Keyword::Declare) && is_near
+        token.kind == TokenKind::Keyword(Keyword::Declare) && is_near
     }
 
     /// A block that the text implies, such as the step of `for i := 1 to n`.
@@ -134,12 +134,12 @@ impl WhileParser<'_> {
         self.tags = &self.tags[count..];
         let (mut number, mut word) = (None, None);
         for tag in tags {
-            self.links.add_target(tag.token, block);
+            self.backpatches.add_target(tag.token, block);
             // The number of a line with only a `}`, or of one that went on with a block, is no label.
             let token = self.tokens[tag.before];
             let is_own = token.line == self.tokens[start].line
                 || (tag.before >= self.margins.last_block_end && !token.kind.is_closer());
-            if tag.token.kind == Lexeme::Number {
+            if tag.token.kind == TokenKind::Number {
                 self.draft.line_numbers.intern(&self.word(tag.token));
                 number = if is_own { Some(tag.token) } else { number };
             } else {
@@ -153,21 +153,21 @@ impl WhileParser<'_> {
 
     /// The label after a `]`, in any of its notations.
     fn label(&mut self) -> Result<Option<Label>> {
-        let marked = self.eat(Lexeme::LabelMark);
-        let is_label = |kind: Lexeme| kind.is_name() || kind == Lexeme::Number;
+        let marked = self.eat(TokenKind::LabelMark);
+        let is_label = |kind: TokenKind| kind.is_name() || kind == TokenKind::Number;
         let (text, length) = match [0, 1, 2].map(|distance| self.ahead(distance)) {
-            [Lexeme::Open(left), inner, Lexeme::Close(right)]
+            [TokenKind::Open(left), inner, TokenKind::Close(right)]
                 if left == right
                     && (marked || left == Bracket::Square)
                     && is_label(inner)
-                    && inner != Lexeme::Keyword(Keyword::Skip) =>
+                    && inner != TokenKind::Keyword(Keyword::Skip) =>
             {
                 (self.token_ahead(1), 3)
             }
-            [Lexeme::Number | Lexeme::Script, ..] => (self.current(), 1),
+            [TokenKind::Number | TokenKind::Script, ..] => (self.current(), 1),
             [kind, ..] if marked && is_label(kind) => (self.current(), 1),
             _ if marked => return Err(self.expected("a label: a number or a name")),
-            [Lexeme::Name, ..] if self.at_unmarked_name_label() => (self.current(), 1),
+            [TokenKind::Name, ..] if self.at_unmarked_name_label() => (self.current(), 1),
             _ => return Ok(None),
         };
         self.at += length;
@@ -180,11 +180,11 @@ impl WhileParser<'_> {
         let ends_line = self.is_pseudocode() && self.token_ahead(1).line > self.current().line;
         let ends_block = matches!(
             self.ahead(1),
-            Lexeme::Semicolon
-                | Lexeme::Dot
-                | Lexeme::Keyword(_)
-                | Lexeme::Close(_)
-                | Lexeme::EndOfFile
+            TokenKind::Semicolon
+                | TokenKind::Dot
+                | TokenKind::Keyword(_)
+                | TokenKind::Close(_)
+                | TokenKind::EndOfFile
         );
         !self.at_new_line() && (ends_line || ends_block)
     }

@@ -2,16 +2,16 @@
 
 use hashbrown::HashMap;
 
-use super::{WhileParser, body::Enclosure};
+use super::{Parser, body::BodyBounds};
 use crate::{
     base::diagnostic::{Result, Span},
     program::while_lang::{
         expr::{BinaryOp, OpaqueOp},
-        token::{Bracket, Keyword, Lexeme, WhileToken},
+        token::{Bracket, Keyword, Token, TokenKind},
     },
 };
 
-const DECLARE: Lexeme = Lexeme::Keyword(Keyword::Declare);
+const DECLARE: TokenKind = TokenKind::Keyword(Keyword::Declare);
 
 /// The names that pseudocode has declared. One name is one variable, so none may hide another.
 #[derive(Default)]
@@ -42,7 +42,7 @@ impl Scopes {
 /// How far ahead the header of a function is looked for, in tokens.
 const MAX_HEADER_LENGTH: usize = 1000;
 
-impl WhileParser<'_> {
+impl Parser<'_> {
     /// Skips `int x, y;` and `var x : int;`. Of `int x := 1` it leaves the assignment.
     pub(super) fn declarations(&mut self) -> Result<()> {
         if self.scopes.open_type.is_some() {
@@ -64,7 +64,7 @@ impl WhileParser<'_> {
                 self.scopes.open_type = Some(type_span);
                 break;
             }
-            while self.eat(Lexeme::Semicolon) {}
+            while self.eat(TokenKind::Semicolon) {}
         }
         Ok(())
     }
@@ -72,7 +72,7 @@ impl WhileParser<'_> {
     fn at_declaration(&self) -> bool {
         let is_derived = matches!(
             self.ahead(1),
-            Lexeme::Open(Bracket::Square) | Lexeme::Binary(BinaryOp::Multiply)
+            TokenKind::Open(Bracket::Square) | TokenKind::Binary(BinaryOp::Multiply)
         );
         self.keyword() == Some(Keyword::Declare)
             && (self.ahead(1).is_name() || (is_derived && self.is_pseudocode()))
@@ -92,17 +92,17 @@ impl WhileParser<'_> {
             }
             let name = self.advance();
             self.refuse_index_or_call()?;
-            if self.ahead(0) == Lexeme::Open(Bracket::Round) && !self.at_new_line() {
+            if self.ahead(0) == TokenKind::Open(Bracket::Round) && !self.at_new_line() {
                 return Err(self.unsupported(name.span, "procedures"));
             }
             if !self.at_new_line() {
                 self.skip_stars_and_sizes()?;
             }
-            if !self.eat(Lexeme::Comma) {
+            if !self.eat(TokenKind::Comma) {
                 break;
             }
         }
-        if self.eat(Lexeme::Colon) {
+        if self.eat(TokenKind::Colon) {
             self.skip_type()?;
         }
         Ok(false)
@@ -111,12 +111,12 @@ impl WhileParser<'_> {
     fn skip_type(&mut self) -> Result<()> {
         if self.is_pseudocode() {
             while !self.at_new_line()
-                && self.ahead(0) != Lexeme::Semicolon
+                && self.ahead(0) != TokenKind::Semicolon
                 && !self.ahead(0).is_assignment()
             {
                 self.advance();
             }
-        } else if self.ahead(1) == Lexeme::Open(Bracket::Square) || !self.eat(DECLARE) {
+        } else if self.ahead(1) == TokenKind::Open(Bracket::Square) || !self.eat(DECLARE) {
             return Err(self.expected("the type `int`"));
         }
         Ok(())
@@ -126,22 +126,22 @@ impl WhileParser<'_> {
     fn skip_stars_and_sizes(&mut self) -> Result<()> {
         while self.is_pseudocode() {
             let opener = self.current();
-            if self.eat(Lexeme::Open(Bracket::Square)) {
+            if self.eat(TokenKind::Open(Bracket::Square)) {
                 while !matches!(
                     self.ahead(0),
-                    Lexeme::Close(Bracket::Square) | Lexeme::Semicolon | Lexeme::EndOfFile
+                    TokenKind::Close(Bracket::Square) | TokenKind::Semicolon | TokenKind::EndOfFile
                 ) {
                     self.advance();
                 }
                 self.close(opener, "`]`")?;
-            } else if !self.eat(Lexeme::Binary(BinaryOp::Multiply)) {
+            } else if !self.eat(TokenKind::Binary(BinaryOp::Multiply)) {
                 break;
             }
         }
         Ok(())
     }
 
-    pub(super) fn declare(&mut self, token: WhileToken) -> Result<()> {
+    pub(super) fn declare(&mut self, token: Token) -> Result<()> {
         if !self.is_pseudocode() {
             return Ok(());
         }
@@ -158,12 +158,12 @@ impl WhileParser<'_> {
     pub(super) fn program(&mut self) -> Result<()> {
         let has_header = self.eat_keyword(Keyword::Program);
         let is_named =
-            self.ahead(0) == Lexeme::Name && !(self.is_pseudocode() && self.at_new_line());
+            self.ahead(0) == TokenKind::Name && !(self.is_pseudocode() && self.at_new_line());
         if has_header && is_named && self.assignment_length(1).is_none() {
             self.advance();
         }
-        while self.eat(Lexeme::Semicolon) {}
-        if self.ahead(0) == Lexeme::EndOfFile {
+        while self.eat(TokenKind::Semicolon) {}
+        if self.ahead(0) == TokenKind::EndOfFile {
             let message = "the program is empty: it has no statement";
             return Err(self.source.error(self.current().span, message));
         }
@@ -176,13 +176,13 @@ impl WhileParser<'_> {
         // Three-address code may finish with an `end` that closes nothing.
         let may_end = has_header || (self.is_pseudocode() && self.draft.extents.is_empty());
         if may_end && self.eat_keyword(Keyword::End) {
-            self.eat(Lexeme::Keyword(Keyword::Program));
+            self.eat(TokenKind::Keyword(Keyword::Program));
         }
         // Pascal's `end.`, or the full stop of the sentence that the program stood in.
-        self.eat(Lexeme::Dot);
-        while self.eat(Lexeme::Semicolon) {}
+        self.eat(TokenKind::Dot);
+        while self.eat(TokenKind::Semicolon) {}
         let advice = match self.keyword() {
-            _ if self.ahead(0) == Lexeme::EndOfFile => return Ok(()),
+            _ if self.ahead(0) == TokenKind::EndOfFile => return Ok(()),
             Some(Keyword::Else) => "a branch is one statement: put several in parentheses",
             _ if function.is_some() && !self.ahead(0).is_closer() => {
                 return Err(
@@ -198,45 +198,51 @@ impl WhileParser<'_> {
     pub(super) fn function_header_length(&self) -> Option<usize> {
         let mut kinds = (0..MAX_HEADER_LENGTH).map(|distance| self.ahead(distance));
         let is_prefix =
-            |kind| matches!(kind, Lexeme::Keyword(Keyword::Declare | Keyword::Procedure));
+            |kind| matches!(kind, TokenKind::Keyword(Keyword::Declare | Keyword::Procedure));
         let name = kinds.position(|kind| !is_prefix(kind)).filter(|_| self.is_pseudocode())?;
-        if self.ahead(name) != Lexeme::Name || kinds.next()? != Lexeme::Open(Bracket::Round) {
+        if self.ahead(name) != TokenKind::Name || kinds.next()? != TokenKind::Open(Bracket::Round) {
             return None;
         }
-        let mut length = name + 3 + kinds.position(|kind| kind == Lexeme::Close(Bracket::Round))?;
+        let mut length =
+            name + 3 + kinds.position(|kind| kind == TokenKind::Close(Bracket::Round))?;
         let is_on_line = |at: usize| self.token_ahead(at).line == self.token_ahead(at - 1).line;
         let is_arrow = |kind| {
-            matches!(kind, Lexeme::Colon | Lexeme::Binary(BinaryOp::Opaque(OpaqueOp::Member)))
+            matches!(kind, TokenKind::Colon | TokenKind::Binary(BinaryOp::Opaque(OpaqueOp::Member)))
         };
         if is_arrow(self.ahead(length))
-            && self.ahead(length + 1) == Lexeme::Keyword(Keyword::Declare)
+            && self.ahead(length + 1) == TokenKind::Keyword(Keyword::Declare)
             && is_on_line(length + 1)
         {
             length += 2;
         }
-        let opens = matches!(self.ahead(length), Lexeme::Open(Bracket::Curly) | Lexeme::Colon);
-        let is_announced = self.ahead(0) == Lexeme::Keyword(Keyword::Procedure);
+        let opens =
+            matches!(self.ahead(length), TokenKind::Open(Bracket::Curly) | TokenKind::Colon);
+        let is_announced = self.ahead(0) == TokenKind::Keyword(Keyword::Procedure);
         let ends = !is_on_line(length)
-            || matches!(self.ahead(length), Lexeme::Semicolon | Lexeme::Keyword(Keyword::Begin));
+            || matches!(
+                self.ahead(length),
+                TokenKind::Semicolon | TokenKind::Keyword(Keyword::Begin)
+            );
         (opens || (is_announced && ends)).then_some(length)
     }
 
     fn function(&mut self, header_length: usize) -> Result<()> {
         let first = self.current();
         self.parameters(header_length)?;
-        self.eat(Lexeme::Semicolon);
+        self.eat(TokenKind::Semicolon);
         let has_colon = self.eat_colon();
         if self.at_group() {
             return self.group(None).map(|_| ());
         }
         let margin = self.margins.margin(first);
         let is_indented = has_colon && self.at_new_line() && self.current().column > margin;
-        let enclosure =
-            if is_indented { Enclosure::right_of(margin) } else { Enclosure::default() };
-        self.enclosed_sequence(None, enclosure)?;
+        let bounds = if is_indented { BodyBounds::right_of(margin) } else { BodyBounds::default() };
+        self.bounded_sequence(None, bounds)?;
         if self.eat_keyword(Keyword::End) {
-            self.eat(Lexeme::Keyword(Keyword::Procedure));
-        } else if self.previous().kind == Lexeme::Keyword(Keyword::End) && self.draft.uses_closers {
+            self.eat(TokenKind::Keyword(Keyword::Procedure));
+        } else if self.previous().kind == TokenKind::Keyword(Keyword::End)
+            && self.draft.uses_closers
+        {
             // The last `end` is the function's, so no loop can have it.
             return Err(self.unclosed(first, "`end`"));
         }
@@ -250,14 +256,14 @@ impl WhileParser<'_> {
         for three in header.windows(3) {
             let ends_name = matches!(
                 three[2].kind,
-                Lexeme::Comma
-                    | Lexeme::Colon
-                    | Lexeme::Equals
-                    | Lexeme::Open(Bracket::Square)
-                    | Lexeme::Close(Bracket::Round)
+                TokenKind::Comma
+                    | TokenKind::Colon
+                    | TokenKind::Equals
+                    | TokenKind::Open(Bracket::Square)
+                    | TokenKind::Close(Bracket::Round)
             );
-            let is_type = three[1].kind == Lexeme::Keyword(Keyword::Declare);
-            let is_value = matches!(three[0].kind, Lexeme::Colon | Lexeme::Equals);
+            let is_type = three[1].kind == TokenKind::Keyword(Keyword::Declare);
+            let is_value = matches!(three[0].kind, TokenKind::Colon | TokenKind::Equals);
             if ends_name && three[1].kind.is_name() && !is_type && !is_value {
                 self.declare(three[1])?;
                 self.draft.parameters.push(self.word(three[1]).into_owned());

@@ -1,7 +1,7 @@
 //! Expressions, by precedence climbing. Both sorts share one grammar and are told apart
 //! afterwards, so a `(` in a test needs no guess.
 
-use super::WhileParser;
+use super::Parser;
 use crate::{
     base::{
         diagnostic::{Result, Span},
@@ -9,7 +9,7 @@ use crate::{
     },
     program::while_lang::{
         expr::{BinaryOp, Node, OpaqueOp, Precedence, UnaryOp},
-        token::{Bracket, Keyword, Lexeme, WhileToken},
+        token::{Bracket, Keyword, Token, TokenKind},
     },
 };
 
@@ -22,7 +22,7 @@ pub(super) enum Sort {
 
 /// Where an expression of pseudocode stands, which decides what some signs in it can mean.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Setting {
+pub(super) enum Context {
     /// `=` compares, and `x (` may be the end of the test and the start of its body.
     Test,
     /// After `:=`, or in a block's brackets: `=` compares, and `--x` is `x`.
@@ -31,16 +31,16 @@ pub(super) enum Setting {
     C,
 }
 
-const OPEN: Lexeme = Lexeme::Open(Bracket::Round);
+const OPEN: TokenKind = TokenKind::Open(Bracket::Round);
 
-impl WhileParser<'_> {
+impl Parser<'_> {
     /// Appends the nodes of an expression of the given sort.
     pub(super) fn expression(&mut self, sort: Sort) -> Result<()> {
-        self.tighter_than(None, sort)
+        self.expression_above(None, sort)
     }
 
     /// An expression of operators that bind tighter than `floor`.
-    pub(super) fn tighter_than(&mut self, floor: Option<Precedence>, sort: Sort) -> Result<()> {
+    pub(super) fn expression_above(&mut self, floor: Option<Precedence>, sort: Sort) -> Result<()> {
         let start = self.current().span;
         self.operand()?;
         while let Some(op) = self.binary_operator().filter(|op| Some(op.precedence()) > floor) {
@@ -56,7 +56,7 @@ impl WhileParser<'_> {
     fn alternatives(&mut self) -> Result<()> {
         let (sign, first) = (self.advance(), self.draft.nodes.len());
         self.expression(Sort::Either)?;
-        if !self.eat(Lexeme::Colon) {
+        if !self.eat(TokenKind::Colon) {
             return Err(self.unclosed(sign, "`:`"));
         }
         let second = self.draft.nodes.len();
@@ -72,13 +72,13 @@ impl WhileParser<'_> {
         let sort = if logical { Sort::Boolean } else { Sort::Arithmetic };
         self.require(sort, start)?;
         let (left_is_number, sign) = (!self.is_at_truth_value(), self.advance());
-        if sign.kind == Lexeme::Equals && self.is_pseudocode() && self.setting == Setting::C {
+        if sign.kind == TokenKind::Equals && self.is_pseudocode() && self.context == Context::C {
             let advice = "to compare, write `==`; each assignment is a statement of its own";
             let error = self.source.error(sign.span, "this `=` could assign or compare");
             return Err(error.help(advice.to_owned()));
         }
         let before = self.draft.nodes.len();
-        self.tighter_than(Some(op.precedence()), sort)?;
+        self.expression_above(Some(op.precedence()), sort)?;
         let op = match self.source.slice(sign.span) {
             "&" if left_is_number || !self.is_at_truth_value() => {
                 BinaryOp::Opaque(OpaqueOp::BitAnd)
@@ -92,18 +92,18 @@ impl WhileParser<'_> {
 
     fn binary_operator(&self) -> Option<BinaryOp> {
         match self.ahead(0) {
-            Lexeme::Binary(BinaryOp::Multiply) if self.at_store_through_pointer() => None,
-            Lexeme::Binary(BinaryOp::Opaque(OpaqueOp::Member)) => None,
-            Lexeme::Binary(op) => Some(op),
-            Lexeme::Equals => Some(BinaryOp::Equal),
+            TokenKind::Binary(BinaryOp::Multiply) if self.at_store_through_pointer() => None,
+            TokenKind::Binary(BinaryOp::Opaque(OpaqueOp::Member)) => None,
+            TokenKind::Binary(op) => Some(op),
+            TokenKind::Equals => Some(BinaryOp::Equal),
             // In `x := y^2`, the 2 is as likely a label that lacks its brackets.
-            Lexeme::LabelMark if self.is_pseudocode() => {
+            TokenKind::LabelMark if self.is_pseudocode() => {
                 let may_be_label =
-                    matches!(self.ahead(1), Lexeme::Number | Lexeme::Open(Bracket::Curly));
-                (self.setting == Setting::C || !may_be_label)
+                    matches!(self.ahead(1), TokenKind::Number | TokenKind::Open(Bracket::Curly));
+                (self.context == Context::C || !may_be_label)
                     .then_some(BinaryOp::Opaque(OpaqueOp::Power))
             }
-            Lexeme::Keyword(_) => match self.keyword()? {
+            TokenKind::Keyword(_) => match self.keyword()? {
                 Keyword::Div => Some(BinaryOp::Divide),
                 Keyword::Mod => Some(BinaryOp::Remainder),
                 _ => None,
@@ -114,16 +114,17 @@ impl WhileParser<'_> {
 
     /// Whether the `*` here starts `*p = a`, on a new line or after a test.
     fn at_store_through_pointer(&self) -> bool {
-        let after_test =
-            self.setting == Setting::Test && self.previous().kind == Lexeme::Close(Bracket::Round);
+        let after_test = self.context == Context::Test
+            && self.previous().kind == TokenKind::Close(Bracket::Round);
         if !self.is_pseudocode() || !(self.at_new_line() || after_test) {
             return false;
         }
-        let is_sign = |kind: Lexeme| kind.is_assignment() || matches!(kind, Lexeme::Update(_));
+        let is_sign =
+            |kind: TokenKind| kind.is_assignment() || matches!(kind, TokenKind::Update(_));
         let line =
             self.tokens[self.at..].iter().take_while(|token| token.line == self.current().line);
         match self.ahead(1) {
-            Lexeme::Open(Bracket::Round) if self.at_new_line() => {
+            TokenKind::Open(Bracket::Round) if self.at_new_line() => {
                 line.map(|token| token.kind).any(is_sign)
             }
             name => {
@@ -155,7 +156,7 @@ impl WhileParser<'_> {
     pub(super) fn require(&self, sort: Sort, start: Span) -> Result<()> {
         let is_constant = matches!(self.draft.nodes.last(), Some(Node::Truth(_)));
         let (message, advice) = match (sort, self.is_at_truth_value()) {
-            (Sort::Boolean, false) if self.ahead(0) == Lexeme::Assign => {
+            (Sort::Boolean, false) if self.ahead(0) == TokenKind::Assign => {
                 ("expected a condition, found an assignment", "to compare, write `=`")
             }
             (Sort::Boolean, false) if !self.is_pseudocode() => {
@@ -174,13 +175,15 @@ impl WhileParser<'_> {
         let token = self.current();
         let node = match token.kind {
             OPEN => return self.bracketed_operand(),
-            Lexeme::Binary(BinaryOp::Subtract) => self.unary(UnaryOp::Negate, Sort::Arithmetic)?,
-            Lexeme::Not => self.unary(UnaryOp::Not, Sort::Boolean)?,
-            Lexeme::Keyword(word @ (Keyword::True | Keyword::False)) => {
+            TokenKind::Binary(BinaryOp::Subtract) => {
+                self.unary(UnaryOp::Negate, Sort::Arithmetic)?
+            }
+            TokenKind::Not => self.unary(UnaryOp::Not, Sort::Boolean)?,
+            TokenKind::Keyword(word @ (Keyword::True | Keyword::False)) => {
                 self.advance();
                 Node::Truth(word == Keyword::True)
             }
-            Lexeme::Number => {
+            TokenKind::Number => {
                 self.advance();
                 let digits = self.source.slice(token.span).trim_start_matches('0');
                 Node::Number(self.draft.literals.intern(if digits.is_empty() {
@@ -189,8 +192,8 @@ impl WhileParser<'_> {
                     digits
                 }))
             }
-            Lexeme::Keyword(Keyword::Procedure)
-                if self.ahead(1) == Lexeme::Name && !self.is_pseudocode() =>
+            TokenKind::Keyword(Keyword::Procedure)
+                if self.ahead(1) == TokenKind::Name && !self.is_pseudocode() =>
             {
                 return Err(self.unsupported(token.span, "procedures"));
             }
@@ -213,7 +216,7 @@ impl WhileParser<'_> {
 
     fn unary(&mut self, op: UnaryOp, sort: Sort) -> Result<Node> {
         let (node, sign) = (Node::Unary(op), self.advance());
-        self.nested(|parser| parser.tighter_than(Some(node.precedence()), sort))?;
+        self.nested(|parser| parser.expression_above(Some(node.precedence()), sort))?;
         let is_number = self.draft.nodes.last().is_some_and(|operand| !operand.is_boolean());
         if is_number && self.source.slice(sign.span) == "~" {
             self.cannot_run(sign.span, OpaqueOp::BitOr.plural());
@@ -225,49 +228,50 @@ impl WhileParser<'_> {
         let (token, next) = (self.current(), self.token_ahead(1));
         let is_on_line = next.line == token.line;
         match token.kind {
-            Lexeme::Increment(BinaryOp::Subtract) if self.setting == Setting::While => {
+            TokenKind::Increment(BinaryOp::Subtract) if self.context == Context::While => {
                 let minus = self.unary(UnaryOp::Negate, Sort::Arithmetic)?;
                 self.draft.nodes.extend([minus, minus]);
             }
-            Lexeme::Binary(BinaryOp::Add) if !self.at_new_line() => {
+            TokenKind::Binary(BinaryOp::Add) if !self.at_new_line() => {
                 self.advance();
                 self.nested(Self::operand)?;
             }
-            Lexeme::Name
+            TokenKind::Name
                 if is_on_line
-                    && next.kind == Lexeme::Name
+                    && next.kind == TokenKind::Name
                     && matches!(&*self.word(token), "minus" | "uminus") =>
             {
                 let minus = self.unary(UnaryOp::Negate, Sort::Arithmetic)?;
                 self.draft.nodes.push(minus);
             }
-            Lexeme::Increment(_) => {
+            TokenKind::Increment(_) => {
                 return Err(self.unsupported(token.span, "updates inside an expression"));
             }
-            Lexeme::Binary(BinaryOp::And) => {
+            TokenKind::Binary(BinaryOp::And) => {
                 return Err(self.unsupported(token.span, "addresses of variables"));
             }
-            Lexeme::Open(Bracket::Square | Bracket::Curly)
+            TokenKind::Open(Bracket::Square | Bracket::Curly)
                 if self.previous().kind.is_assignment() =>
             {
                 return Err(self.unsupported(token.span, "lists of an array's elements"));
             }
-            Lexeme::Binary(BinaryOp::Multiply)
-                if next.kind == Lexeme::Close(Bracket::Round) && self.previous().kind == OPEN =>
+            TokenKind::Binary(BinaryOp::Multiply)
+                if next.kind == TokenKind::Close(Bracket::Round)
+                    && self.previous().kind == OPEN =>
             {
                 self.advance();
                 self.constant("?", token.span);
             }
-            Lexeme::Binary(BinaryOp::Multiply) if token.touches(next) => {
+            TokenKind::Binary(BinaryOp::Multiply) if token.touches(next) => {
                 self.cannot_run(token.span, "pointers");
                 let load = self.unary(UnaryOp::Load, Sort::Arithmetic)?;
                 self.draft.nodes.push(load);
             }
-            Lexeme::Constant => {
+            TokenKind::Constant => {
                 self.advance();
                 self.constant(self.source.slice(token.span), token.span);
             }
-            Lexeme::Keyword(Keyword::Call) if is_on_line && next.kind.is_name() => {
+            TokenKind::Keyword(Keyword::Call) if is_on_line && next.kind.is_name() => {
                 self.call_instruction()?
             }
             kind if kind.is_name() => self.named_operand()?,
@@ -287,7 +291,7 @@ impl WhileParser<'_> {
         if let Some(length) = self.function_name_length() {
             self.at += length;
             let span = name.span.to(self.previous().span);
-            self.push_word(&self.word(WhileToken { span, ..name }));
+            self.push_word(&self.word(Token { span, ..name }));
             self.arguments(span)?;
         } else {
             let variable = self.variable()?;
@@ -296,7 +300,7 @@ impl WhileParser<'_> {
         loop {
             let (sign, start) = (self.current(), self.draft.nodes.len());
             match sign.kind {
-                Lexeme::Open(Bracket::Square) if !self.at_new_line() => {
+                TokenKind::Open(Bracket::Square) if !self.at_new_line() => {
                     self.cannot_run(name.span, OpaqueOp::Index.plural());
                     self.advance();
                     self.nested(Self::values)?;
@@ -322,13 +326,13 @@ impl WhileParser<'_> {
     fn function_name_length(&self) -> Option<usize> {
         let mut length = 1;
         if matches!(&*self.word(self.current()), "System" | "Math" | "math" | "console") {
-            while self.ahead(length) == Lexeme::Dot && self.ahead(length + 1).is_name() {
+            while self.ahead(length) == TokenKind::Dot && self.ahead(length + 1).is_name() {
                 length += 2;
             }
         }
         let (last, next) = (self.token_ahead(length - 1), self.token_ahead(length));
         let is_near =
-            last.touches(next) || (self.setting != Setting::Test && next.line == last.line);
+            last.touches(next) || (self.context != Context::Test && next.line == last.line);
         (next.kind == OPEN && is_near).then_some(length)
     }
 
@@ -336,8 +340,8 @@ impl WhileParser<'_> {
         let (sign, field) = (self.current(), self.token_ahead(1));
         field.kind.is_name()
             && match sign.kind {
-                Lexeme::Dot => self.previous().touches(sign) && sign.touches(field),
-                kind => kind == Lexeme::Binary(BinaryOp::Opaque(OpaqueOp::Member)),
+                TokenKind::Dot => self.previous().touches(sign) && sign.touches(field),
+                kind => kind == TokenKind::Binary(BinaryOp::Opaque(OpaqueOp::Member)),
             }
     }
 
@@ -346,7 +350,7 @@ impl WhileParser<'_> {
         let (keyword, name) = (self.advance(), self.advance());
         self.push_word(&self.word(name));
         let start = self.draft.nodes.len();
-        self.eat(Lexeme::Comma);
+        self.eat(TokenKind::Comma);
         self.nested(Self::optional_values)?;
         self.finish_call(start, keyword.span);
         Ok(())
@@ -373,13 +377,13 @@ impl WhileParser<'_> {
     }
 
     pub(super) fn at_empty_brackets(&self, distance: usize) -> bool {
-        self.ahead(distance) == OPEN && self.ahead(distance + 1) == Lexeme::Close(Bracket::Round)
+        self.ahead(distance) == OPEN && self.ahead(distance + 1) == TokenKind::Close(Bracket::Round)
     }
 
     /// Expressions between commas.
     pub(super) fn values(&mut self) -> Result<()> {
         self.expression(Sort::Either)?;
-        while self.ahead(0) == Lexeme::Comma {
+        while self.ahead(0) == TokenKind::Comma {
             let (comma, start) = (self.advance(), self.draft.nodes.len());
             self.expression(Sort::Either)?;
             self.push_opaque(OpaqueOp::List, start, comma.span);
@@ -396,7 +400,9 @@ impl WhileParser<'_> {
         let ends = next.kind.is_closer()
             || matches!(
                 next.kind,
-                Lexeme::Semicolon | Lexeme::Dot | Lexeme::Keyword(Else | ElseIf | Until | While)
+                TokenKind::Semicolon
+                    | TokenKind::Dot
+                    | TokenKind::Keyword(Else | ElseIf | Until | While)
             );
         if self.at_new_line() || (ends && !is_variable) {
             return Ok(());
@@ -424,7 +430,7 @@ impl WhileParser<'_> {
 
     /// In WHILE, no bracket follows a name on its line.
     pub(super) fn refuse_index_or_call(&self) -> Result<()> {
-        let is_bracket = matches!(self.ahead(0), Lexeme::Open(Bracket::Round | Bracket::Square));
+        let is_bracket = matches!(self.ahead(0), TokenKind::Open(Bracket::Round | Bracket::Square));
         if is_bracket && !self.is_pseudocode() && !self.at_new_line() {
             return Err(self.expected("`;` or an operator"));
         }

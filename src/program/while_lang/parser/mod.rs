@@ -1,4 +1,4 @@
-//! A recursive-descent parser for one [`BodyReading`] of a file. It never backtracks.
+//! A recursive-descent parser for one [`Reading`] of a file. It never backtracks.
 //!
 //! | module | what it reads |
 //! | --- | --- |
@@ -19,9 +19,9 @@ mod statement;
 use std::borrow::Cow;
 
 use super::{
-    draft::ProgramDraft,
+    draft::Draft,
     spelling::{name_without_markup, plain_word},
-    token::{Keyword, Lexeme, Tag, WhileDialect, WhileToken, WhileTokens},
+    token::{Dialect, Keyword, Tag, Token, TokenKind, Tokens},
     tree::Indentation,
 };
 use crate::base::{
@@ -35,7 +35,7 @@ pub(super) const MAX_NESTING: usize = 20_000;
 
 /// One way to read a file.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct BodyReading {
+pub(super) struct Reading {
     /// A branch runs to its closer.
     pub ifs_close: bool,
     /// A loop body runs to its closer.
@@ -48,7 +48,7 @@ pub(super) struct BodyReading {
     pub indentation: Indentation,
 }
 
-impl BodyReading {
+impl Reading {
     /// The reading without closers.
     pub fn with(indentation: Indentation) -> Self {
         let [ifs_close, loops_close, groups_suffice, else_if_chains] = [false; 4];
@@ -61,12 +61,12 @@ pub(super) struct ParseFailure {
     /// How many bytes were understood.
     pub reached: usize,
     /// No other reading is to be tried.
-    pub is_final: bool,
+    pub is_fatal: bool,
 }
 
 impl ParseFailure {
-    pub fn settled(error: Error) -> Self {
-        Self { error, reached: usize::MAX, is_final: true }
+    pub fn fatal(error: Error) -> Self {
+        Self { error, reached: usize::MAX, is_fatal: true }
     }
 
     /// The failure that got further; this one in a tie.
@@ -77,17 +77,17 @@ impl ParseFailure {
 
 pub(super) fn parse(
     source: &Source,
-    tokens: &WhileTokens,
-    reading: BodyReading,
-) -> Result<ProgramDraft, ParseFailure> {
-    let starts_block = |token: &&WhileToken| {
+    tokens: &Tokens,
+    reading: Reading,
+) -> Result<Draft, ParseFailure> {
+    let starts_block = |token: &&Token| {
         matches!(
             token.kind,
-            Lexeme::Semicolon | Lexeme::Keyword(Keyword::Then | Keyword::Else | Keyword::Do)
+            TokenKind::Semicolon | TokenKind::Keyword(Keyword::Then | Keyword::Else | Keyword::Do)
         )
     };
     let labels = Interner::with_capacity(tokens.list.iter().filter(starts_block).count() + 1);
-    let mut parser = WhileParser {
+    let mut parser = Parser {
         source,
         tokens: &tokens.list,
         tags: &tokens.tags,
@@ -95,11 +95,11 @@ pub(super) fn parse(
         at: 0,
         depth: 0,
         margins: body::Margins::of(&tokens.list),
-        enclosure: body::Enclosure::default(),
-        setting: expression::Setting::Test,
+        bounds: body::BodyBounds::default(),
+        context: expression::Context::Test,
         scopes: declaration::Scopes::default(),
-        links: jump::Links::default(),
-        draft: ProgramDraft { labels, dialect: tokens.dialect, ..ProgramDraft::default() },
+        backpatches: jump::Backpatches::default(),
+        draft: Draft { labels, dialect: tokens.dialect, ..Draft::default() },
     };
     match parser.program().and_then(|()| parser.link_jumps()) {
         Ok(()) => {
@@ -110,45 +110,45 @@ pub(super) fn parse(
         }
         Err(error) => {
             let reached = parser.current().span.start();
-            Err(ParseFailure { is_final: error.kind() == ErrorKind::Limit, error, reached })
+            Err(ParseFailure { is_fatal: error.kind() == ErrorKind::Limit, error, reached })
         }
     }
 }
 
-struct WhileParser<'a> {
+struct Parser<'a> {
     source: &'a Source,
-    tokens: &'a [WhileToken],
+    tokens: &'a [Token],
     /// Those that no block has taken yet.
     tags: &'a [Tag],
-    reading: BodyReading,
+    reading: Reading,
     at: usize,
     depth: usize,
     margins: body::Margins,
-    enclosure: body::Enclosure,
-    setting: expression::Setting,
+    bounds: body::BodyBounds,
+    context: expression::Context,
     scopes: declaration::Scopes,
-    links: jump::Links,
-    draft: ProgramDraft,
+    backpatches: jump::Backpatches,
+    draft: Draft,
 }
 
-impl<'a> WhileParser<'a> {
+impl<'a> Parser<'a> {
     fn is_pseudocode(&self) -> bool {
-        self.draft.dialect == WhileDialect::Pseudocode
+        self.draft.dialect == Dialect::Pseudocode
     }
 
-    fn token_ahead(&self, distance: usize) -> WhileToken {
+    fn token_ahead(&self, distance: usize) -> Token {
         self.tokens[(self.at + distance).min(self.tokens.len() - 1)]
     }
 
-    fn ahead(&self, distance: usize) -> Lexeme {
+    fn ahead(&self, distance: usize) -> TokenKind {
         self.token_ahead(distance).kind
     }
 
-    fn current(&self) -> WhileToken {
+    fn current(&self) -> Token {
         self.tokens[self.at]
     }
 
-    fn previous(&self) -> WhileToken {
+    fn previous(&self) -> Token {
         self.tokens[self.at.saturating_sub(1)]
     }
 
@@ -157,13 +157,13 @@ impl<'a> WhileParser<'a> {
         self.current().line > self.previous().line
     }
 
-    fn advance(&mut self) -> WhileToken {
+    fn advance(&mut self) -> Token {
         let token = self.current();
-        self.at += usize::from(token.kind != Lexeme::EndOfFile);
+        self.at += usize::from(token.kind != TokenKind::EndOfFile);
         token
     }
 
-    fn eat(&mut self, kind: Lexeme) -> bool {
+    fn eat(&mut self, kind: TokenKind) -> bool {
         let found = self.ahead(0) == kind;
         self.at += usize::from(found);
         found
@@ -176,9 +176,9 @@ impl<'a> WhileParser<'a> {
         found
     }
 
-    fn close(&mut self, opener: WhileToken, wanted: &str) -> Result<()> {
+    fn close(&mut self, opener: Token, wanted: &str) -> Result<()> {
         match opener.kind {
-            Lexeme::Open(bracket) if self.eat(Lexeme::Close(bracket)) => Ok(()),
+            TokenKind::Open(bracket) if self.eat(TokenKind::Close(bracket)) => Ok(()),
             _ => Err(self.unclosed(opener, wanted)),
         }
     }
@@ -187,16 +187,16 @@ impl<'a> WhileParser<'a> {
     fn keyword(&self) -> Option<Keyword> {
         match self.ahead(0) {
             kind if kind.is_name() && self.assignment_length(1).is_some() => None,
-            Lexeme::Keyword(keyword) => Some(keyword),
+            TokenKind::Keyword(keyword) => Some(keyword),
             _ => None,
         }
     }
 
     fn eat_keyword(&mut self, keyword: Keyword) -> bool {
-        self.keyword() == Some(keyword) && self.eat(Lexeme::Keyword(keyword))
+        self.keyword() == Some(keyword) && self.eat(TokenKind::Keyword(keyword))
     }
 
-    fn word(&self, token: WhileToken) -> Cow<'a, str> {
+    fn word(&self, token: Token) -> Cow<'a, str> {
         match name_without_markup(self.source.slice(token.span)) {
             Cow::Borrowed(word) => plain_word(word),
             Cow::Owned(word) => Cow::Owned(plain_word(&word).into_owned()),
@@ -219,13 +219,13 @@ impl<'a> WhileParser<'a> {
     fn expected(&self, wanted: &str) -> Error {
         let token = self.current();
         let found = match token.kind {
-            Lexeme::EndOfFile => "the end of the file".to_owned(),
+            TokenKind::EndOfFile => "the end of the file".to_owned(),
             _ => quoted(self.source.slice(token.span)),
         };
         self.source.error(token.span, format!("expected {wanted}, found {found}"))
     }
 
-    fn unclosed(&self, opener: WhileToken, wanted: &str) -> Error {
+    fn unclosed(&self, opener: Token, wanted: &str) -> Error {
         let remark = format!("unclosed {}", quoted(self.source.slice(opener.span)));
         self.expected(wanted).at(self.source.place(opener.span), remark)
     }
@@ -240,7 +240,7 @@ impl<'a> WhileParser<'a> {
 
     /// Notes that the program has `what` WHILE's semantics lacks.
     fn cannot_run(&mut self, span: Span, what: &str) {
-        self.draft.obstacle.get_or_insert_with(|| {
+        self.draft.unrunnable.get_or_insert_with(|| {
             Error::unsupported(format!("this program has no run: WHILE's semantics has no {what}"))
                 .at(self.source.place(span), "")
                 .help(

@@ -3,9 +3,9 @@
 use hashbrown::HashSet;
 
 use super::{
-    WhileParser,
-    body::{Closer, Enclosure},
-    expression::{Setting, Sort},
+    Parser,
+    body::{BodyBounds, Closer},
+    expression::{Context, Sort},
 };
 use crate::{
     base::{
@@ -14,7 +14,7 @@ use crate::{
     },
     program::while_lang::{
         expr::{BinaryOp, Node, PostfixExpr, UnaryOp},
-        token::{Bracket, Keyword, Lexeme, WhileToken},
+        token::{Bracket, Keyword, Token, TokenKind},
         tree::{Action, BlockId, Statement, StatementId},
     },
 };
@@ -28,16 +28,16 @@ struct ForHeader {
 }
 
 /// The values of `for i := first to limit step stride`, or of a `range`.
-struct CountedValues {
+struct LoopRange {
     first: Vec<Node>,
     limit: (Vec<Node>, Span),
     stride: Vec<Node>,
     includes_limit: bool,
 }
 
-impl WhileParser<'_> {
+impl Parser<'_> {
     /// Statements up to a token that ends a body. `owner` is the `if` or `while` that they are in.
-    pub(super) fn sequence(&mut self, owner: Option<WhileToken>) -> Result<StatementId> {
+    pub(super) fn sequence(&mut self, owner: Option<Token>) -> Result<StatementId> {
         let scope = self.scopes.open();
         self.declarations()?;
         let first = self.current();
@@ -45,7 +45,7 @@ impl WhileParser<'_> {
         let mut last = self.statement(owner)?;
         loop {
             let mut separated = self.follows_closer();
-            while self.eat(Lexeme::Semicolon) {
+            while self.eat(TokenKind::Semicolon) {
                 separated = true;
             }
             let at_line_end = !separated && self.is_pseudocode() && self.at_new_line();
@@ -82,22 +82,24 @@ impl WhileParser<'_> {
     }
 
     pub(super) fn at_group(&self) -> bool {
-        matches!(self.ahead(0), Lexeme::Open(Bracket::Round | Bracket::Curly))
+        matches!(self.ahead(0), TokenKind::Open(Bracket::Round | Bracket::Curly))
             || self.keyword() == Some(Keyword::Begin)
     }
 
     fn missing_separator(&self) -> Error {
         let advice = match self.ahead(0) {
-            Lexeme::LabelMark | Lexeme::Script => {
+            TokenKind::LabelMark | TokenKind::Script => {
                 Some("a label stands after brackets, as in `[x := 1]^1`")
             }
-            Lexeme::Increment(_) | Lexeme::Update(_) => Some("an update is a statement of its own"),
+            TokenKind::Increment(_) | TokenKind::Update(_) => {
+                Some("an update is a statement of its own")
+            }
             _ => None,
         };
         self.expected("`;` or an operator").help(advice.map(str::to_owned))
     }
 
-    pub(super) fn statement(&mut self, owner: Option<WhileToken>) -> Result<StatementId> {
+    pub(super) fn statement(&mut self, owner: Option<Token>) -> Result<StatementId> {
         self.margins.start_statement();
         match self.keyword() {
             Some(Keyword::If | Keyword::Unless) => self.nested(Self::conditional),
@@ -111,14 +113,14 @@ impl WhileParser<'_> {
         }
     }
 
-    pub(super) fn group(&mut self, owner: Option<WhileToken>) -> Result<StatementId> {
+    pub(super) fn group(&mut self, owner: Option<Token>) -> Result<StatementId> {
         let opener = self.advance();
         let (closer, wanted) = match opener.kind {
-            Lexeme::Open(Bracket::Round) => (Lexeme::Close(Bracket::Round), "`)`"),
-            Lexeme::Open(_) => (Lexeme::Close(Bracket::Curly), "`}`"),
-            _ => (Lexeme::Keyword(Keyword::End), "`end`"),
+            TokenKind::Open(Bracket::Round) => (TokenKind::Close(Bracket::Round), "`)`"),
+            TokenKind::Open(_) => (TokenKind::Close(Bracket::Curly), "`}`"),
+            _ => (TokenKind::Keyword(Keyword::End), "`end`"),
         };
-        let inner = self.sealed_sequence(owner, Enclosure::default())?;
+        let inner = self.sealed_sequence(owner, BodyBounds::default())?;
         self.margins.start_statement();
         if self.eat(closer) { Ok(inner) } else { Err(self.unclosed(opener, wanted)) }
     }
@@ -132,13 +134,13 @@ impl WhileParser<'_> {
             return Ok(self.add(Statement::Simple(test)));
         }
         self.make_boolean(test);
-        let closes = self.introducer(Keyword::Then, "`then`")? && self.reading.ifs_close;
+        let closes = self.body_keyword(Keyword::Then, "`then`")? && self.reading.ifs_close;
         let outer_if = self.margins.open_if.replace(keyword);
         let (then, mut closer) = self.body(keyword, closes)?;
         self.margins.open_if = outer_if;
 
         let before_semicolon = self.at;
-        self.eat(Lexeme::Semicolon);
+        self.eat(TokenKind::Semicolon);
         let mut otherwise = None;
         if let Some(word @ (Keyword::Else | Keyword::ElseIf)) = self.keyword()
             && (closer != Closer::None || !self.at_outer_else())
@@ -165,9 +167,9 @@ impl WhileParser<'_> {
     fn eat_chained_else(&mut self) -> bool {
         let next = self.token_ahead(1);
         self.reading.else_if_chains
-            && next.kind == Lexeme::Keyword(Keyword::If)
+            && next.kind == TokenKind::Keyword(Keyword::If)
             && next.line == self.current().line
-            && self.eat(Lexeme::Keyword(Keyword::Else))
+            && self.eat(TokenKind::Keyword(Keyword::Else))
     }
 
     pub(super) fn while_loop(&mut self) -> Result<StatementId> {
@@ -180,13 +182,13 @@ impl WhileParser<'_> {
 
     fn loop_body(
         &mut self,
-        keyword: WhileToken,
+        keyword: Token,
         extent: usize,
         test: BlockId,
         step: Option<BlockId>,
     ) -> Result<StatementId> {
-        let closes = self.introducer(Keyword::Do, "`do`")? && self.reading.loops_close;
-        self.links.open_loop();
+        let closes = self.body_keyword(Keyword::Do, "`do`")? && self.reading.loops_close;
+        self.backpatches.open_loop();
         let (body, closer) = self.body(keyword, closes)?;
         self.close_loop(test, step);
         self.close_construct(keyword, extent, closer)?;
@@ -197,13 +199,13 @@ impl WhileParser<'_> {
     pub(super) fn do_loop(&mut self) -> Result<StatementId> {
         let keyword = self.advance();
         self.eat_colon();
-        self.links.open_loop();
+        self.backpatches.open_loop();
         let body = match (keyword.kind, self.ahead(0)) {
-            (_, Lexeme::Open(Bracket::Curly)) => self.group(Some(keyword))?,
-            (Lexeme::Keyword(Keyword::Do), _) => {
-                self.sealed_sequence(Some(keyword), Enclosure::of_do(keyword, self.current()))?
+            (_, TokenKind::Open(Bracket::Curly)) => self.group(Some(keyword))?,
+            (TokenKind::Keyword(Keyword::Do), _) => {
+                self.sealed_sequence(Some(keyword), BodyBounds::of_do(keyword, self.current()))?
             }
-            _ => self.sealed_sequence(Some(keyword), Enclosure::default())?,
+            _ => self.sealed_sequence(Some(keyword), BodyBounds::default())?,
         };
         let is_until = self.eat_keyword(Keyword::Until);
         if !is_until && !self.eat_keyword(Keyword::While) {
@@ -223,13 +225,13 @@ impl WhileParser<'_> {
     pub(super) fn for_loop(&mut self) -> Result<StatementId> {
         let (keyword, extent) = self.open_construct();
         let scope = self.scopes.open();
-        let is_counted = self.ahead(0) != Lexeme::Open(Bracket::Round);
+        let is_counted = self.ahead(0) != TokenKind::Open(Bracket::Round);
         let ForHeader { start, test, step } =
             if is_counted { self.counting_header()? } else { self.three_part_header()? };
         let first_block = self.draft.blocks.len();
         let body = self.loop_body(keyword, extent, test, step.map(|(_, block)| block))?;
         if is_counted {
-            self.check_count_is_kept(test, first_block);
+            self.check_loop_bounds_unchanged(test, first_block);
         }
         self.scopes.close(scope);
         let body = step.map_or(body, |(step, _)| self.add(Statement::Sequence(body, step)));
@@ -242,10 +244,10 @@ impl WhileParser<'_> {
         let opener = self.advance();
         self.declarations()?;
         let start =
-            (self.ahead(0) != Lexeme::Semicolon).then(|| self.simple_blocks()).transpose()?;
+            (self.ahead(0) != TokenKind::Semicolon).then(|| self.simple_blocks()).transpose()?;
         self.end_of_for_part()?;
         let test = match self.current() {
-            WhileToken { kind: Lexeme::Semicolon, span, .. } => {
+            Token { kind: TokenKind::Semicolon, span, .. } => {
                 let here = Span::new(span.start(), span.start());
                 self.implied_block(Action::Test, here, &[Node::Truth(true)])
             }
@@ -254,7 +256,7 @@ impl WhileParser<'_> {
         self.make_boolean(test);
         self.end_of_for_part()?;
         let first_step = BlockId::new(self.draft.blocks.len());
-        let has_step = self.ahead(0) != Lexeme::Close(Bracket::Round);
+        let has_step = self.ahead(0) != TokenKind::Close(Bracket::Round);
         let step = has_step.then(|| self.simple_blocks()).transpose()?;
         self.close(opener, "`)`")?;
         Ok(ForHeader { start, test, step: step.map(|step| (step, first_step)) })
@@ -262,15 +264,17 @@ impl WhileParser<'_> {
 
     fn end_of_for_part(&mut self) -> Result<()> {
         let advice = || "write `for (i = 0; i < n; i++)`".to_owned();
-        self.eat(Lexeme::Semicolon).then_some(()).ok_or_else(|| self.expected("`;`").help(advice()))
+        self.eat(TokenKind::Semicolon)
+            .then_some(())
+            .ok_or_else(|| self.expected("`;`").help(advice()))
     }
 
     /// `i := a to b` and `i in range(a, b)`, as the three blocks of a `for` in C.
     fn counting_header(&mut self) -> Result<ForHeader> {
         let (name, counter) = (self.current(), self.variable()?);
-        self.setting = Setting::C;
-        let CountedValues { first, limit: (limit, limit_span), stride, includes_limit } =
-            if self.eat_word("in") { self.range()? } else { self.span_of_values()? };
+        self.context = Context::C;
+        let LoopRange { first, limit: (limit, limit_span), stride, includes_limit } =
+            if self.eat_word("in") { self.range()? } else { self.counted_range()? };
         let (goes_down, amount) = match &stride[..] {
             [Node::Number(_), Node::Unary(UnaryOp::Negate)] => (true, &stride[..1]),
             [Node::Number(_)] => (false, &stride[..]),
@@ -297,7 +301,7 @@ impl WhileParser<'_> {
         Ok(ForHeader { start: Some(start_statement), test, step: Some((step_statement, step)) })
     }
 
-    fn span_of_values(&mut self) -> Result<CountedValues> {
+    fn counted_range(&mut self) -> Result<LoopRange> {
         match self.assignment_length(0) {
             Some(length) => self.at += length,
             None if self.eat_word("from") => {}
@@ -314,24 +318,24 @@ impl WhileParser<'_> {
         if goes_down && stride.last() != Some(&Node::Unary(UnaryOp::Negate)) {
             stride.push(Node::Unary(UnaryOp::Negate));
         }
-        Ok(CountedValues { first, limit, stride, includes_limit: true })
+        Ok(LoopRange { first, limit, stride, includes_limit: true })
     }
 
-    fn range(&mut self) -> Result<CountedValues> {
-        if !self.eat_word("range") || self.ahead(0) != Lexeme::Open(Bracket::Round) {
+    fn range(&mut self) -> Result<LoopRange> {
+        if !self.eat_word("range") || self.ahead(0) != TokenKind::Open(Bracket::Round) {
             return Err(self.unsupported(self.current().span, "loops over anything but a `range`"));
         }
         let opener = self.advance();
         let (mut first, mut limit, mut stride) =
             (self.number("0"), self.detached_expression()?, self.number("1"));
-        if self.eat(Lexeme::Comma) {
+        if self.eat(TokenKind::Comma) {
             first = std::mem::replace(&mut limit, self.detached_expression()?).0;
         }
-        if self.eat(Lexeme::Comma) {
+        if self.eat(TokenKind::Comma) {
             stride = self.detached_expression()?.0;
         }
         self.close(opener, "`)`")?;
-        Ok(CountedValues { first, limit, stride, includes_limit: false })
+        Ok(LoopRange { first, limit, stride, includes_limit: false })
     }
 
     fn number(&mut self, digits: &str) -> Vec<Node> {
@@ -347,7 +351,7 @@ impl WhileParser<'_> {
 
     /// Pascal and Python fix the rounds before the first, which differs from testing before each
     /// if the body changes what the test reads.
-    fn check_count_is_kept(&mut self, test: BlockId, first_block: usize) {
+    fn check_loop_bounds_unchanged(&mut self, test: BlockId, first_block: usize) {
         let (start, end) = self.draft.blocks[test.index()].nodes;
         let tested: HashSet<Variable> =
             PostfixExpr(&self.draft.nodes[start as usize..end as usize]).variables().collect();

@@ -5,13 +5,13 @@ use std::ops::Range;
 
 use unicode_width::UnicodeWidthChar;
 
-use super::row::{GridBuilder, GridRow, is_ruler, lines};
+use super::row::{GridBuilder, Row, is_ruler, lines};
 use crate::{
     base::diagnostic::{Source, Span},
     teaching::answer::{
         heading::{Heading, headings},
         markup::{is_unclosed, split_outside_brackets},
-        vocabulary::Vocabulary,
+        resolver::Resolver,
     },
 };
 
@@ -20,9 +20,9 @@ const TAB_STOP: usize = 8;
 /// With `bare_columns`, the text has so many columns and no header.
 pub(super) fn rows(
     source: &Source,
-    vocabulary: &Vocabulary<'_>,
+    resolver: &Resolver<'_>,
     bare_columns: Option<usize>,
-) -> Vec<GridRow> {
+) -> Vec<Row> {
     let is_text =
         |line: &Span| source.slice(*line).trim().is_empty() || !is_ruler(source.slice(*line));
     let (mut grid, mut lines) = (GridBuilder::default(), lines(source).filter(is_text).peekable());
@@ -32,7 +32,7 @@ pub(super) fn rows(
     while let Some(span) = lines.next() {
         let line = SpacedLine::new(source.slice(span));
         let next = lines.peek().map_or("", |next| source.slice(*next));
-        let header = bare_columns.is_none().then(|| line.as_header(next, vocabulary)).flatten();
+        let header = bare_columns.is_none().then(|| line.as_header(next, resolver)).flatten();
         let cells = match header {
             Some(chunks) => {
                 titles = chunks.iter().map(|chunk| line.columns(chunk)).collect();
@@ -44,17 +44,17 @@ pub(super) fn rows(
             None if line.words[0].start > 0 && wrapped.is_some() => {
                 let own =
                     wrapped.as_ref().and_then(|columns| line.placed(&line.chunks(false), columns));
-                own.filter(|cells| cells[0].is_empty()).or_else(|| line.under(&titles, vocabulary))
+                own.filter(|cells| cells[0].is_empty()).or_else(|| line.under(&titles, resolver))
             }
-            None => line.under(&titles, vocabulary),
+            None => line.under(&titles, resolver),
         };
         if line.words.first().is_none_or(|word| word.start == 0) {
             let chunks = line.chunks(false);
             let is_wrapped = chunks.len() == titles.len() && is_unclosed(line.text);
             wrapped = is_wrapped.then(|| chunks.iter().map(|chunk| line.columns(chunk)).collect());
         }
-        let is_doubtful = cells.is_none();
-        grid.push(cells.unwrap_or_else(|| line.texts(&line.words)), span, is_doubtful);
+        let is_ambiguous = cells.is_none();
+        grid.push(cells.unwrap_or_else(|| line.texts(&line.words)), span, is_ambiguous);
     }
     grid.rows
 }
@@ -106,9 +106,9 @@ impl<'t> SpacedLine<'t> {
     }
 
     /// The titles, if the line names sets, or stands above one that starts with a set's name.
-    fn as_header(&self, next: &str, vocabulary: &Vocabulary<'_>) -> Option<Vec<Range<usize>>> {
+    fn as_header(&self, next: &str, resolver: &Resolver<'_>) -> Option<Vec<Range<usize>>> {
         let titles = |chunks: &[Range<usize>]| {
-            headings(chunks.iter().map(|chunk| &self.text[chunk.clone()]), vocabulary.framework)
+            headings(chunks.iter().map(|chunk| &self.text[chunk.clone()]), resolver.framework)
         };
         let has_sets =
             |titles: &[Heading]| titles.iter().skip(1).any(|title| title.point().is_some());
@@ -116,12 +116,12 @@ impl<'t> SpacedLine<'t> {
         let next = SpacedLine::new(next);
         let side_title = [next.chunks(true), next.words.clone()].into_iter().find_map(|chunks| {
             let title = chunks.into_iter().next()?;
-            Heading::of(&next.text[title.clone()], vocabulary.framework).point().map(|_| title)
+            Heading::of(&next.text[title.clone()], resolver.framework).point().map(|_| title)
         });
         let mut chunks = self.chunks(false);
         let is_title = |title: &Heading| !matches!(title, Heading::Unknown);
         if first.starts_with(|c: char| c.is_ascii_digit()) || !has_sets(&titles(&chunks)) {
-            let is_label = |word: &Range<usize>| vocabulary.is_label(&self.text[word.clone()]);
+            let is_label = |word: &Range<usize>| resolver.is_label(&self.text[word.clone()]);
             let by_words =
                 (!first.starts_with(|c: char| c.is_ascii_digit())).then(|| titles(&self.words));
             if by_words.is_some_and(|titles| has_sets(&titles) && titles[1..].iter().all(is_title))
@@ -147,12 +147,12 @@ impl<'t> SpacedLine<'t> {
     }
 
     /// A cell for each of the titles, which are given by their columns.
-    fn under(&self, titles: &[Range<usize>], vocabulary: &Vocabulary<'_>) -> Option<Vec<String>> {
+    fn under(&self, titles: &[Range<usize>], resolver: &Resolver<'_>) -> Option<Vec<String>> {
         let is_name = |text: &str| {
-            vocabulary.is_label(text) || Heading::of(text, vocabulary.framework).point().is_some()
+            resolver.is_label(text) || Heading::of(text, resolver.framework).point().is_some()
         };
         // A long label stands alone on its line.
-        if vocabulary.exact_label(self.text.trim_end()).is_some() {
+        if resolver.exact_label(self.text.trim_end()).is_some() {
             return Some(vec![self.text.to_owned()]);
         }
         let in_order =

@@ -1,6 +1,6 @@
 //! LaTeX's rows: `&` between cells, and `\\` after the last.
 
-use super::row::{GridBuilder, GridRow};
+use super::row::{GridBuilder, Row};
 use crate::{
     base::diagnostic::{Source, Span},
     teaching::answer::markup::plain,
@@ -9,7 +9,7 @@ use crate::{
 /// A `\multicolumn` is taken to span no more.
 const MAX_SPAN: usize = 100;
 
-pub(super) fn rows(source: &Source) -> Vec<GridRow> {
+pub(super) fn rows(source: &Source) -> Vec<Row> {
     let mut scanner = LatexScanner { text: &source.text, ..LatexScanner::default() };
     while let Some(c) = scanner.rest().chars().next() {
         scanner.at += c.len_utf8();

@@ -12,28 +12,27 @@ mod latex;
 mod row;
 mod separated;
 
-use super::{heading::Heading, vocabulary::Vocabulary};
+use super::{heading::Heading, resolver::Resolver};
 use crate::base::diagnostic::Source;
-pub(super) use row::{GridCell, GridRow, is_ruler, lines};
+pub(super) use row::{Cell, Row, is_ruler, lines};
 
 /// The rows under each way of cutting the text, the surest way first.
 pub(super) fn readings<'a>(
     source: &'a Source,
-    vocabulary: &'a Vocabulary<'_>,
-) -> impl Iterator<Item = Vec<GridRow>> {
-    with_separators(source).chain(std::iter::once_with(|| aligned::rows(source, vocabulary, None)))
+    resolver: &'a Resolver<'_>,
+) -> impl Iterator<Item = Vec<Row>> {
+    with_separators(source).chain(std::iter::once_with(|| aligned::rows(source, resolver, None)))
 }
 
 /// The same for a table of three columns without a header.
 pub(super) fn readings_without_header<'a>(
     source: &'a Source,
-    vocabulary: &'a Vocabulary<'_>,
-) -> impl Iterator<Item = Vec<GridRow>> {
-    with_separators(source)
-        .chain(std::iter::once_with(|| aligned::rows(source, vocabulary, Some(3))))
+    resolver: &'a Resolver<'_>,
+) -> impl Iterator<Item = Vec<Row>> {
+    with_separators(source).chain(std::iter::once_with(|| aligned::rows(source, resolver, Some(3))))
 }
 
-fn with_separators(source: &Source) -> impl Iterator<Item = Vec<GridRow>> {
+fn with_separators(source: &Source) -> impl Iterator<Item = Vec<Row>> {
     let separators = ['&', '|', '│', '\t', ';', ','].into_iter();
     separators.filter(|&separator| source.text.contains(separator)).map(|separator| match separator
     {
@@ -45,20 +44,19 @@ fn with_separators(source: &Source) -> impl Iterator<Item = Vec<GridRow>> {
 
 /// Each run of rows that may have its labels across the top, with rows and columns swapped.
 pub(super) fn transposed_tables<'a>(
-    rows: &'a [GridRow],
-    vocabulary: &'a Vocabulary<'_>,
-) -> impl Iterator<Item = Vec<GridRow>> {
-    let names_set = |text: &str| Heading::of(text, vocabulary.framework).point().is_some();
-    let is_prose = move |row: &GridRow| row.cells.len() < 2 && !names_set(row.text(0));
-    let goes_on = move |row: &GridRow| {
-        !row.follows_gap || row.margin().is_some_and(|at| names_set(row.text(at)))
-    };
+    rows: &'a [Row],
+    resolver: &'a Resolver<'_>,
+) -> impl Iterator<Item = Vec<Row>> {
+    let names_set = |text: &str| Heading::of(text, resolver.framework).point().is_some();
+    let is_prose = move |row: &Row| row.cells.len() < 2 && !names_set(row.text(0));
+    let goes_on =
+        move |row: &Row| !row.follows_gap || row.margin().is_some_and(|at| names_set(row.text(at)));
     let runs = rows.chunk_by(move |a, b| !is_prose(a) && !is_prose(b) && goes_on(b));
-    let has_titles = move |run: &&[GridRow]| {
+    let has_titles = move |run: &&[Row]| {
         let firsts = run.iter().filter_map(|row| Some(row.text(row.margin()?)));
         run.len() > 1
-            && !run[0].is_doubtful
-            && run[..2].iter().flat_map(GridRow::texts).chain(firsts).any(names_set)
+            && !run[0].is_ambiguous
+            && run[..2].iter().flat_map(Row::texts).chain(firsts).any(names_set)
     };
     runs.filter(has_titles).filter_map(row::transposed)
 }

@@ -3,7 +3,7 @@
 use crate::base::diagnostic::{Source, Span};
 
 #[derive(Clone, Debug)]
-pub(crate) struct GridCell {
+pub(crate) struct Cell {
     pub text: String,
     /// Its line.
     pub span: Span,
@@ -11,16 +11,16 @@ pub(crate) struct GridCell {
 
 /// A row that is neither blank nor a ruler. It does not end in empty cells.
 #[derive(Clone, Debug)]
-pub(crate) struct GridRow {
-    pub cells: Vec<GridCell>,
+pub(crate) struct Row {
+    pub cells: Vec<Cell>,
     pub span: Span,
     /// Whether a blank line stands above it.
     pub follows_gap: bool,
     /// Whether its cells could not be matched with the columns.
-    pub is_doubtful: bool,
+    pub is_ambiguous: bool,
 }
 
-impl GridRow {
+impl Row {
     /// Empty past the end of the row.
     pub fn text(&self, column: usize) -> &str {
         self.cells.get(column).map_or("", |cell| &cell.text)
@@ -40,7 +40,7 @@ impl GridRow {
     }
 
     /// Adds the next line of the same row.
-    pub fn append(&mut self, more: &GridRow) {
+    pub fn append(&mut self, more: &Row) {
         for (cell, rest) in
             self.cells.iter_mut().zip(more.texts()).filter(|(_, rest)| !rest.is_empty())
         {
@@ -48,27 +48,27 @@ impl GridRow {
         }
         self.cells.extend(more.cells.iter().skip(self.cells.len()).cloned());
         self.span = self.span.to(more.span);
-        self.is_doubtful |= more.is_doubtful;
+        self.is_ambiguous |= more.is_ambiguous;
     }
 }
 
 /// Collects rows, and leaves out what only lays them out.
 #[derive(Default)]
 pub(super) struct GridBuilder {
-    pub rows: Vec<GridRow>,
+    pub rows: Vec<Row>,
     pub has_gap: bool,
 }
 
 impl GridBuilder {
-    pub fn push(&mut self, texts: Vec<String>, span: Span, is_doubtful: bool) {
-        let cell = |text: String| GridCell { text: text.trim().to_owned(), span };
-        let mut cells: Vec<GridCell> = texts.into_iter().map(cell).collect();
+    pub fn push(&mut self, texts: Vec<String>, span: Span, is_ambiguous: bool) {
+        let cell = |text: String| Cell { text: text.trim().to_owned(), span };
+        let mut cells: Vec<Cell> = texts.into_iter().map(cell).collect();
         while cells.pop_if(|cell| cell.text.is_empty()).is_some() {}
         if cells.is_empty() {
             self.has_gap = true;
         } else if !cells.iter().all(|cell| is_ruler(&cell.text)) {
             let follows_gap = std::mem::take(&mut self.has_gap);
-            self.rows.push(GridRow { cells, span, follows_gap, is_doubtful });
+            self.rows.push(Row { cells, span, follows_gap, is_ambiguous });
         }
     }
 }
@@ -83,16 +83,16 @@ pub(crate) fn lines(source: &Source) -> impl Iterator<Item = Span> {
 }
 
 /// `None` for rows so ragged that they are no table, and would take far more room turned.
-pub(super) fn transposed(rows: &[GridRow]) -> Option<Vec<GridRow>> {
+pub(super) fn transposed(rows: &[Row]) -> Option<Vec<Row>> {
     let width = rows.iter().map(|row| row.cells.len()).max()?;
     let count: usize = rows.iter().map(|row| row.cells.len()).sum();
     let span = rows[0].span.to(rows.last()?.span);
-    let is_doubtful = rows.iter().any(|row| row.is_doubtful);
+    let is_ambiguous = rows.iter().any(|row| row.is_ambiguous);
     let column = |at: usize| {
-        let cell = |row: &GridRow| GridCell { text: row.text(at).to_owned(), span: row.span };
-        let mut cells: Vec<GridCell> = rows.iter().map(cell).collect();
+        let cell = |row: &Row| Cell { text: row.text(at).to_owned(), span: row.span };
+        let mut cells: Vec<Cell> = rows.iter().map(cell).collect();
         while cells.pop_if(|cell| cell.text.is_empty()).is_some() {}
-        (!cells.is_empty()).then_some(GridRow { cells, span, follows_gap: false, is_doubtful })
+        (!cells.is_empty()).then_some(Row { cells, span, follows_gap: false, is_ambiguous })
     };
     (width * rows.len() <= 8 * count).then(|| (0..width).filter_map(column).collect())
 }

@@ -1,9 +1,9 @@
 //! Cells with a separator between them. People seldom quote a set, so brackets count as quotes.
 
-use super::row::{GridBuilder, GridRow, lines};
+use super::row::{GridBuilder, Row, lines};
 use crate::base::diagnostic::{Source, Span};
 
-pub(super) fn delimited(source: &Source, separator: u8) -> Vec<GridRow> {
+pub(super) fn delimited(source: &Source, separator: u8) -> Vec<Row> {
     let text = source.text.as_str();
     let mut reader = csv::ReaderBuilder::new()
         .delimiter(separator)
@@ -25,7 +25,7 @@ pub(super) fn delimited(source: &Source, separator: u8) -> Vec<GridRow> {
 }
 
 /// A Markdown table, or one that is drawn with lines.
-pub(super) fn between_bars(source: &Source, bar: char) -> Vec<GridRow> {
+pub(super) fn between_bars(source: &Source, bar: char) -> Vec<Row> {
     const ESCAPED_BAR: &str = "\u{0}";
     let mut grid = GridBuilder::default();
     for span in lines(source) {

@@ -12,7 +12,7 @@ use crate::{
     },
     teaching::{
         check::{Element, Meet, SetMember, SetName},
-        explain::worked::Worked,
+        explain::worked::WorkedSolution,
     },
 };
 
@@ -21,7 +21,7 @@ pub(super) const MAX_LABELS: usize = 20_000;
 pub(super) const MAX_MEMBERS: usize = 300_000;
 
 pub(super) struct Page<'a> {
-    pub worked: &'a Worked<'a>,
+    pub worked: &'a WorkedSolution<'a>,
     pub rounds: Result<Vec<Vec<SetMember>>, String>,
     /// How many members all sets have, in any round.
     pub size: usize,
@@ -36,7 +36,7 @@ pub(super) struct ShownMember {
 }
 
 impl<'a> Page<'a> {
-    pub fn of(worked: &'a Worked<'a>) -> Option<Self> {
+    pub fn of(worked: &'a WorkedSolution<'a>) -> Option<Self> {
         let solution = &worked.exercise.solution;
         let mut size = (worked.rows.labels.len() <= MAX_LABELS)
             .then(|| solution.set_names().map(|set| solution[set].iter().count()).sum())

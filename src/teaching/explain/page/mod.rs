@@ -17,7 +17,7 @@ use std::io::{self, Write};
 use hashbrown::HashMap;
 use serde_json::json;
 
-use super::worked::Worked;
+use super::worked::WorkedSolution;
 use crate::{
     base::{
         diagnostic::{counted, grouped_digits, listed},
@@ -36,7 +36,7 @@ const SCRIPT: &str = concat!(include_str!("page.js"), "\n", include_str!("zoom.j
 pub(super) fn write(
     out: &mut dyn Write,
     title: &str,
-    worked: &Worked<'_>,
+    worked: &WorkedSolution<'_>,
     run: Option<Setup>,
 ) -> io::Result<()> {
     let mut slots = Page::of(worked).map_or_else(too_large_slots, |page| slots_of(&page, run));

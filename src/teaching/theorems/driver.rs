@@ -1,7 +1,7 @@
 //! Tests every lemma and theorem on one table.
 
 use super::{
-    claims::{Claim, Instances, RunTotals, Tallies},
+    claims::{Claim, ClaimCounts, Count, RunTotals},
     counterexample::{self, Refutation},
     lockstep::Lockstep,
     replay::{self, Replay},
@@ -19,7 +19,7 @@ use crate::{
 };
 
 /// A liveness table over the program's own labels, and what it is tested against.
-pub(crate) struct Trial<'a> {
+pub(crate) struct TheoremTest<'a> {
     /// The sound ones.
     pub equations: &'a Equations<'a>,
     pub table: &'a LabelSets,
@@ -33,56 +33,56 @@ pub(crate) struct Trial<'a> {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Evidence {
+pub(crate) struct TestResults {
     /// Whether the table solves LV⊆, which most of the claims assume.
     pub is_solution: bool,
     /// These also count what a table that is no solution loses.
-    pub(super) tallies: Tallies,
+    pub(super) counts: ClaimCounts,
     // The rest needs a semantics.
     pub refutation: Option<Refutation>,
     pub runs: Option<RunTotals>,
     pub replay: Option<Replay>,
 }
 
-impl Trial<'_> {
-    pub fn run(&self, effort: Effort, warnings: &mut Vec<Diagnostic>) -> Result<Evidence> {
-        let &Trial { equations, table, least, solved, program, trace } = self;
+impl TheoremTest<'_> {
+    pub fn run(&self, options: TestOptions, warnings: &mut Vec<Diagnostic>) -> Result<TestResults> {
+        let &TheoremTest { equations, table, least, solved, program, trace } = self;
         let broken = violations(equations, table)?;
-        let mut evidence = Evidence { is_solution: broken.is_empty(), ..Evidence::default() };
+        let mut results = TestResults { is_solution: broken.is_empty(), ..TestResults::default() };
 
         // Theorem 1: a solution of LV= solves LV⊆, and both have the same least solution.
-        let theorem = &mut evidence.tallies[Claim::Theorem1];
+        let theorem = &mut results.counts[Claim::Theorem1];
         theorem.record(violations(equations, least)?.is_empty());
         theorem.record(least == solved);
         if table != least && equations.apply(table)? == *table {
             theorem.record(broken.is_empty());
         }
         for &(from, to) in &equations.facts.flow {
-            evidence.tallies[Claim::Lemma4].record(table.entry(to).is_subset(table.exit(from)));
+            results.counts[Claim::Lemma4].record(table.entry(to).is_subset(table.exit(from)));
         }
-        let Some(program) = program else { return Ok(evidence) };
+        let Some(program) = program else { return Ok(results) };
 
-        evidence.refutation = Some(counterexample::search(program, table, &broken, effort.seed));
+        results.refutation = Some(counterexample::search(program, table, &broken, options.seed));
         let mut lockstep =
-            Lockstep::new(program, equations.facts, table, effort.seed, trace.is_some());
+            Lockstep::new(program, equations.facts, table, options.seed, trace.is_some());
         match trace {
-            Some(trace) => evidence.replay = Some(replay::follow(trace, &mut lockstep, warnings)?),
-            None => explore(&mut lockstep, effort),
+            Some(trace) => results.replay = Some(replay::follow(trace, &mut lockstep, warnings)?),
+            None => explore(&mut lockstep, options),
         }
-        evidence.runs = Some(lockstep.finish(&mut evidence.tallies));
-        Ok(evidence)
+        results.runs = Some(lockstep.finish(&mut results.counts));
+        Ok(results)
     }
 }
 
-impl Evidence {
+impl TestResults {
     /// Whether the claim's premise holds for the table.
     pub fn applies(&self, claim: Claim) -> bool {
         self.is_solution || matches!(claim, Claim::Theorem1 | Claim::Lemma1)
     }
 
     /// A claim that does not apply has no instances.
-    pub fn instances(&self, claim: Claim) -> Instances {
-        if self.applies(claim) { self.tallies[claim] } else { Instances::default() }
+    pub fn instances(&self, claim: Claim) -> Count {
+        if self.applies(claim) { self.counts[claim] } else { Count::default() }
     }
 
     pub fn any_claim_failed(&self) -> bool {
@@ -98,7 +98,7 @@ const STATES_PER_BRANCH: usize = 64;
 const SHORT_RUN: usize = 12;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Effort {
+pub(crate) struct TestOptions {
     pub seed: u64,
     /// Runs from the start of the program.
     pub runs: usize,
@@ -107,7 +107,7 @@ pub(crate) struct Effort {
     pub budget: u64,
 }
 
-impl Effort {
+impl TestOptions {
     /// Whoever asks for more runs or steps than the default gets a budget that is larger in step.
     pub fn new(seed: u64, runs: usize, steps: usize) -> Self {
         let asked = (runs as u64).saturating_mul(steps as u64);
@@ -115,17 +115,17 @@ impl Effort {
     }
 }
 
-pub(super) fn explore(lockstep: &mut Lockstep<'_>, effort: Effort) {
-    let from_blocks = from_every_block(lockstep, effort);
-    let from_start = from_the_start(lockstep, effort);
+pub(super) fn explore(lockstep: &mut Lockstep<'_>, options: TestOptions) {
+    let from_blocks = from_every_block(lockstep, options);
+    let from_start = from_the_start(lockstep, options);
     lockstep.runs.out_of_budget = from_blocks.and(from_start).is_none();
 }
 
 /// `None` if the budget ran out.
-fn from_every_block(lockstep: &mut Lockstep<'_>, effort: Effort) -> Option<()> {
+fn from_every_block(lockstep: &mut Lockstep<'_>, options: TestOptions) -> Option<()> {
     let program = lockstep.machine.program;
     let (positions, deadline) =
-        (Positions::of(program), lockstep.machine.work.saturating_add(effort.budget));
+        (Positions::of(program), lockstep.machine.work.saturating_add(options.budget));
     let mut blocks: Vec<BlockId> = BlockId::below(program.blocks.len()).collect();
     // Shuffled, so that a budget that runs out leaves no part of the program unseen.
     for at in 1..blocks.len() {
@@ -148,8 +148,11 @@ fn from_every_block(lockstep: &mut Lockstep<'_>, effort: Effort) -> Option<()> {
             lockstep.remaining = positions.remaining_at(block);
             lockstep.machine.work += lockstep.remaining.statements().len() as u64;
             lockstep.sampler.draw_operands(&mut lockstep.machine, block, &mut lockstep.left);
-            let stop =
-                run(lockstep, effort.steps.min(if is_short_run { SHORT_RUN } else { 1 }), deadline);
+            let stop = run(
+                lockstep,
+                options.steps.min(if is_short_run { SHORT_RUN } else { 1 }),
+                deadline,
+            );
             lockstep.end_run(stop.filter(|&stop| stop != RunEnd::StepLimit));
             stop?;
         }
@@ -157,16 +160,16 @@ fn from_every_block(lockstep: &mut Lockstep<'_>, effort: Effort) -> Option<()> {
     Some(())
 }
 
-fn from_the_start(lockstep: &mut Lockstep<'_>, effort: Effort) -> Option<()> {
+fn from_the_start(lockstep: &mut Lockstep<'_>, options: TestOptions) -> Option<()> {
     let program = lockstep.machine.program;
-    let deadline = lockstep.machine.work.saturating_add(effort.budget);
-    for _ in 0..effort.runs {
+    let deadline = lockstep.machine.work.saturating_add(options.budget);
+    for _ in 0..options.runs {
         lockstep.remaining = Remaining::whole(program);
         for variable in program.variables.ids() {
             lockstep.left[variable] = lockstep.sampler.value(&lockstep.machine.constants);
         }
         lockstep.machine.work += program.variables.len() as u64;
-        let stop = run(lockstep, effort.steps, deadline);
+        let stop = run(lockstep, options.steps, deadline);
         lockstep.end_run(stop);
         stop?;
     }

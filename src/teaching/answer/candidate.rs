@@ -2,7 +2,7 @@
 
 use hashbrown::HashSet;
 
-use super::{grid::GridCell, vocabulary::Vocabulary};
+use super::{grid::Cell, resolver::Resolver};
 use crate::{
     base::diagnostic::{Diagnostic, Error, Source, Span},
     program::facts::Point,
@@ -14,12 +14,12 @@ const DITTO: [&str; 7] = ["\"", "〃", "=", "same", "unchanged", "no change", "d
 pub(super) struct StatedSet {
     pub label: String,
     pub point: Point,
-    pub members: GridCell,
+    pub members: Cell,
 }
 
 /// Every way of cutting a text gives excerpts, and most are dropped. So what is wrong with one
 /// waits here until it is chosen.
-pub(super) struct Excerpt<'s> {
+pub(super) struct Candidate<'s> {
     pub source: &'s Source,
     pub extent: Span,
     /// The sides of the labels that it has room for, even if it has no rows.
@@ -29,7 +29,7 @@ pub(super) struct Excerpt<'s> {
     pub fault: Option<Error>,
 }
 
-impl<'s> Excerpt<'s> {
+impl<'s> Candidate<'s> {
     pub fn new(source: &'s Source, start: Span) -> Self {
         let (points, sets, warnings) = Default::default();
         Self { source, extent: start, points, sets, warnings, fault: None }
@@ -40,7 +40,7 @@ impl<'s> Excerpt<'s> {
         self.extent = Span::new(start.min(span.start()), end.max(span.end()));
     }
 
-    pub fn state(&mut self, label: &str, point: Point, members: GridCell) {
+    pub fn state(&mut self, label: &str, point: Point, members: Cell) {
         self.reach(members.span);
         self.sets.push(StatedSet { label: label.to_owned(), point, members });
     }
@@ -58,20 +58,20 @@ impl<'s> Excerpt<'s> {
     }
 
     /// How many of the exercise's sets it states.
-    pub fn merit(&self, vocabulary: &Vocabulary<'_>) -> usize {
-        let named = |set: &StatedSet| Some((vocabulary.label(&set.label)?.value, set.point));
+    pub fn score(&self, resolver: &Resolver<'_>) -> usize {
+        let named = |set: &StatedSet| Some((resolver.label(&set.label)?.value, set.point));
         self.sets.iter().filter_map(named).collect::<HashSet<_>>().len()
     }
 }
 
 /// The cell of the last round, or of the last that does more than point back.
 pub(super) fn last_round<'c>(
-    rounds: impl DoubleEndedIterator<Item = &'c GridCell> + Clone,
-    vocabulary: &Vocabulary<'_>,
-) -> Option<&'c GridCell> {
-    let is_ditto = |cell: &GridCell| {
+    rounds: impl DoubleEndedIterator<Item = &'c Cell> + Clone,
+    resolver: &Resolver<'_>,
+) -> Option<&'c Cell> {
+    let is_ditto = |cell: &Cell| {
         DITTO.iter().any(|word| cell.text.eq_ignore_ascii_case(word))
-            && vocabulary.exact_element(&cell.text).is_none()
+            && resolver.exact_element(&cell.text).is_none()
     };
     rounds.clone().rfind(|cell| !is_ditto(cell)).or_else(|| rounds.clone().next_back())
 }

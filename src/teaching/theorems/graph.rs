@@ -15,7 +15,7 @@ use crate::{
 
 /// Each list is sorted and has no repeats.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) struct Shape {
+pub(super) struct FlowGraph {
     pub finals: Vec<Label>,
     pub flow: Vec<(Label, Label)>,
     pub blocks: Vec<(Label, BlockId)>,
@@ -23,26 +23,26 @@ pub(super) struct Shape {
     loops_added: HashSet<StatementId>,
 }
 
-impl Shape {
-    pub fn of(program: &Program, remaining: &Remaining) -> Shape {
-        let mut shape = Shape::default();
+impl FlowGraph {
+    pub fn of(program: &Program, remaining: &Remaining) -> FlowGraph {
+        let mut graph = FlowGraph::default();
         for statement in remaining.statements() {
-            shape.connect(0, program.init(statement));
-            shape.add(program, statement);
+            graph.connect(0, program.init(statement));
+            graph.add(program, statement);
         }
-        shape.finals.sort();
-        shape.finals.dedup();
-        shape.flow.sort();
-        shape.flow.dedup();
-        shape.blocks.sort();
-        shape.blocks.dedup();
-        shape
+        graph.finals.sort();
+        graph.finals.dedup();
+        graph.flow.sort();
+        graph.flow.dedup();
+        graph.blocks.sort();
+        graph.blocks.dedup();
+        graph
     }
 
     /// Adds flow(S) and blocks(S), and appends final(S) to `finals`.
     fn add(&mut self, program: &Program, mut statement: StatementId) {
         let own_finals = self.finals.len();
-        let add_part = |shape: &mut Shape, part| stack::recurse(|| shape.add(program, part));
+        let add_part = |graph: &mut FlowGraph, part| stack::recurse(|| graph.add(program, part));
         while let Statement::Sequence(first, rest) = program[statement] {
             // The loop of a `do … while` adds the same body, with the same flow to its test.
             if program.as_do_while(statement).is_none() {
@@ -77,7 +77,7 @@ impl Shape {
     }
 
     /// Whether `other` has no final label, flow or block that this lacks.
-    pub fn contains(&self, other: &Shape) -> bool {
+    pub fn contains(&self, other: &FlowGraph) -> bool {
         is_subset(&other.finals, &self.finals)
             && is_subset(&other.flow, &self.flow)
             && is_subset(&other.blocks, &self.blocks)
@@ -116,16 +116,16 @@ impl Shape {
 /// Lemma 1 for a step from `before` to the program of shape `after`, or to a final state.
 pub(super) fn lemma_1(
     program: &Program,
-    before: (&Remaining, &Shape),
-    after: Option<&Shape>,
+    before: (&Remaining, &FlowGraph),
+    after: Option<&FlowGraph>,
 ) -> bool {
-    let (remaining, shape) = before;
+    let (remaining, graph) = before;
     if let Some(after) = after {
-        return shape.contains(after) && after.is_label_consistent(program);
+        return graph.contains(after) && after.is_label_consistent(program);
     }
     remaining.statements().next().is_some_and(|first| match program[first] {
-        Statement::If { otherwise: None, .. } => shape.finals.contains(&program.init(first)),
-        _ => shape.finals == [program.init(first)],
+        Statement::If { otherwise: None, .. } => graph.finals.contains(&program.init(first)),
+        _ => graph.finals == [program.init(first)],
     })
 }
 

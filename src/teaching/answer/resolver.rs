@@ -4,7 +4,7 @@ use std::{cell::OnceCell, hash::Hash};
 
 use hashbrown::HashMap;
 
-use super::markup::{plain, squeezed};
+use super::markup::{normalised, plain};
 use crate::{
     base::names::{Id, Label},
     program::{
@@ -19,13 +19,13 @@ const MAX_LABEL_CELL: usize = 1000;
 
 /// What a name stands for.
 #[derive(Clone, Copy)]
-pub(super) struct NameMeaning<T> {
+pub(super) struct Resolved<T> {
     pub value: T,
     /// Whether the name could mean something else, so that the reader must hear of this reading.
     pub is_guess: bool,
 }
 
-impl<T> NameMeaning<T> {
+impl<T> Resolved<T> {
     fn sure(value: T) -> Self {
         Self { value, is_guess: false }
     }
@@ -53,7 +53,7 @@ impl<T: Copy + Eq + Hash> SpellingIndex<T> {
     }
 }
 
-pub(super) struct Vocabulary<'e> {
+pub(super) struct Resolver<'e> {
     pub framework: &'static Framework,
     /// The graph whose labels are the table's rows.
     pub rows: &'e Facts,
@@ -61,14 +61,14 @@ pub(super) struct Vocabulary<'e> {
     exact: HashMap<&'e str, Element>,
     plain_names: PlainNames,
     // Few answers need the rest.
-    squeezed: OnceCell<SpellingIndex<Element>>,
+    normalised: OnceCell<SpellingIndex<Element>>,
     uncased: OnceCell<SpellingIndex<Element>>,
     uncased_labels: OnceCell<SpellingIndex<Label>>,
     statements: OnceCell<SpellingIndex<Label>>,
     in_text_order: OnceCell<Vec<Label>>,
 }
 
-impl<'e> Vocabulary<'e> {
+impl<'e> Resolver<'e> {
     pub fn of(exercise: &'e Exercise<'e>) -> Self {
         let elements = exercise.equations.elements();
         Self {
@@ -81,7 +81,7 @@ impl<'e> Vocabulary<'e> {
                 .zip(Element::below(elements.len()))
                 .collect(),
             plain_names: exercise.equations.facts.plain_names(),
-            squeezed: OnceCell::new(),
+            normalised: OnceCell::new(),
             uncased: OnceCell::new(),
             uncased_labels: OnceCell::new(),
             statements: OnceCell::new(),
@@ -95,9 +95,9 @@ impl<'e> Vocabulary<'e> {
         labels.find(cell).or_else(|| labels.find(&self.plain_names.original(cell)))
     }
 
-    pub fn label(&self, cell: &str) -> Option<NameMeaning<Label>> {
+    pub fn label(&self, cell: &str) -> Option<Resolved<Label>> {
         if let Some(label) = self.exact_label(cell) {
-            return Some(NameMeaning::sure(label));
+            return Some(Resolved::sure(label));
         }
         if cell.is_empty() || cell.len() > MAX_LABEL_CELL {
             return None;
@@ -110,8 +110,8 @@ impl<'e> Vocabulary<'e> {
         let superscript = || Some(text.strip_prefix('[')?.rsplit_once(']')?.1);
         let mut names = [Some(&*text), numbered(), superscript()].into_iter().flatten();
         (names.find_map(|name| self.decorated_label(name)).or_else(|| self.statement(&text)))
-            .map(NameMeaning::sure)
-            .or_else(|| self.counted_block(&text).map(NameMeaning::guessed))
+            .map(Resolved::sure)
+            .or_else(|| self.counted_block(&text).map(Resolved::guessed))
     }
 
     pub fn is_label(&self, cell: &str) -> bool {
@@ -128,7 +128,7 @@ impl<'e> Vocabulary<'e> {
         const PREFIXES: [&str; 8] = ["", "l", "l=", "n", "s", "label", "line", "node"];
         let labels = &self.rows.labels;
         let spellings = self.uncased_labels.get_or_init(|| {
-            let key = |name: &str| squeezed(name).to_lowercase();
+            let key = |name: &str| normalised(name).to_lowercase();
             let place = |label| Some((key(labels[label].rsplit_once(':')?.1), label));
             let whole = labels.ids().map(|label| (key(&labels[label]), label));
             SpellingIndex::of(whole.chain(labels.ids().filter_map(place)))
@@ -136,7 +136,7 @@ impl<'e> Vocabulary<'e> {
         let bare = text.strip_suffix(".0").unwrap_or(text);
         let bare = bare.trim_matches(['(', ')', '[', ']', '^', '#', '.', ':', '*', ' ']);
         find_label(labels, bare).or_else(|| {
-            let key = squeezed(bare).to_lowercase();
+            let key = normalised(bare).to_lowercase();
             let is_whole = |rest: &&str| rest.len() == key.len() || rest.parse::<u64>().is_ok();
             let rests = PREFIXES.iter().filter_map(|prefix| key.strip_prefix(prefix));
             rests.filter(is_whole).find_map(|rest| spellings.get(rest))
@@ -146,7 +146,7 @@ impl<'e> Vocabulary<'e> {
     /// The one label whose block has this text.
     fn statement(&self, text: &str) -> Option<Label> {
         let key = |text: &str| {
-            squeezed(text.trim_matches(['[', ']', ';'])).replace(":=", "=").to_lowercase()
+            normalised(text.trim_matches(['[', ']', ';'])).replace(":=", "=").to_lowercase()
         };
         let blocks = self.rows.blocks.iter().flatten().filter(|block| !block.text.is_empty());
         let spellings = || SpellingIndex::of(blocks.map(|block| (key(&block.text), block.label)));
@@ -155,7 +155,7 @@ impl<'e> Vocabulary<'e> {
 
     /// `B2` is the second row, where nothing has that name.
     fn counted_block(&self, text: &str) -> Option<Label> {
-        let number: usize = squeezed(text).strip_prefix(['B', 'b'])?.parse().ok()?;
+        let number: usize = normalised(text).strip_prefix(['B', 'b'])?.parse().ok()?;
         let order = self.in_text_order.get_or_init(|| in_text_order(self.rows));
         order.get(number.checked_sub(1)?).copied()
     }
@@ -164,7 +164,7 @@ impl<'e> Vocabulary<'e> {
         self.exact.get(name).copied()
     }
 
-    pub fn element(&self, name: &str) -> Option<NameMeaning<Element>> {
+    pub fn element(&self, name: &str) -> Option<Resolved<Element>> {
         // Python's quotes, a spreadsheet's guard before a `-`, and the stars that mark a change.
         let bare =
             name.strip_prefix('\'').map_or(name, |rest| rest.strip_suffix('\'').unwrap_or(rest));
@@ -174,27 +174,24 @@ impl<'e> Vocabulary<'e> {
             ElementKind::Definition => self.definition(bare),
             ElementKind::Expression => self.spelt(&tidied_expression(bare)?),
         };
-        self.exact_element(name)
-            .map(NameMeaning::sure)
-            .or_else(|| self.spelt(bare))
-            .or_else(of_kind)
+        self.exact_element(name).map(Resolved::sure).or_else(|| self.spelt(bare)).or_else(of_kind)
     }
 
-    fn spelt(&self, name: &str) -> Option<NameMeaning<Element>> {
+    fn spelt(&self, name: &str) -> Option<Resolved<Element>> {
         let by = |key: fn(&str) -> String| {
             SpellingIndex::of(
                 self.elements.iter().map(|e| key(e)).zip(Element::below(self.elements.len())),
             )
         };
-        let uncased = |name: &str| squeezed(name).to_lowercase();
-        let sure = || self.squeezed.get_or_init(|| by(squeezed)).get(&squeezed(name));
+        let uncased = |name: &str| normalised(name).to_lowercase();
+        let sure = || self.normalised.get_or_init(|| by(normalised)).get(&normalised(name));
         let guess = || self.uncased.get_or_init(|| by(uncased)).get(&uncased(name));
-        (self.exact_element(name).or_else(sure).map(NameMeaning::sure))
-            .or_else(|| guess().map(NameMeaning::guessed))
+        (self.exact_element(name).or_else(sure).map(Resolved::sure))
+            .or_else(|| guess().map(Resolved::guessed))
     }
 
     /// Takes `(x, ℓ₃)`, `(3, x)`, `x@3` and `x3`, and `3` or `d3` if that label writes only x.
-    fn definition(&self, text: &str) -> Option<NameMeaning<Element>> {
+    fn definition(&self, text: &str) -> Option<Resolved<Element>> {
         let label = |text: &str| Some(&self.rows.labels[self.decorated_label(text)?]);
         let pair = |(variable, at): (&str, &str)| {
             self.spelt(&definition(variable, label(at).unwrap_or(at)))
@@ -213,9 +210,7 @@ impl<'e> Vocabulary<'e> {
         let variable = text.trim_end_matches(|c: char| c.is_numeric() || c == '?');
         written_at(text)
             .or_else(|| pair((variable.trim_end_matches('^'), &text[variable.len()..])))
-            .or_else(|| {
-                Some(NameMeaning::guessed(written_at(text.strip_prefix(['d', 'D'])?)?.value))
-            })
+            .or_else(|| Some(Resolved::guessed(written_at(text.strip_prefix(['d', 'D'])?)?.value)))
     }
 }
 

@@ -30,7 +30,7 @@ pub enum Verdict {
 
 /// Every list is in natural order, and speaks only of the sets that were given.
 #[derive(Debug)]
-pub(crate) struct Judgement {
+pub(crate) struct Comparison {
     /// Against the solution, as is `extra`.
     pub missing: Vec<SetMember>,
     pub extra: Vec<SetMember>,
@@ -45,7 +45,7 @@ pub(crate) struct Judgement {
     pub right_sets: usize,
 }
 
-impl Judgement {
+impl Comparison {
     /// Judges the sets of `table` at `points`.
     pub fn of(exercise: &Exercise<'_>, table: &LabelSets, points: &[Point]) -> Result<Self> {
         let Exercise { equations, view, solution } = exercise;

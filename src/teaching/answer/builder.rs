@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use super::{
     members::members,
-    vocabulary::{NameMeaning, Vocabulary},
+    resolver::{Resolved, Resolver},
 };
 use crate::{
     base::{
@@ -16,7 +16,7 @@ use crate::{
 };
 
 /// Only so many unknown names of each kind are told of.
-const MAX_TOLD: usize = 5;
+const MAX_REPORTED: usize = 5;
 
 /// Somebody's table.
 pub(crate) struct Submission {
@@ -25,7 +25,7 @@ pub(crate) struct Submission {
     pub points: Vec<Point>,
     /// Names in its sets that are no element. They are numbered after the elements, so such a set
     /// is a wrong one.
-    pub strays: Vec<String>,
+    pub unknown_names: Vec<String>,
     /// The first few of those, with their places.
     pub unknown_elements: Vec<Error>,
     /// The same for the rows that were passed over, since the program lacks their label.
@@ -37,11 +37,11 @@ pub(crate) struct Submission {
 impl Submission {
     /// A table with every set, and no name that the program lacks.
     pub fn whole(table: LabelSets) -> Self {
-        let (strays, unknown_elements, unknown_labels) = Default::default();
+        let (unknown_names, unknown_elements, unknown_labels) = Default::default();
         Self {
             table,
             points: Point::BOTH.into(),
-            strays,
+            unknown_names,
             unknown_elements,
             unknown_labels,
             has_sets: true,
@@ -56,44 +56,42 @@ impl Submission {
 }
 
 /// Where something is written.
-pub(super) type Spot<'s> = (&'s Source, Span);
+pub(super) type Location<'s> = (&'s Source, Span);
 
-pub(super) struct Transcript<'v> {
-    pub vocabulary: &'v Vocabulary<'v>,
+pub(super) struct SubmissionBuilder<'v> {
+    pub resolver: &'v Resolver<'v>,
     submission: Submission,
     is_given: Vec<[bool; 2]>,
-    strays: HashMap<String, Element>,
+    unknown_names: HashMap<String, Element>,
     /// Names, each with what it was taken for.
     guesses: Vec<(String, Vec<&'v str>)>,
     /// Rows come grouped by label, so this saves most searches.
     last_label: Option<Label>,
 }
 
-impl<'v> Transcript<'v> {
-    pub fn new(vocabulary: &'v Vocabulary<'v>) -> Self {
-        let submission = Submission {
-            points: Vec::new(),
-            ..Submission::whole(LabelSets::empty(vocabulary.rows))
-        };
-        let is_given = vec![[false; 2]; vocabulary.rows.labels.len()];
-        let (strays, guesses) = Default::default();
-        Self { vocabulary, submission, is_given, strays, guesses, last_label: None }
+impl<'v> SubmissionBuilder<'v> {
+    pub fn new(resolver: &'v Resolver<'v>) -> Self {
+        let submission =
+            Submission { points: Vec::new(), ..Submission::whole(LabelSets::empty(resolver.rows)) };
+        let is_given = vec![[false; 2]; resolver.rows.labels.len()];
+        let (unknown_names, guesses) = Default::default();
+        Self { resolver, submission, is_given, unknown_names, guesses, last_label: None }
     }
 
     /// `None` if the row is to be passed over.
-    pub fn label(&mut self, name: &str, (source, span): Spot<'_>) -> Option<Label> {
-        let rows = self.vocabulary.rows;
+    pub fn label(&mut self, name: &str, (source, span): Location<'_>) -> Option<Label> {
+        let rows = self.resolver.rows;
         if self.last_label.is_some_and(|last| rows.labels[last] == *name) {
             return self.last_label;
         }
-        if self.vocabulary.is_omitted(name) {
+        if self.resolver.is_omitted(name) {
             return None;
         }
-        let found = self.vocabulary.label(name);
+        let found = self.resolver.label(name);
         self.last_label =
             found.map(|meaning| self.taken(name, meaning, &rows.labels[meaning.value]));
         let unknown = &mut self.submission.unknown_labels;
-        if found.is_none() && unknown.len() < MAX_TOLD {
+        if found.is_none() && unknown.len() < MAX_REPORTED {
             let message = format!("the program has no label {}", quoted(name));
             if unknown.last().is_none_or(|last| last.diagnostic().message() != message) {
                 let advice = format!("the table's rows are {}", listed(rows.labels()));
@@ -103,9 +101,9 @@ impl<'v> Transcript<'v> {
         self.last_label
     }
 
-    fn taken<T>(&mut self, name: &str, meaning: NameMeaning<T>, taken_for: &'v str) -> T {
+    fn taken<T>(&mut self, name: &str, meaning: Resolved<T>, taken_for: &'v str) -> T {
         if meaning.is_guess {
-            let is_full = self.guesses.len() > MAX_TOLD;
+            let is_full = self.guesses.len() > MAX_REPORTED;
             match self.guesses.iter_mut().find(|guess| guess.0 == name) {
                 Some((_, known)) if !known.contains(&taken_for) => known.push(taken_for),
                 None if !is_full => self.guesses.push((name.to_owned(), vec![taken_for])),
@@ -136,35 +134,40 @@ impl<'v> Transcript<'v> {
     }
 
     /// Adds the members that a cell lists.
-    pub fn add(&mut self, set: SetName, cell: &str, spot @ (source, span): Spot<'_>) -> Result<()> {
-        let vocabulary = self.vocabulary;
-        if let Some(element) = vocabulary.exact_element(cell) {
+    pub fn add(
+        &mut self,
+        set: SetName,
+        cell: &str,
+        location @ (source, span): Location<'_>,
+    ) -> Result<()> {
+        let resolver = self.resolver;
+        if let Some(element) = resolver.exact_element(cell) {
             self.submission.table[set].insert(element);
             return Ok(());
         }
         let refusal = |what| source.error(span, format!("this row has {what}"));
-        for (name, meaning) in members(cell, vocabulary).map_err(refusal)? {
+        for (name, meaning) in members(cell, resolver).map_err(refusal)? {
             let element = match meaning {
-                Some(known) => self.taken(&name, known, &vocabulary.elements[known.value.index()]),
-                None => self.stray(name, spot),
+                Some(known) => self.taken(&name, known, &resolver.elements[known.value.index()]),
+                None => self.unknown_name(name, location),
             };
             self.submission.table[set].insert(element);
         }
         Ok(())
     }
 
-    fn stray(&mut self, name: String, (source, span): Spot<'_>) -> Element {
-        let (Submission { strays, unknown_elements, .. }, known) =
-            (&mut self.submission, self.vocabulary.elements);
-        *self.strays.entry(name).or_insert_with_key(|name| {
-            if unknown_elements.len() < MAX_TOLD {
-                let noun = self.vocabulary.framework.elements.noun();
+    fn unknown_name(&mut self, name: String, (source, span): Location<'_>) -> Element {
+        let (Submission { unknown_names, unknown_elements, .. }, known) =
+            (&mut self.submission, self.resolver.elements);
+        *self.unknown_names.entry(name).or_insert_with_key(|name| {
+            if unknown_elements.len() < MAX_REPORTED {
+                let noun = self.resolver.framework.elements.noun();
                 let error =
                     source.error(span, format!("the program has no {noun} {}", quoted(name)));
                 unknown_elements.push(error.help(did_you_mean(name, known.iter().map(|e| &**e))));
             }
-            strays.push(name.clone());
-            Element::new(known.len() + strays.len() - 1)
+            unknown_names.push(name.clone());
+            Element::new(known.len() + unknown_names.len() - 1)
         })
     }
 
@@ -175,11 +178,12 @@ impl<'v> Transcript<'v> {
             format!("{} as {}", quoted(name), quoted(&taken_for.join(", ")))
         };
         if !self.guesses.is_empty() {
-            let readings: Vec<String> = self.guesses.iter().take(MAX_TOLD).map(reading).collect();
-            let more = if self.guesses.len() > MAX_TOLD { ", among others" } else { "" };
+            let readings: Vec<String> =
+                self.guesses.iter().take(MAX_REPORTED).map(reading).collect();
+            let more = if self.guesses.len() > MAX_REPORTED { ", among others" } else { "" };
             warn(format!("lvlog reads {}{more}", listed(readings)));
         }
-        let (labels, points) = (&self.vocabulary.rows.labels, &self.submission.points);
+        let (labels, points) = (&self.resolver.rows.labels, &self.submission.points);
         if let [only] = points[..] {
             warn(format!("the table has only {} sets, and is marked on those", only.name()));
         }
