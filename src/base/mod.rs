@@ -3,6 +3,7 @@
 pub(crate) mod csr;
 pub(crate) mod diagnostic;
 pub(crate) mod io;
+pub(crate) mod latex;
 pub(crate) mod names;
 #[cfg(feature = "cli")]
 pub(crate) mod render;

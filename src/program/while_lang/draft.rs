@@ -1,5 +1,5 @@
-//! What the parser gives: a program whose names are in order of arrival, and whose blocks may lack
-//! labels.
+//! The parser's result, and its completion: every block gets a label, names are numbered in natural
+//! order, and label consistency is checked.
 
 use super::{
     expr::{LiteralId, Node},
@@ -36,7 +36,6 @@ pub(super) struct Draft {
     /// A mistake in WHILE that pseudocode would allow. It counts if nothing else is pseudocode.
     pub while_error: Option<Error>,
     pub unrunnable: Option<Error>,
-    /// The warnings about indentation.
     pub indentation_warnings: Vec<Diagnostic>,
     pub warnings: Vec<Diagnostic>,
 }

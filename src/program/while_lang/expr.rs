@@ -1,4 +1,4 @@
-//! Expressions, as flat lists of nodes.
+//! Expressions are flat lists of nodes in postfix order, so no depth can overflow the stack.
 
 use crate::base::names::{Variable, id_type};
 

@@ -1,15 +1,6 @@
-//! WHILE and its pseudocode: tokens, tree, parser and printer.
-//!
-//! | module | its job |
-//! | --- | --- |
-//! | `token`, `spelling`, `latex_commands`, `lexer` | text to tokens |
-//! | `words`, `tags` | for pseudocode: keywords that are none here; line numbers and jump targets |
-//! | `annotations` | for pseudocode: what it says is live-out |
-//! | `reading` | chooses the dialect, and where bodies end |
-//! | `parser`, `draft` | tokens to a program, under one reading |
-//! | `labelling` | gives every block a label |
-//! | `tree`, `expr`, `flow` | the program, and where control may pass |
-//! | `printer`, `editing` | back to text |
+//! The front end for WHILE and its pseudocode. The `lexer` makes tokens, and for pseudocode `words`
+//! and `tags` rewrite them. `reading` runs the `parser` under each set of rules that the text
+//! permits, and `draft` labels the one result. Every `Program` is label-consistent.
 
 mod draft;
 mod editing;

@@ -1,4 +1,4 @@
-//! Every spelling of the tokens, and of names.
+//! Maps every spelling of a token or a name, in ASCII, Unicode or LaTeX, to its plain form.
 
 use std::borrow::Cow;
 
@@ -8,7 +8,10 @@ use super::{
     expr::{BinaryOp, OpaqueOp},
     token::{Bracket, Dialect, Keyword, TokenKind},
 };
-use crate::base::names::{Label, Names};
+use crate::base::{
+    latex::command_name,
+    names::{Label, Names},
+};
 
 impl TokenKind {
     pub fn of_word(word: &str, dialect: Dialect) -> TokenKind {
@@ -239,9 +242,7 @@ const LETTERS: &str = "ell:ℓ alpha:α beta:β gamma:γ delta:δ epsilon:ε the
 
 /// The name of the command that `text` starts with.
 pub(super) fn command(text: &str) -> Option<&str> {
-    let rest = text.strip_prefix('\\')?;
-    let length = rest.bytes().take_while(u8::is_ascii_alphabetic).count();
-    (length > 0).then(|| &rest[..length])
+    text.strip_prefix('\\').map(command_name).filter(|name| !name.is_empty())
 }
 
 pub(super) fn is_letter(name: &str) -> bool {

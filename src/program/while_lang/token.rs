@@ -1,4 +1,4 @@
-//! Tokens.
+//! The tokens of WHILE and pseudocode.
 
 use super::expr::BinaryOp;
 use crate::base::diagnostic::{Diagnostic, Span};
@@ -15,7 +15,7 @@ pub(super) enum Dialect {
 pub(super) struct Token {
     pub kind: TokenKind,
     pub span: Span,
-    /// Counted from 0, as is the column. Both serve only to judge layout.
+    /// Counted from 0, as is the column. Both serve only to check the layout.
     pub line: u32,
     pub column: u16,
 }
@@ -61,7 +61,7 @@ pub(super) enum TokenKind {
     /// `=` alone, which assigns or compares.
     Equals,
     Binary(BinaryOp),
-    /// `+=` and its kin.
+    /// A compound assignment, such as `+=`.
     Update(BinaryOp),
     /// `++` or `--`.
     Increment(BinaryOp),

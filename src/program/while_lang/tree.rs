@@ -1,4 +1,5 @@
-//! The tree of a program, kept in flat arrays so that no depth can overflow the stack.
+//! The syntax tree of a program, and its control-flow edges. The tree is kept in flat arrays, so
+//! that no depth can overflow the stack.
 
 use std::ops::Index;
 
@@ -216,7 +217,7 @@ impl Program {
         self[self.first_block(statement)].label
     }
 
-    /// Walks down from the root, telling each statement which block follows it.
+    /// Visits the edges of the control-flow graph, passing each statement its successor block.
     pub(crate) fn for_each_flow_edge(&self, mut visit: impl FnMut(FlowEdge)) {
         let mut connect = |from, to, outcome| visit(FlowEdge { from, to, outcome });
         let first = |statement| Some(self.first_block(statement));

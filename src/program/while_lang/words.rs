@@ -1,5 +1,5 @@
-//! Settles what a word of pseudocode is where only its neighbours can tell: a keyword that is a
-//! variable or a label here, a type, `go to`, or `tt`.
+//! Rewrites pseudocode's tokens where only their neighbours tell what they are: a keyword used as a
+//! name, a type, `go to` or `tt`. Also extracts annotations such as the line `live-out: c`.
 
 use super::{
     expr::BinaryOp,

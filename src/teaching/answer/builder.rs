@@ -1,4 +1,4 @@
-//! Gathers an answer's sets, and all that its reader must be told of them.
+//! Collects an answer's sets, with the guesses and unknown names that the user must be told of.
 
 use hashbrown::HashMap;
 
@@ -15,13 +15,13 @@ use crate::{
     teaching::check::{Element, LabelSets, SetName},
 };
 
-/// Only so many unknown names of each kind are told of.
+/// At most this many unknown names of each kind are reported, to keep a note readable.
 const MAX_REPORTED: usize = 5;
 
-/// Somebody's table.
+/// The table that an answer gives.
 pub(crate) struct Submission {
     pub table: LabelSets,
-    /// The sides of the labels that it speaks of.
+    /// Whether it gives entry sets, exit sets or both.
     pub points: Vec<Point>,
     /// Names in its sets that are no element. They are numbered after the elements, so such a set
     /// is a wrong one.
@@ -67,6 +67,8 @@ pub(super) struct SubmissionBuilder<'v> {
     guesses: Vec<(String, Vec<&'v str>)>,
     /// Rows come grouped by label, so this saves most searches.
     last_label: Option<Label>,
+    /// The label of the last entry in `unknown_labels`, whose further rows need no entry.
+    last_unknown_label: Option<String>,
 }
 
 impl<'v> SubmissionBuilder<'v> {
@@ -75,7 +77,15 @@ impl<'v> SubmissionBuilder<'v> {
             Submission { points: Vec::new(), ..Submission::whole(LabelSets::empty(resolver.rows)) };
         let is_given = vec![[false; 2]; resolver.rows.labels.len()];
         let (unknown_names, guesses) = Default::default();
-        Self { resolver, submission, is_given, unknown_names, guesses, last_label: None }
+        Self {
+            resolver,
+            submission,
+            is_given,
+            unknown_names,
+            guesses,
+            last_label: None,
+            last_unknown_label: None,
+        }
     }
 
     /// `None` if the row is to be passed over.
@@ -93,7 +103,7 @@ impl<'v> SubmissionBuilder<'v> {
         let unknown = &mut self.submission.unknown_labels;
         if found.is_none() && unknown.len() < MAX_REPORTED {
             let message = format!("the program has no label {}", quoted(name));
-            if unknown.last().is_none_or(|last| last.diagnostic().message() != message) {
+            if self.last_unknown_label.replace(quoted(name)) != Some(quoted(name)) {
                 let advice = format!("the table's rows are {}", listed(rows.labels()));
                 unknown.push(source.error(span, message).help(advice));
             }
@@ -127,7 +137,7 @@ impl<'v> SubmissionBuilder<'v> {
         self.is_given.iter_mut().for_each(|sides| sides[point as usize] = true);
     }
 
-    /// Notes that the answer gives this set, and says whether that is news.
+    /// Notes that the answer gives this set, and returns false if it did so before.
     pub fn gives(&mut self, (label, point): SetName) -> bool {
         self.covers(point);
         !std::mem::replace(&mut self.is_given[label.index()][point as usize], true)

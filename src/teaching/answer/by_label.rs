@@ -1,4 +1,4 @@
-//! Tables with a row for each label, under a header that names entry or exit.
+//! Finds tables with a row for each label, and decides from the header what each column holds.
 
 use hashbrown::{HashMap, HashSet};
 

@@ -1,4 +1,4 @@
-//! Tables with a row for each set, named as in `entry(3)` or `3,entry`, and a column for each round.
+//! Finds tables with a row for each set, such as `entry(3)`, and a column for each round.
 
 use hashbrown::HashSet;
 

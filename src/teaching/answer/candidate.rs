@@ -1,4 +1,4 @@
-//! A stretch of a file that states sets: a table, or a list of equations.
+//! A candidate is a part of a file that may be the answer: a table, or a list of equations.
 
 use hashbrown::HashSet;
 
@@ -17,8 +17,8 @@ pub(super) struct StatedSet {
     pub members: Cell,
 }
 
-/// Every way of cutting a text gives excerpts, and most are dropped. So what is wrong with one
-/// waits here until it is chosen.
+/// Every way of splitting a text gives candidates, and most are dropped. So the errors and warnings
+/// of one are kept here until it is chosen.
 pub(super) struct Candidate<'s> {
     pub source: &'s Source,
     pub extent: Span,

@@ -37,7 +37,7 @@ pub(super) fn read(
     combine(&chosen, builder, warnings)
 }
 
-/// The excerpts of a text in order, each with its merit.
+/// The candidates of a text in order, each with its score.
 fn candidates_in<'s>(source: &'s Source, resolver: &Resolver<'_>) -> Vec<(usize, Candidate<'s>)> {
     let rated = |candidate: Candidate<'s>| (candidate.score(resolver), candidate);
     let tables = |rows: &[Row]| {

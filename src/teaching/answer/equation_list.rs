@@ -1,4 +1,4 @@
-//! Sets stated one by one: `LV_entry(1) = {x}`, `in[1] = out[1] ∪ {x} = {x}`, `1: in = {x}, out = ∅`.
+//! Finds sets that are stated one by one, as in `LV_entry(1) = {x}` or `1: in = {x}, out = ∅`.
 
 use super::{
     candidate::Candidate,

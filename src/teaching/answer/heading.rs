@@ -1,4 +1,4 @@
-//! What the title of a column or a row says.
+//! Classifies the title of a column or a row: a label, a round, an entry or exit set, or other.
 
 use unicode_normalization::UnicodeNormalization;
 
@@ -8,6 +8,7 @@ use crate::{
     teaching::check::{FRAMEWORKS, Framework},
 };
 
+/// A longer cell is prose, and not worth parsing as a title.
 const MAX_LENGTH: usize = 200;
 
 const ENTRY: &str = "entry in before pre input eingang ein entrée entree entrada ingresso";

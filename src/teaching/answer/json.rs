@@ -1,4 +1,4 @@
-//! JSON: what `solve` prints, and the nestings that people's own programs choose.
+//! Reads answers in JSON, nested as `solve` prints them or by label and side in either order.
 
 use hashbrown::HashMap;
 use serde_json::{Map, Value};
@@ -129,7 +129,7 @@ impl<'a> JsonWalk<'a, '_> {
         self.builder.add(set, name, location)
     }
 
-    /// The parser keeps no places, so a name that may be told of is searched for.
+    /// The parser keeps no places, so a name that may be reported is searched for.
     fn location_of(&self, name: &str) -> Location<'a> {
         let resolver = self.builder.resolver;
         let is_known = resolver.exact_element(name).is_some() || resolver.is_label(name);

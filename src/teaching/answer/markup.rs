@@ -1,8 +1,10 @@
-//! The text that Markdown or LaTeX would show, and the brackets in it.
+//! Strips Markdown and LaTeX from a cell, and matches the brackets in what is left.
 
 use std::{borrow::Cow, ops::Range};
 
 use unicode_normalization::UnicodeNormalization;
+
+use crate::base::latex::{FONTS, SWITCHES, command_name, is_among};
 
 const HTML: [(&str, &str); 9] = [
     ("<br>", " "),
@@ -16,13 +18,11 @@ const HTML: [(&str, &str); 9] = [
     ("&amp;", "&"),
 ];
 
-/// The commands that change only how their argument looks, or add space.
-const LOOKS: &str = "text texttt textit textbf textrm textsf textsc textnormal emph underline \
-    mathit mathtt mathrm mathbf mathsf mathcal boldsymbol operatorname mbox makecell thead \
-    ensuremath tt it bf rm sf bfseries small left right big Big bigl bigr quad qquad allowbreak \
-    newline item hline toprule midrule bottomrule endhead endfirsthead centering";
+/// Commands that only lay out a table's cells, or add space.
+const LOOKS: &str = "mathcal makecell thead quad qquad allowbreak newline item hline toprule midrule \
+    bottomrule endhead endfirsthead";
 
-/// The same, with a first argument that is not shown.
+/// Commands whose first argument is not shown.
 const SETTINGS: &str = "begin end color textcolor cellcolor rowcolor cline cmidrule hspace label";
 
 pub(super) fn plain(text: &str) -> Cow<'_, str> {
@@ -57,9 +57,7 @@ fn has_script(text: &str) -> bool {
 
 /// Shows the command that `text` starts with, and returns what follows it.
 fn command<'t>(text: &'t str, shown: &mut String) -> &'t str {
-    let rest = text.trim_start_matches(|c: char| c.is_ascii_alphabetic());
-    let name = &text[..text.len() - rest.len()];
-    let is_among = |names: &str| names.split(' ').any(|other| other == name);
+    let (name, rest) = text.split_at(command_name(text).len());
     let argument = rest.strip_prefix('{').and_then(|inner| inner.split_once('}'));
     let sign = match name {
         "" => return escape(rest, shown),
@@ -83,8 +81,8 @@ fn command<'t>(text: &'t str, shown: &mut String) -> &'t str {
             );
             return after;
         }
-        _ if is_among(SETTINGS) => return argument.map_or(rest, |(_, after)| after),
-        _ if is_among(LOOKS) => "",
+        _ if is_among(&[SETTINGS], name) => return argument.map_or(rest, |(_, after)| after),
+        _ if is_among(&[FONTS, SWITCHES, LOOKS], name) => "",
         _ => {
             shown.extend(["\\", name]);
             ""

@@ -1,4 +1,4 @@
-//! The members of a set, as a cell lists them.
+//! Splits a cell into the members of its set.
 
 use super::{
     markup::{bracketed, is_unclosed, plain, split_outside_brackets},

@@ -1,17 +1,6 @@
-//! Reads a table of sets as people write it. Where a file has two readings, that is an error, or
-//! a warning says which one is taken.
-//!
-//! | file | job |
-//! | --- | --- |
-//! | `markup` | a cell without its Markdown or LaTeX |
-//! | `heading`, `resolver`, `members` | what it means: as a title, a name or a set |
-//! | `grid` | cuts text into cells, in each way that it may be meant |
-//! | `by_label`, `columns`, `by_set` | find tables in cells: a row for each label, or for each set |
-//! | `equation_list` | finds lines such as `entry(1) = {x}` |
-//! | `candidate`, `document` | what each of those found, and which of it is the answer |
-//! | `relations`, `json` | the forms that programs write |
-//! | `workbook` | turns a spreadsheet into text |
-//! | `builder` | gathers the sets |
+//! Reads a table of sets as people write it. `grid` splits a text into cells in each possible way;
+//! `by_label`, `by_set` and `equation_list` find candidates there; `document` picks the answer.
+//! Where a file has two readings, that is an error, or a warning says which one is taken.
 
 mod builder;
 mod by_label;

@@ -1,5 +1,5 @@
-//! A row for each member of each set, as `solve` writes them. Such files can be large, so they are
-//! read in one pass.
+//! Reads answers with a row for each member of each set, as `solve` writes them. Such files can be
+//! large, so they are read in one pass.
 
 use std::path::Path;
 

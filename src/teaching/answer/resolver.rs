@@ -1,4 +1,4 @@
-//! The labels and the elements of an exercise, under the spellings that people give them.
+//! Resolves the spellings that people use to the labels and elements of an exercise.
 
 use std::{cell::OnceCell, hash::Hash};
 
@@ -14,14 +14,14 @@ use crate::{
     teaching::check::{Element, ElementKind, Exercise, Framework, definition, in_text_order},
 };
 
-/// No label, with its statement, is longer.
+/// A longer cell is taken for no label, which bounds the cost of trying its spellings.
 const MAX_LABEL_CELL: usize = 1000;
 
 /// What a name stands for.
 #[derive(Clone, Copy)]
 pub(super) struct Resolved<T> {
     pub value: T,
-    /// Whether the name could mean something else, so that the reader must hear of this reading.
+    /// Whether the name could mean something else, so that the user must be warned.
     pub is_guess: bool,
 }
 

@@ -1,4 +1,4 @@
-//! The sheets of a workbook, each as tab-separated text with a line for each of its rows.
+//! Turns each sheet of a workbook into tab-separated text, with a line for each of its rows.
 
 use std::io::Cursor;
 
@@ -9,7 +9,7 @@ use hashbrown::HashSet;
 
 use crate::base::diagnostic::{Error, Result, Source};
 
-/// For the file, and for the text of each sheet.
+/// The limit for the file, and for the text of each sheet, which a small file can make huge.
 const MAX_BYTES: usize = 16 << 20;
 
 /// A row, a column, and what stands there.

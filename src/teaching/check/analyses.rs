@@ -1,4 +1,4 @@
-//! The five analyses that courses teach. Each agrees with its rule file in `rules/`.
+//! Defines the five analyses that courses teach. Each agrees with its rule file in `rules/`.
 
 use std::rc::Rc;
 

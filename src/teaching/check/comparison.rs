@@ -1,4 +1,5 @@
-//! Holds a table against an exercise's equations and its solution.
+//! Compares a table with an exercise's solution and equations, and lists the constraints of LV⊆
+//! that it breaks.
 
 use std::borrow::Cow;
 
@@ -46,7 +47,7 @@ pub(crate) struct Comparison {
 }
 
 impl Comparison {
-    /// Judges the sets of `table` at `points`.
+    /// Compares the sets of `table` at `points`.
     pub fn of(exercise: &Exercise<'_>, table: &LabelSets, points: &[Point]) -> Result<Self> {
         let Exercise { equations, view, solution } = exercise;
         let labels = exercise.by_label(table, points)?;

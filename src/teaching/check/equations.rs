@@ -145,7 +145,7 @@ impl<'f> Equations<'f> {
         self.iterate(self.start()?, |_| true)
     }
 
-    /// Iterates F in place on the open sets, in sweeps over the labels whose inputs have changed.
+    /// Iterates F in place on the open sets, with a worklist of the labels whose inputs changed.
     pub fn iterate(
         &self,
         mut table: LabelSets,

@@ -1,7 +1,7 @@
-//! A question: an analysis of a program, with a row for each label, block or line.
+//! An exercise is an analysis of a program, with a row for each label, block or line.
 //!
 //! The equations are always those of the labels. A row's sets are the meet over its ways in and
-//! out, and a table of rows is judged by filling in the labels' sets that it leaves open.
+//! out, and a table of rows is checked by filling in the labels' sets that it leaves open.
 
 use std::borrow::Cow;
 

@@ -1,4 +1,5 @@
-//! What an analysis is: a direction, may or must, and each block's kill and gen.
+//! Describes an analysis as a monotone framework (Nielson, Nielson and Hankin, *Principles of
+//! Program Analysis*, chapter 2): a direction, may or must, and each block's kill and gen.
 
 use std::{borrow::Cow, rc::Rc};
 
@@ -117,7 +118,7 @@ impl Framework {
     }
 }
 
-/// An analysis of one program.
+/// An instance of a framework: its lattice, transfer functions and boundary for one program.
 pub(crate) struct Instance {
     /// The name of each element.
     pub elements: Vec<String>,
@@ -145,7 +146,7 @@ pub(crate) struct ConditionalGen {
 }
 
 impl KillGen {
-    /// (`set` ∖ kill) ∪ gen, without the provisos.
+    /// (`set` ∖ kill) ∪ gen, without the conditional gens.
     pub fn apply(&self, set: &ElementSet) -> ElementSet {
         ElementSet::union([&set.minus(&self.kills), &self.gens])
     }

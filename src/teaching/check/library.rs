@@ -1,4 +1,4 @@
-//! The checker as the library offers it.
+//! The public interface of the checker.
 
 use std::fmt;
 

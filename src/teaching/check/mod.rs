@@ -1,14 +1,5 @@
-//! Judges a table of entry and exit sets, by code that shares nothing with the solvers.
-//!
-//! | file | job |
-//! | --- | --- |
-//! | `set`, `table` | sets, and a pair of them for each label |
-//! | `framework`, `analyses` | what an analysis is, and the five that courses teach |
-//! | `equations` | an analysis of one program, and its solution |
-//! | `exercise` | the same by block or by line |
-//! | `comparison`, `constraints` | what is wrong with a table |
-//! | `library` | the public way to ask that |
-//! | `rounds` | the iteration as it is done by hand |
+//! Checks a table of entry and exit sets. It shares no code with the solvers, not even its sets, so
+//! that a fault in a solver cannot hide itself.
 
 mod analyses;
 mod comparison;

@@ -1,4 +1,4 @@
-//! The iteration as it is done by hand: on the rows' own equations, round by round.
+//! Iterates as it is done by hand, round by round, and records what each round changes.
 
 use std::rc::Rc;
 

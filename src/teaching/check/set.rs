@@ -1,4 +1,4 @@
-//! The checker's own sets. It must not trust the solver's.
+//! The checker's own sparse bit set. It must not trust the solver's.
 
 use crate::base::names::{Id, Variable, id_type};
 

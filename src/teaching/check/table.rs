@@ -1,4 +1,4 @@
-//! An entry set and an exit set for every label.
+//! A table holds an entry set and an exit set for every label.
 
 use std::ops::{Index, IndexMut};
 

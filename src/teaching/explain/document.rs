@@ -1,4 +1,4 @@
-//! The worked solution, in the order in which it is done by hand.
+//! Writes the sections of the worked solution, in the order in which it is done by hand.
 
 use std::io::{self, Write};
 

@@ -1,4 +1,4 @@
-//! The flow graph for Graphviz, with the sets on the nodes.
+//! Writes the flow graph for Graphviz, with the sets on the nodes.
 
 use std::io::{self, Write};
 

@@ -1,4 +1,4 @@
-//! The iteration, round by round: every set of every round where that fits, or else the changes.
+//! Writes the iteration: every set of every round where that fits, or else the changes.
 
 use std::io::{self, Write};
 
@@ -10,6 +10,7 @@ use crate::{
     teaching::check::{Element, Meet, RoundOrder, SetMember, SetName},
 };
 
+/// A larger grid of sets by rounds would not fit a printed page.
 const MAX_ROWS_IN_GRID: usize = 16;
 const MAX_ROUNDS_PER_GRID: usize = 5;
 

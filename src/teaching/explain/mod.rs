@@ -1,12 +1,4 @@
-//! The worked solution, as a document, a graph or a page.
-//!
-//! | file | job |
-//! | --- | --- |
-//! | `worked` | what all of them show |
-//! | `document`, `formulas`, `iteration` | the document's sections |
-//! | `typesetter` | its labels and sets, in a notation |
-//! | `notation`, `latex` | plain text, Markdown and LaTeX |
-//! | `dot`, `page` | the graph for Graphviz, and the page |
+//! Writes the worked solution of an exercise as a document, a Graphviz graph or a web page.
 
 mod document;
 mod dot;

@@ -1,4 +1,4 @@
-//! How a document's parts look in each medium: plain text and Markdown here, LaTeX beside.
+//! The markup of a document in plain text and in Markdown. The module `latex` has the third.
 
 use std::io::{self, Write};
 

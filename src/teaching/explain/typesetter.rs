@@ -1,4 +1,4 @@
-//! Labels, sets and tables as markup.
+//! Typesets labels, sets, tables and equations in a [`Notation`].
 
 use std::io::{self, Write};
 

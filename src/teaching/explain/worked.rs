@@ -1,4 +1,4 @@
-//! A solved exercise, with all that the media show of it.
+//! A solved exercise, with all that the output formats show of it.
 
 use std::borrow::Cow;
 
@@ -19,7 +19,7 @@ use crate::{
     },
 };
 
-/// Past either of these, the iteration is left out.
+/// Past either of these, the iteration is too long to read and is left out.
 const MAX_ITERATED_ROWS: usize = 400;
 const MAX_ITERATED_ELEMENTS: usize = 1000;
 /// Where the labels of the rows must be iterated, this many.

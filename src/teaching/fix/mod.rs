@@ -1,4 +1,6 @@
-//! Turns the dead assignments of a WHILE program into `skip`, until none is left.
+//! Turns the dead assignments of a WHILE program into `skip`, until none is left. After each solve,
+//! one backward walk with the set of live variables removes whole dead chains. Only a loop may need
+//! more than one visit: at most one for each variable that dies at its test.
 
 #[cfg(test)]
 mod tests;

@@ -1,4 +1,4 @@
-//! A class's marks: a row for each file.
+//! Writes a class's marks, with a row for each file.
 
 use std::io::{self, Write};
 

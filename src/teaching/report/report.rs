@@ -1,4 +1,4 @@
-//! All that was found of one table.
+//! The results of checking one table, and the wording that the text and the JSON report share.
 
 use std::borrow::Cow;
 

@@ -1,4 +1,4 @@
-//! The report as a tutor would give it: the verdict, what is wrong, why it matters, what was tested.
+//! Writes the report as text: the verdict, the mistakes, a counterexample, and what was tested.
 
 use std::io::{self, Write};
 
@@ -19,7 +19,7 @@ use crate::{
     },
 };
 
-/// The JSON report has the rest.
+/// A list is cut after this many lines, to fit a screen. The JSON report has the rest.
 const MAX_LISTED: usize = 12;
 
 pub(crate) fn write(out: &mut dyn Write, report: &Report<'_>) -> io::Result<()> {
@@ -204,7 +204,7 @@ fn capped(title: &str, lines: impl ExactSizeIterator<Item = String>) -> Vec<Stri
     if count == 0 { Vec::new() } else { shown }
 }
 
-/// A counterexample shows the whole states of a program with no more.
+/// A counterexample shows whole states only if the program has at most this many variables.
 const MAX_VARIABLES: usize = 12;
 
 pub(super) fn replay_lines(program: &Program, replay: &Replay) -> Vec<String> {

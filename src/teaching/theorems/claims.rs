@@ -1,4 +1,4 @@
-//! The statements of the proof, and how their tests went.
+//! Names the lemmas and theorems of the correctness proof, and counts their tested instances.
 
 use std::ops::{Index, IndexMut};
 

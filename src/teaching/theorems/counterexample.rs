@@ -17,7 +17,7 @@ use crate::{
     teaching::check::{ElementSet, LabelSets, Violation},
 };
 
-/// Every suspect gets a few tries before any gets many.
+/// Every candidate gets a few tries before any gets many, so an easy one is found early.
 const TRIES_BY_ROUND: [usize; 2] = [40, 4000];
 
 /// A bound on the whole search, in the units of [`Machine::work`].
@@ -44,7 +44,7 @@ pub(crate) struct Counterexample {
     pub divergence: Divergence,
 }
 
-/// A block at which states may part.
+/// A block at which states may diverge.
 struct Candidate {
     block: BlockId,
     /// Where a false and a true test lead; the same for a block that is no test.
@@ -117,13 +117,13 @@ struct Searcher<'a> {
     table: &'a LabelSets,
     machine: Machine<'a>,
     sampler: Sampler,
-    /// Zero but for the variables of the suspect at hand.
+    /// Zero but for the variables of the current candidate.
     states: [ProgramState; 2],
     tries: usize,
 }
 
 impl Searcher<'_> {
-    /// The end of the whole search, if these tries bring it.
+    /// Tries random pairs of states at the block. `None` means that the search goes on.
     fn try_block(
         &mut self,
         candidate: &Candidate,
@@ -173,7 +173,7 @@ impl Searcher<'_> {
         self.tries += 1;
     }
 
-    /// How the two states part in one step, if they do.
+    /// How the two states diverge in one step, if they do.
     fn diverge(
         &mut self,
         candidate: &Candidate,
@@ -189,7 +189,7 @@ impl Searcher<'_> {
         Some((steps, next, divergence))
     }
 
-    /// Makes the states equal where it can, and their values small, while they still part.
+    /// Makes the states equal where it can, and their values small, while they still diverge.
     fn shrink(&mut self, candidate: &Candidate, remaining: &Remaining, involved: &ElementSet) {
         let deadline = self.machine.work + BUDGET;
         // A second pass, as one smaller value often permits another.

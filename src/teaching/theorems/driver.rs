@@ -1,4 +1,5 @@
-//! Tests every lemma and theorem on one table.
+//! Tests every lemma and theorem on one table. It follows a given trace, or else chooses random
+//! runs: a few steps from every block, and then long runs from the start.
 
 use super::{
     claims::{Claim, ClaimCounts, Count, RunTotals},
@@ -20,7 +21,7 @@ use crate::{
 
 /// A liveness table over the program's own labels, and what it is tested against.
 pub(crate) struct TheoremTest<'a> {
-    /// The sound ones.
+    /// The sound equations, whichever the exercise uses.
     pub equations: &'a Equations<'a>,
     pub table: &'a LabelSets,
     /// The equations' least solution, and what the solver holds it to be.

@@ -9,8 +9,8 @@ use crate::{
     },
 };
 
+/// The runs are a safety net, so they are few, and bounded in the units of [`Machine::work`].
 const RUNS: usize = 50;
-/// In the units of [`Machine::work`].
 const BUDGET: u64 = 20_000_000;
 
 /// What `new` was seen to do differently from `old`, if anything: a different path, output, or
@@ -57,7 +57,7 @@ pub(crate) fn first_difference(
     None
 }
 
-/// Whether both runs reached their end, or how they parted.
+/// Whether both runs reached their end, or how they diverged.
 fn run_both(
     machines: &mut [Machine<'_>; 2],
     states: &mut [ProgramState; 2],

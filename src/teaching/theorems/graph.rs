@@ -1,5 +1,5 @@
-//! init, final, flow and blocks of a remaining program, by their defining equations, and the
-//! lemmas that speak of them.
+//! Computes final, flow and blocks of a remaining program by their defining equations, apart from
+//! the front end, and tests the lemmas about them.
 
 use hashbrown::HashSet;
 
@@ -113,7 +113,7 @@ impl FlowGraph {
     }
 }
 
-/// Lemma 1 for a step from `before` to the program of shape `after`, or to a final state.
+/// Lemma 1 for a step from `before` to the program with the graph `after`, or to a final state.
 pub(super) fn lemma_1(
     program: &Program,
     before: (&Remaining, &FlowGraph),

@@ -62,13 +62,13 @@ pub(super) struct Lockstep<'a> {
     pub machine: Machine<'a>,
     pub sampler: Sampler,
     pub remaining: Remaining,
-    /// The state that leads.
+    /// The state whose run the other two follow.
     pub left: ProgramState,
     /// For Theorem 2: made to agree with `left` on the entry set, and no more, before each step.
     right: ProgramState,
     /// For Corollary 1: made so only at the start of a run.
     multi_step: ProgramState,
-    /// Whether `multi_step` has kept up so far; `None` before a run's first step.
+    /// Whether `multi_step` has agreed so far; `None` before a run's first step.
     multi_step_agrees: Option<bool>,
     /// Where `right` may still equal `left`.
     agreed: Option<&'a ElementSet>,
@@ -224,7 +224,7 @@ impl<'a> Lockstep<'a> {
         self.lemma_work += graph.blocks.iter().map(cost).sum::<usize>() + self.facts.flow.len() / 8;
     }
 
-    /// Hands over the tallies of the claims about runs, and says what the runs covered.
+    /// Hands over the counts of the claims about runs, and says what the runs covered.
     pub fn finish(mut self, counts: &mut ClaimCounts) -> RunTotals {
         use Claim::{Corollary1, Lemma1, Lemma2, Lemma3, Lemma5, Theorem2};
         for claim in [Lemma1, Lemma2, Lemma3, Lemma5, Theorem2, Corollary1] {

@@ -1,4 +1,4 @@
-//! Holds somebody's trace against the rules, step by step.
+//! Checks a user's trace against the operational semantics, step by step.
 
 use unicode_normalization::UnicodeNormalization;
 

@@ -1,5 +1,5 @@
-//! Draws the values that make a program behave differently: small ones, those near its
-//! constants, and those at which a comparison tips.
+//! Draws test values: small ones, those near the program's constants, and those at the boundary of
+//! a comparison.
 
 use fastrand::Rng;
 

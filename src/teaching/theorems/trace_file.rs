@@ -1,4 +1,4 @@
-//! Reads a trace: `step,label,rule`, then a column for each variable.
+//! Reads a trace in any form that `lvlog trace` prints: CSV, JSON or an aligned table.
 
 use std::collections::BTreeMap;
 

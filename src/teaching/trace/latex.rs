@@ -1,4 +1,4 @@
-//! A run as a LaTeX document, with the derivation tree of each step.
+//! Writes a run as a LaTeX document, with the derivation tree of each step.
 
 use std::io::{self, Write};
 

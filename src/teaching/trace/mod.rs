@@ -1,4 +1,4 @@
-//! A derivation sequence, streamed as it is made.
+//! Prints the derivation sequence of a run, a step at a time while it is made.
 
 mod latex;
 mod rows;

@@ -1,4 +1,4 @@
-//! The steps of a run as text, for every format.
+//! Turns the steps of a run into text, for every format.
 
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 

@@ -1,4 +1,4 @@
-//! A run as a table that fits a terminal.
+//! Writes a run as a table that fits a terminal.
 
 use std::io::{self, Write};
 

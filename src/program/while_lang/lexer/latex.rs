@@ -1,9 +1,12 @@
-//! LaTeX source. Fonts, spacing and environments are passed over, and a command that stands for a
-//! sign, a letter or a keyword is that token. Spans stay those of the source.
+//! Reads LaTeX source. Fonts, spacing and environments are skipped, and a command that stands for a
+//! sign, a letter or a keyword becomes that token. Spans stay those of the source.
 
 use super::{Lexer, is_space, is_word_part};
 use crate::{
-    base::diagnostic::{Result, quoted},
+    base::{
+        diagnostic::{Result, quoted},
+        latex::{self, is_among},
+    },
     program::while_lang::{
         spelling::{command, is_letter, name_without_markup, token_of},
         token::{Bracket, Dialect, Keyword, TokenKind},
@@ -11,21 +14,21 @@ use crate::{
 };
 
 /// Commands whose argument is part of the program.
-const FONTS: &str = "mathtt mathbf mathit mathrm mathsf mathrel mathbin mathop texttt textbf textit \
-                     textrm textsf textsc textnormal text mbox emph underline operatorname \
-                     ensuremath boldsymbol bm kw keyword code var";
+const FONTS: &[&str] = &[latex::FONTS, "mathrel mathbin mathop bm kw keyword code var"];
 
 /// Commands that leave no trace.
-const SWITCHES: &str = "tt bf it rm sf sc ttfamily bfseries itshape left right big Big bigl bigr Bigl \
-                        Bigr displaystyle small footnotesize noindent centering nonumber notag \
-                        hfill EndProcedure EndFunction DontPrintSemicolon";
+const SWITCHES: &[&str] = &[
+    latex::SWITCHES,
+    "sc ttfamily itshape Bigl Bigr displaystyle footnotesize noindent nonumber notag hfill \
+     EndProcedure EndFunction DontPrintSemicolon",
+];
 
 /// Commands that leave no trace, and nor do their arguments.
-const REMARKS: &str = "label caption Comment COMMENT tcp tcc vspace tag color";
+const REMARKS: &[&str] = &["label caption Comment COMMENT tcp tcc vspace tag color"];
 
-const INDENTS: &str = "quad qquad indent enspace hspace phantom hphantom";
+const INDENTS: &[&str] = &["quad qquad indent enspace hspace phantom hphantom"];
 
-const LINE_STARTS: &str = "State STATE Statex item newline par";
+const LINE_STARTS: &[&str] = &["State STATE Statex item newline par"];
 
 /// Environments that hold plain text.
 const VERBATIM: [&str; 4] = ["verbatim", "Verbatim", "lstlisting", "minted"];
@@ -46,8 +49,8 @@ impl LatexState {
     /// `None` if the text is no LaTeX.
     pub fn of(text: &str) -> Option<Self> {
         let is_known = |name: &str| {
-            let is_listed = |list: &&str| has(list, name);
-            [FONTS, INDENTS, LINE_STARTS, "begin"].iter().any(is_listed) || token_of(name).is_some()
+            [FONTS, INDENTS, LINE_STARTS, &["begin"]].iter().any(|lists| is_among(lists, name))
+                || token_of(name).is_some()
         };
         let mut commands = text.match_indices('\\').filter_map(|(at, _)| command(&text[at..]));
         let is_latex = text.trim_start().starts_with('$')
@@ -83,7 +86,7 @@ impl Lexer<'_> {
                 let is_markup = state.argument_at == Some(at)
                     || (state.escapes_braces && !after_mark)
                     || rest[1..].starts_with(|c| "}:=+-*<>,;".contains(c))
-                    || command(&rest[1..]).is_some_and(|name| has(SWITCHES, name));
+                    || command(&rest[1..]).is_some_and(|name| is_among(SWITCHES, name));
                 state.braces.push(is_markup);
                 (usize::from(is_markup), 0)
             }
@@ -125,14 +128,14 @@ impl Lexer<'_> {
             "hspace" | "phantom" | "hphantom" => {
                 (with_arguments(), indent_width(name, &rest[length..with_arguments()]))
             }
-            _ if has(INDENTS, name) => (length, 4),
-            _ if has(REMARKS, name) => (with_arguments(), 0),
-            _ if has(SWITCHES, name) => (length, 0),
-            _ if has(FONTS, name) => {
+            _ if is_among(INDENTS, name) => (length, 4),
+            _ if is_among(REMARKS, name) => (with_arguments(), 0),
+            _ if is_among(SWITCHES, name) => (length, 0),
+            _ if is_among(FONTS, name) => {
                 state.argument_at = Some(self.at + length);
                 (length, 0)
             }
-            _ if has(LINE_STARTS, name) => {
+            _ if is_among(LINE_STARTS, name) => {
                 self.line += 1;
                 (length + rest[length..].bytes().take_while(|&byte| byte == b' ').count(), 0)
             }
@@ -194,10 +197,6 @@ fn name_length(text: &str) -> usize {
             _ => return length,
         }
     }
-}
-
-fn has(list: &str, name: &str) -> bool {
-    list.split(' ').any(|entry| entry == name)
 }
 
 /// The length of the `{…}` and `[…]` that `text` starts with. `[x := 1]` is a block, and none.

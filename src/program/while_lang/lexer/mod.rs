@@ -1,4 +1,4 @@
-//! Splits a text into tokens.
+//! The lexer splits a text into tokens, those of WHILE alone or also those of pseudocode.
 
 mod latex;
 
@@ -11,7 +11,7 @@ use super::{
 };
 use crate::base::diagnostic::{Diagnostic, Error, Result, Source, Span, counted, quoted};
 
-/// The most digits in a number.
+/// The most digits in a number, which bounds the time to convert it.
 const MAX_DIGITS: usize = 10_000;
 
 pub(super) fn tokenise(source: &Source, dialect: Dialect) -> Result<Tokens> {
@@ -212,7 +212,7 @@ impl<'a> Lexer<'a> {
         Ok((TokenKind::Number, digits))
     }
 
-    /// Only the first such doubt is reported: the others have the same cause.
+    /// Each warning is given once, since its other occurrences have the same cause.
     fn warn(&mut self, length: usize, message: &str, advice: &str) {
         if self.tokens.warnings.iter().all(|warning| warning.message() != message) {
             let place = self.source.place(self.ahead(length));
@@ -235,7 +235,7 @@ fn is_word_part(c: char) -> bool {
     (c.is_alphanumeric() && !is_superscript(c) && c != 'ˆ') || is_prime(c) || accent
 }
 
-/// What the whole text says about how to take a part of it.
+/// Properties of the whole text that decide how some of its tokens are read.
 struct TextHints {
     /// Where the last `*)` stands.
     last_comment_end: Option<usize>,

@@ -1,4 +1,4 @@
-//! What a block other than a test does.
+//! Parses the blocks that are not tests: assignments, `read`, `write`, `skip` and calls.
 
 use super::{
     Parser,

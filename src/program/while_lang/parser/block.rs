@@ -1,4 +1,4 @@
-//! Blocks, with their optional brackets and labels.
+//! Parses the optional brackets and label around a block.
 
 use super::{
     Parser,

@@ -1,5 +1,5 @@
-//! Where the body of a branch or a loop ends: after one statement, with its group, at its closer,
-//! or with its indentation.
+//! Finds where the body of a branch or a loop ends: after one statement, with its group, at its
+//! closing keyword, or with its indentation. Warns where the layout suggests another structure.
 
 use super::Parser;
 use crate::{
@@ -301,6 +301,7 @@ impl Parser<'_> {
     }
 }
 
+/// One misplaced line can cause a warning for each later one.
 const MAX_WARNINGS: usize = 10;
 
 pub(super) struct Margins {
@@ -352,7 +353,7 @@ impl Margins {
 }
 
 impl Parser<'_> {
-    /// Judges a statement that is not the `first` of its sequence.
+    /// Checks the indentation of a statement that is not the `first` of its sequence.
     pub(super) fn check_statement_indentation(&mut self, owner: Option<Token>, first: Token) {
         let (margins, next) = (&self.margins, self.current());
         let mut ended = margins.ended_bodies.iter().copied();
@@ -384,7 +385,7 @@ impl Parser<'_> {
         }
     }
 
-    /// Judges the `else` of `own_if`.
+    /// Checks the indentation of the `else` of `own_if`.
     pub(super) fn check_else_indentation(&mut self, own_if: Token) {
         let here = self.current();
         if let Some(outer) = self.margins.open_if

@@ -1,4 +1,5 @@
-//! Declarations, which leave nothing behind but their initialisers.
+//! Parses the frame around a program (`program … end`, or one function's header) and declarations.
+//! Only parameters and initialisers reach the tree.
 
 use hashbrown::HashMap;
 
@@ -39,7 +40,7 @@ impl Scopes {
     }
 }
 
-/// How far ahead the header of a function is looked for, in tokens.
+/// A function's header is looked for over this many tokens, which keeps parsing linear.
 const MAX_HEADER_LENGTH: usize = 1000;
 
 impl Parser<'_> {

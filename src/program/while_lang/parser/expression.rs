@@ -1,5 +1,5 @@
-//! Expressions, by precedence climbing. Both sorts share one grammar and are told apart
-//! afterwards, so a `(` in a test needs no guess.
+//! Parses expressions by precedence climbing. Numbers and conditions share one grammar and are told
+//! apart afterwards, so a `(` in a test needs no guess.
 
 use super::Parser;
 use crate::{

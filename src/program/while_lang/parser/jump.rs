@@ -1,4 +1,4 @@
-//! `goto`, `if … goto`, `break`, `continue` and `return`, and where each leads.
+//! Parses `goto`, `if … goto`, `break`, `continue` and `return`, and backpatches their targets.
 
 use hashbrown::HashMap;
 

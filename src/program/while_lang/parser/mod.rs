@@ -1,12 +1,4 @@
 //! A recursive-descent parser for one [`Reading`] of a file. It never backtracks.
-//!
-//! | module | what it reads |
-//! | --- | --- |
-//! | `header`, `declaration` | the frame around a program; declarations |
-//! | `statement`, `loops` | sequences, groups and `if`; `while`, `for`, `do` and `repeat` |
-//! | `body`, `indentation` | where a body ends; whether the layout agrees |
-//! | `block`, `action`, `jump` | brackets and labels; what a block does; jumps |
-//! | `expression`, `operand` | operators; what they apply to |
 
 mod action;
 mod block;
@@ -33,7 +25,7 @@ use crate::base::{
 /// How deep statements, groups and operands may nest, all counted together.
 pub(super) const MAX_NESTING: usize = 20_000;
 
-/// One way to read a file.
+/// The rules for where bodies end. A file is parsed under each set of rules that it permits.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Reading {
     /// A branch runs to its closer.
@@ -118,7 +110,7 @@ pub(super) fn parse(
 struct Parser<'a> {
     source: &'a Source,
     tokens: &'a [Token],
-    /// Those that no block has taken yet.
+    /// The tags that no block has taken yet.
     tags: &'a [Tag],
     reading: Reading,
     at: usize,
@@ -238,7 +230,7 @@ impl<'a> Parser<'a> {
             .help(advice.to_owned())
     }
 
-    /// Notes that the program has `what` WHILE's semantics lacks.
+    /// Records that the program uses `what`, which WHILE's semantics lacks.
     fn cannot_run(&mut self, span: Span, what: &str) {
         self.draft.unrunnable.get_or_insert_with(|| {
             Error::unsupported(format!("this program has no run: WHILE's semantics has no {what}"))

@@ -1,4 +1,4 @@
-//! Sequences, groups and `if`.
+//! Parses sequences, groups, `if` and loops. `for`, `do` and `repeat` are desugared to `while`.
 
 use hashbrown::HashSet;
 

@@ -1,5 +1,5 @@
-//! Columns that only spaces keep apart. A row with a cell for each column is read in order. In any
-//! other, each cell must stand under its title, so that no set slides into a blank cell.
+//! Splits columns that only spaces keep apart. A row with a cell for each column is read in order.
+//! In any other, each cell must stand under its title, so that no set slides into a blank cell.
 
 use std::ops::Range;
 

@@ -1,12 +1,15 @@
-//! LaTeX's rows: `&` between cells, and `\\` after the last.
+//! Splits the rows of a LaTeX table, which have `&` between cells and `\\` after the last.
 
 use super::row::{GridBuilder, Row};
 use crate::{
-    base::diagnostic::{Source, Span},
+    base::{
+        diagnostic::{Source, Span},
+        latex::command_name,
+    },
     teaching::answer::markup::plain,
 };
 
-/// A `\multicolumn` is taken to span no more.
+/// A `\multicolumn` spans at most this many columns, so that a bad count costs no memory.
 const MAX_SPAN: usize = 100;
 
 pub(super) fn rows(source: &Source) -> Vec<Row> {
@@ -59,7 +62,7 @@ impl<'t> LatexScanner<'t> {
 
     fn command(&mut self) {
         let rest = self.rest();
-        let letters = rest.len() - rest.trim_start_matches(|c: char| c.is_ascii_alphabetic()).len();
+        let letters = command_name(rest).len();
         let name = &rest[..letters.max(rest.chars().next().map_or(0, char::len_utf8))];
         self.at += name.len();
         match name {

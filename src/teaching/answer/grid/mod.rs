@@ -1,11 +1,4 @@
-//! Cuts a text into rows of cells. A file does not say how it is meant, so each way is offered.
-//!
-//! | file | job |
-//! | --- | --- |
-//! | `row` | cells and rows, with their places |
-//! | `separated` | CSV and its kin, and Markdown |
-//! | `aligned` | columns that only spaces keep apart |
-//! | `latex` | `tabular` and its kin |
+//! Splits a text into rows of cells. A file does not name its format, so each way is offered.
 
 mod aligned;
 mod latex;

@@ -1,4 +1,4 @@
-//! Cells and rows, with their places.
+//! Cells and rows, each with its place in the source.
 
 use crate::base::diagnostic::{Source, Span};
 

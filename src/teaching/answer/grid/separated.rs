@@ -1,4 +1,4 @@
-//! Cells with a separator between them. People seldom quote a set, so brackets count as quotes.
+//! Splits CSV and Markdown rows. People seldom quote a set, so brackets count as quotes.
 
 use super::row::{GridBuilder, Row, lines};
 use crate::base::diagnostic::{Source, Span};

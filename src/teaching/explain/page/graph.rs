@@ -1,4 +1,4 @@
-//! The flow graph as SVG: a box for each label, with its entry set above and its exit set below.
+//! Draws the flow graph as SVG: a box for each label, between its entry set and its exit set.
 
 use unicode_width::UnicodeWidthStr;
 

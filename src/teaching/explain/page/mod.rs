@@ -1,10 +1,5 @@
-//! One self-contained page. Every result is in its markup or its data; the script only shows them.
-//!
-//! | file | job |
-//! | --- | --- |
-//! | `content` | the sets, with the round in which each member comes or goes |
-//! | `slots` | what fills the template |
-//! | `source`, `graph`, `layout`, `run` | the program's text, its drawing, and a run of it |
+//! Fills the slots of page.html to make one self-contained page. Every result is in its markup or
+//! its data; the script only shows them.
 
 mod content;
 mod graph;

@@ -1,4 +1,4 @@
-//! A run, as the page steps through it.
+//! Records a run of the program, for the page to step through.
 
 use serde::Serialize;
 
@@ -12,6 +12,7 @@ use crate::{
     teaching::trace::{derivation, stop_reason},
 };
 
+/// Every step is stored in the page, so this bounds its size.
 const MAX_STEPS: usize = 2000;
 
 /// A configuration, and how the run came to it.

@@ -1,4 +1,4 @@
-//! The program's text, with each block marked.
+//! Renders the program's text as HTML, with each block marked.
 
 use super::content::{Page, escaped};
 use crate::{
