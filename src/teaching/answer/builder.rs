@@ -2,10 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::{
-    members::members,
-    resolver::{Resolved, Resolver},
-};
+use super::resolver::{Resolved, Resolver, members};
 use crate::{
     base::{
         diagnostic::{Diagnostic, Error, Result, Source, Span, did_you_mean, listed, quoted},

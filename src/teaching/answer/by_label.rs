@@ -4,7 +4,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::{
     candidate::{Candidate, last_round},
-    grid::{Cell, Row},
+    grid::Row,
     heading::{Heading, headings, last_number},
     markup::is_unclosed,
     resolver::Resolver,
@@ -184,13 +184,11 @@ impl<'a, 's> TableBody<'a, 's> {
             let message = format!("this row has {}", counted(row.cells.len(), "cell"));
             self.candidate.refuse(row.span, message, advice);
         }
-        let blank = Cell { text: String::new(), span: row.span };
+
         for point in Point::BOTH {
-            let rounds = self.columns.sets[point as usize].iter();
-            let rounds = rounds.map(|&at| row.cells.get(at).unwrap_or(&blank));
-            if let Some(cell) = last_round(rounds, self.resolver) {
+            if let Some(cell) = last_round(row, &self.columns.sets[point as usize], self.resolver) {
                 self.is_filled |= !cell.text.is_empty();
-                self.candidate.state(name, point, cell.clone());
+                self.candidate.state(name, point, cell);
             }
         }
     }

@@ -4,7 +4,7 @@ use hashbrown::HashSet;
 
 use super::{
     candidate::{Candidate, last_round},
-    grid::{Cell, Row},
+    grid::Row,
     heading::{Heading, SetTitle},
     resolver::Resolver,
 };
@@ -109,10 +109,9 @@ fn table<'s>(
             let name = format!("{}({label})", point.name());
             candidate.refuse(row.span, format!("the set {} has two rows", quoted(&name)), "");
         }
-        let blank = Cell { text: String::new(), span: row.span };
-        let cells = rounds.iter().map(|&at| row.cells.get(at).unwrap_or(&blank));
+
         candidate.reach(row.span);
-        candidate.state(label, *point, last_round(cells, resolver)?.clone());
+        candidate.state(label, *point, last_round(row, &rounds, resolver)?);
     }
     Some(candidate)
 }

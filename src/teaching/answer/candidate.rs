@@ -2,7 +2,10 @@
 
 use hashbrown::HashSet;
 
-use super::{grid::Cell, resolver::Resolver};
+use super::{
+    grid::{Cell, Row},
+    resolver::Resolver,
+};
 use crate::{
     base::diagnostic::{Diagnostic, Error, Source, Span},
     program::facts::Point,
@@ -65,13 +68,12 @@ impl<'s> Candidate<'s> {
 }
 
 /// The cell of the last round, or of the last that does more than point back.
-pub(super) fn last_round<'c>(
-    rounds: impl DoubleEndedIterator<Item = &'c Cell> + Clone,
-    resolver: &Resolver<'_>,
-) -> Option<&'c Cell> {
+pub(super) fn last_round(row: &Row, columns: &[usize], resolver: &Resolver<'_>) -> Option<Cell> {
+    let blank = Cell { text: String::new(), span: row.span };
+    let rounds = columns.iter().map(|&at| row.cells.get(at).unwrap_or(&blank));
     let is_ditto = |cell: &Cell| {
         DITTO.iter().any(|word| cell.text.eq_ignore_ascii_case(word))
             && resolver.exact_element(&cell.text).is_none()
     };
-    rounds.clone().rfind(|cell| !is_ditto(cell)).or_else(|| rounds.clone().next_back())
+    rounds.clone().rfind(|cell| !is_ditto(cell)).or_else(|| rounds.clone().next_back()).cloned()
 }

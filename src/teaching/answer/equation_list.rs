@@ -5,8 +5,7 @@ use super::{
     grid::{Cell, lines},
     heading::{Heading, SetTitle},
     markup::{bracketed, is_unclosed, plain, split_outside_brackets},
-    members::{is_empty_set, members},
-    resolver::Resolver,
+    resolver::{Resolver, is_empty_set, members},
 };
 use crate::{
     base::diagnostic::{Source, Span},

@@ -12,7 +12,6 @@ mod grid;
 mod heading;
 mod json;
 mod markup;
-mod members;
 mod relations;
 mod resolver;
 #[cfg(test)]

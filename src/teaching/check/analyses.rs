@@ -9,8 +9,7 @@ use super::{
         ConditionalGen, DefinitionName, Direction, ElementKind, Framework, Instance, KillGen, Meet,
         definition,
     },
-    set::{Element, ElementSet},
-    table::require_checkable,
+    table::{Element, ElementSet, require_checkable},
 };
 use crate::{
     base::{

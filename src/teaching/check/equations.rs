@@ -14,8 +14,7 @@ use std::collections::BTreeSet;
 
 use super::{
     framework::{Direction, Framework, Instance, KillGen, Meet},
-    set::ElementSet,
-    table::{LabelSets, SetName, require_checkable},
+    table::{ElementSet, LabelSets, SetName, require_checkable},
 };
 use crate::{
     base::{

@@ -8,8 +8,7 @@ use std::borrow::Cow;
 use super::{
     equations::{BoundaryRule, Equations},
     framework::{Direction, Framework},
-    set::ElementSet,
-    table::{LabelSets, SetName},
+    table::{ElementSet, LabelSets, SetName},
 };
 use crate::{
     base::{
@@ -62,6 +61,11 @@ impl<'f> Exercise<'f> {
     /// The graph whose labels are the rows.
     pub fn rows(&self) -> &'f Facts {
         self.view.map_or(self.equations.facts, |view| &view.facts)
+    }
+
+    /// The row that a label of the program is shown in.
+    pub fn row_of(&self, label: Label) -> Option<Label> {
+        self.view.map_or(Some(label), |view| view.group_of(label))
     }
 
     /// As in `entry(3)`.
@@ -139,8 +143,8 @@ impl<'f> Exercise<'f> {
             Direction::Backward => from,
         });
         let at_boundary = ends.filter(|&label| self.equations.boundary(label).is_some());
-        let row = |label| self.view.map_or(Some(label), |view| view.group_of(label));
-        let mut rows: Vec<Label> = at_boundary.filter_map(row).collect();
+
+        let mut rows: Vec<Label> = at_boundary.filter_map(|label| self.row_of(label)).collect();
         rows.sort_unstable();
         rows.dedup();
         rows

@@ -3,7 +3,7 @@
 
 use std::{borrow::Cow, rc::Rc};
 
-use super::set::ElementSet;
+use super::table::ElementSet;
 use crate::{
     base::{diagnostic::Result, names::Label},
     program::facts::{Facts, InputRelation, Point},

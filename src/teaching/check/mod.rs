@@ -6,16 +6,13 @@ mod comparison;
 mod equations;
 mod exercise;
 mod framework;
-mod library;
 #[cfg(feature = "cli")]
 mod rounds;
-mod set;
 mod table;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
 
-pub use comparison::Verdict;
-pub use library::{Assessment, LiveVariable, check_liveness};
+pub use comparison::{Assessment, LiveVariable, Verdict, check_liveness};
 #[cfg(feature = "cli")]
 pub(crate) use {
     analyses::{FRAMEWORKS, LIVE},
@@ -25,6 +22,5 @@ pub(crate) use {
     exercise::{Exercise, in_text_order},
     framework::{Direction, ElementKind, Framework, Meet, definition},
     rounds::RoundOrder,
-    set::{Element, ElementSet},
-    table::{LabelSets, SetMember, SetName},
+    table::{Element, ElementSet, LabelSets, SetMember, SetName},
 };

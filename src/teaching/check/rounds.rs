@@ -6,8 +6,7 @@ use super::{
     equations::Equations,
     exercise::{Exercise, in_text_order},
     framework::{Direction, Instance, KillGen, Meet},
-    set::ElementSet,
-    table::{LabelSets, SetMember, SetName},
+    table::{ElementSet, LabelSets, SetMember, SetName},
 };
 use crate::{
     base::{

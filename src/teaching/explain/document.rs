@@ -2,16 +2,17 @@
 
 use std::io::{self, Write};
 
+use unicode_width::UnicodeWidthStr;
+
 use super::{
-    iteration,
-    notation::{Notation, Piece},
+    notation::{Notation, Piece, Plain},
     typesetter::{Formulas, Typesetter},
     worked::WorkedSolution,
 };
 use crate::{
-    base::names::Label,
+    base::{names::Label, render::table::LINE_WIDTH},
     program::{facts::Point, while_lang::Program},
-    teaching::check::in_text_order,
+    teaching::check::{Element, Meet, RoundOrder, SetMember, SetName, in_text_order},
 };
 
 pub(super) fn write(
@@ -33,7 +34,7 @@ pub(super) fn write(
             Some(equations) => Formulas { setter, equations }.write(out)?,
             None => without_equations(out, setter)?,
         }
-        iteration::write(out, setter)?;
+        iteration(out, setter)?;
         notation.heading(out, &format!("The {} solution", worked.framework.extreme()))?;
         setter.table_by_row(out, Point::BOTH.map(|point| setter.family(point)), |row| {
             Point::BOTH.map(|point| setter.elements(&worked.exercise.solution[(row, point)]))
@@ -128,4 +129,129 @@ fn without_equations(out: &mut dyn Write, setter: &Typesetter<'_>) -> io::Result
          that depend on the sets. So the equations that are iterated are those of the labels, \
          which the view by label shows.",
     )
+}
+
+/// A larger grid of sets by rounds would not fit a printed page.
+const MAX_ROWS_IN_GRID: usize = 16;
+const MAX_ROUNDS_PER_GRID: usize = 5;
+
+pub(super) fn iteration(out: &mut dyn Write, setter: &Typesetter<'_>) -> io::Result<()> {
+    let Typesetter { worked, notation } = setter;
+    let (framework, is_may) = (worked.framework, worked.framework.meet == Meet::May);
+    notation.heading(
+        out,
+        if is_may {
+            "The iteration of F from ∅"
+        } else {
+            "The iteration of F from the full sets"
+        },
+    )?;
+    let rounds = match worked.rounds() {
+        Ok(rounds) => rounds,
+        Err(reason) => return setter.say(out, &reason),
+    };
+    let order = match worked.round_order {
+        RoundOrder::Rounds => "computes the right side of every equation from the round before",
+        RoundOrder::Backward => {
+            "goes from the last exit set to the first entry set, and uses each new set at once"
+        }
+        RoundOrder::Forward => {
+            "goes from the first entry set to the last exit set, and uses each new set at once"
+        }
+    };
+    let method = format!("In round 0 {}. Each round {order}.", worked.start());
+    let history = RoundHistory { setter, rounds: &rounds };
+    if let Some(per_grid) = history.rounds_per_grid() {
+        let changed = match is_may {
+            true => format!("A {} that is new in a round", framework.elements.noun()),
+            false => "A set that a round has changed".to_owned(),
+        };
+        setter.say(out, &format!("{method} {changed} is {}.", notation.change_mark()))?;
+        let numbers: Vec<usize> = (0..=rounds.len()).collect();
+        numbers.chunks(per_grid).try_for_each(|numbers| history.grid(out, numbers))?;
+    } else {
+        setter.say(out, &format!("{method} Only the changes are listed."))?;
+        history.changes(out, if is_may { "gains" } else { "loses" })?;
+    }
+    let (last, next, extreme) = (rounds.len(), rounds.len() + 1, framework.extreme());
+    setter.say(
+        out,
+        &format!("Round {next} changes nothing, so round {last} is the {extreme} fixpoint."),
+    )
+}
+
+struct RoundHistory<'a> {
+    setter: &'a Typesetter<'a>,
+    rounds: &'a [Vec<SetMember>],
+}
+
+impl RoundHistory<'_> {
+    /// How many rounds fit side by side, if that is enough to compare them.
+    fn rounds_per_grid(&self) -> Option<usize> {
+        let worked = self.setter.worked;
+        if worked.rows.labels.len() > MAX_ROWS_IN_GRID {
+            return None;
+        }
+        let plain = RoundHistory { setter: &Typesetter { worked, notation: &Plain }, ..*self };
+        let sets = worked.exercise.solution.set_names();
+        let cells = sets.clone().flat_map(|set| plain.cells(set, 0..=self.rounds.len()));
+        let cell = cells.map(|cell| cell.width()).fold("round 10".len(), usize::max);
+        let name = sets.map(|set| plain.setter.unknown(set).width()).max()?;
+        Some((LINE_WIDTH.checked_sub(name)? / (cell + 2)).min(MAX_ROUNDS_PER_GRID))
+            .filter(|&n| n > 1)
+    }
+
+    fn grid(&self, out: &mut dyn Write, numbers: &[usize]) -> io::Result<()> {
+        let titles = numbers.iter().map(|number| format!("round {number}"));
+        let header: Vec<String> = ["set".to_owned()].into_iter().chain(titles).collect();
+        let mut rows = self.setter.worked.exercise.solution.set_names().map(|set| {
+            [self.setter.unknown(set)]
+                .into_iter()
+                .chain(self.cells(set, numbers.iter().copied()))
+                .collect()
+        });
+        self.setter.notation.table(out, &header, &mut rows)
+    }
+
+    /// The set as it is after each of these rounds.
+    fn cells(&self, set: SetName, numbers: impl Iterator<Item = usize>) -> Vec<String> {
+        let Typesetter { worked, notation } = self.setter;
+        let of_round = |(round, changes): (usize, &Vec<SetMember>)| {
+            let own = changes.iter().filter(|change| (change.0, change.1) == set);
+            own.map(|change| (change.2, round)).collect::<Vec<_>>()
+        };
+        // The round in which each element comes or goes. One of a "must" solution never goes.
+        let mut changes: Vec<(Element, usize)> =
+            (1..).zip(self.rounds).flat_map(of_round).collect();
+        if worked.framework.meet == Meet::Must {
+            changes
+                .extend(worked.exercise.solution[set].iter().map(|element| (element, usize::MAX)));
+        }
+        changes.sort_unstable();
+        let name = |element| notation.name(worked.element(element));
+        let cell = |number: usize| match worked.framework.meet {
+            Meet::May => self.setter.set(changes.iter().filter(|change| change.1 <= number).map(
+                |&(element, round)| {
+                    if round == number { notation.changed(&name(element)) } else { name(element) }
+                },
+            )),
+            Meet::Must => {
+                let left =
+                    self.setter.set(changes.iter().filter(|it| it.1 > number).map(|it| name(it.0)));
+                if changes.iter().any(|it| it.1 == number) { notation.changed(&left) } else { left }
+            }
+        };
+        numbers.map(cell).collect()
+    }
+
+    fn changes(&self, out: &mut dyn Write, verb: &str) -> io::Result<()> {
+        let mut rows = (1..).zip(self.rounds).flat_map(|(round, changes): (usize, _)| {
+            changes.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).map(move |of_set| {
+                let elements =
+                    self.setter.elements(&of_set.iter().map(|change| change.2).collect());
+                vec![round.to_string(), self.setter.unknown((of_set[0].0, of_set[0].1)), elements]
+            })
+        });
+        self.setter.notation.table(out, &["round", "set", verb].map(str::to_owned), &mut rows)
+    }
 }

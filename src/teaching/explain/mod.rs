@@ -2,8 +2,6 @@
 
 mod document;
 mod dot;
-mod iteration;
-mod latex;
 mod notation;
 mod page;
 #[cfg(test)]
@@ -43,7 +41,7 @@ pub(crate) fn write(
     match medium {
         DocumentFormat::Text => document::write(out, title, parts, &notation::Plain),
         DocumentFormat::Markdown => document::write(out, title, parts, &notation::Markdown),
-        DocumentFormat::Latex => document::write(out, title, parts, &latex::Latex),
+        DocumentFormat::Latex => document::write(out, title, parts, &notation::Latex),
         DocumentFormat::Dot => dot::write(out, &parts[0]),
         DocumentFormat::Html => page::write(out, title, &parts[0], run),
     }

@@ -92,11 +92,6 @@ impl<'a> WorkedSolution<'a> {
         }
     }
 
-    /// The row that a label of the program is shown in.
-    pub(super) fn row_of(&self, label: Label) -> Option<Label> {
-        self.exercise.view.map_or(Some(label), |view| view.group_of(label))
-    }
-
     pub(super) fn element(&self, element: Element) -> &str {
         &self.exercise.equations.elements()[element.index()]
     }
@@ -164,7 +159,8 @@ impl<'a> WorkedSolution<'a> {
             self.exercise.view.is_none_or(is_way)
         };
         let edges = program.true_edges().filter(leaves);
-        let edges = edges.filter_map(|(from, to)| self.row_of(from).zip(self.row_of(to)));
+        let edges =
+            edges.filter_map(|(from, to)| self.exercise.row_of(from).zip(self.exercise.row_of(to)));
         let mut outcomes: HashMap<_, _> = edges.map(|edge| (edge, "true")).collect();
         for edges in self.rows.flow.chunk_by(|a, b| a.0 == b.0) {
             if let [one, other] = *edges

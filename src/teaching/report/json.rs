@@ -11,7 +11,7 @@ use crate::{
     program::{facts::Facts, sos::ProgramState},
     teaching::{
         check::{Constraint, SetMember, Violation},
-        theorems::{Claim, Refutation, RunTotals},
+        theorems::{Claim, Count, Refutation, RunTotals},
     },
 };
 
@@ -26,9 +26,8 @@ struct ViolationJson<'a, M> {
 
 #[derive(Serialize)]
 struct ClaimJson {
-    checked: usize,
-    failed: usize,
-    skipped: usize,
+    #[serde(flatten)]
+    count: Count,
     applicable: bool,
 }
 
@@ -84,10 +83,8 @@ fn write_evidence(
     field(out, "counterexample", &counterexample)?;
 
     let check = |claim| {
-        let (tally, applicable) = (results.instances(claim), results.applies(claim));
-        let (checked, failed, skipped) = (tally.checked, tally.failed, tally.skipped);
         let key = describe(claim).0.to_lowercase().replace(' ', "_");
-        (key, ClaimJson { checked, failed, skipped, applicable })
+        (key, ClaimJson { count: results.instances(claim), applicable: results.applies(claim) })
     };
     field(out, "checks", &JsonObject(Claim::ALL.into_iter().map(check)))?;
     field(out, "runs", &results.runs.as_ref().map(|runs| runs_json(facts, runs)))?;

@@ -25,7 +25,7 @@ impl Claim {
 }
 
 /// Instances of one claim. Those `skipped` for their cost are not among those `checked`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
 pub(crate) struct Count {
     pub checked: usize,
     pub failed: usize,

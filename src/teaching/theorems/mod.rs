@@ -12,9 +12,8 @@ mod replay;
 mod sampler;
 #[cfg(test)]
 mod tests;
-mod trace_file;
 
-pub(crate) use claims::{Claim, RunTotals};
+pub(crate) use claims::{Claim, Count, RunTotals};
 pub(crate) use counterexample::{Counterexample, Refutation};
 pub(crate) use driver::TestOptions;
 pub(crate) use driver::{TestResults, TheoremTest};

@@ -1,19 +1,22 @@
-//! Checks a user's trace against the operational semantics, step by step.
+//! Reads a trace in any form that `lvlog trace` prints, and checks it against the semantics.
 
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+use serde_json::value::RawValue;
 use unicode_normalization::UnicodeNormalization;
+use unicode_width::UnicodeWidthStr;
 
-use super::{
-    lockstep::Lockstep,
-    trace_file::{TraceRow, for_each_row},
-};
+use super::lockstep::Lockstep;
 use crate::{
     base::{
-        diagnostic::{Diagnostic, Error, Place, Result, Source, counted},
-        names::{Label, Variable},
+        diagnostic::{Diagnostic, Error, Place, Result, Source, Span, counted, listed, quoted},
+        io::{Layout, TidyRow},
+        names::{Id, Label, Variable},
     },
     program::{
-        sos::{Axiom, Integer, MAX_BITS, RunEnd},
-        while_lang::label_spelling,
+        sos::{Axiom, Integer, MAX_BITS, ProgramState, RunEnd, parse_value},
+        while_lang::{Program, label_spelling},
     },
 };
 
@@ -137,4 +140,231 @@ fn is_name_of(rule: Axiom, text: &str) -> bool {
         Axiom::While(false) => &["whf", "whff", "whilef", "whileff", "whilefalse", "wh2"],
     };
     names.contains(&letters.as_str())
+}
+
+const COLUMNS: [&str; 3] = ["step", "label", "rule"];
+
+/// One transition as the file tells it, or the start state.
+pub(super) struct TraceRow<'a> {
+    pub step: usize,
+    pub label: &'a str,
+    pub rule: &'a str,
+    pub state: &'a ProgramState,
+    pub span: Span,
+}
+
+pub(super) fn for_each_row(
+    source: &Source,
+    program: &Program,
+    warnings: &mut Vec<Diagnostic>,
+    mut visit: impl FnMut(TraceRow<'_>) -> Result<()>,
+) -> Result<()> {
+    if let Some(steps) = printed_steps(source, program.variables.len()) {
+        return for_each_printed(source, program, steps?, visit);
+    }
+    let layout = Layout::detect(source, &COLUMNS);
+    let Some((header, header_span)) = &layout.header else {
+        return Err(source
+            .error(source.line_span(1).unwrap_or_default(), "a trace starts with a header")
+            .help("it names step, label and rule, and then each variable".to_owned()));
+    };
+    let columns = variable_columns(program, header, &layout.positions, warnings)
+        .map_err(|error| error.at(source.place(*header_span), ""))?;
+    let mut state = ProgramState::zero(program);
+    layout.for_each_row(|row| {
+        let number = |name: &str, cell: &str| number(source, row.span, name, cell);
+        if row.len() > header.len() {
+            return Err(layout.misfit(row, "more cells than the header"));
+        }
+        for (variable, &column) in program.variables.ids().zip(&columns) {
+            state[variable] = number(&program.variables[variable], row.cell(column))?;
+        }
+        let [step, label, rule] = fixed_cells(row, &layout.positions);
+        let step = step_number(source, row.span, step)?;
+        visit(TraceRow { step, label, rule, state: &state, span: row.span })
+    })
+}
+
+fn for_each_printed(
+    source: &Source,
+    program: &Program,
+    steps: Vec<PrintedStep>,
+    mut visit: impl FnMut(TraceRow<'_>) -> Result<()>,
+) -> Result<()> {
+    let mut state = ProgramState::zero(program);
+    for PrintedStep { step, label, rule, values, span } in steps {
+        for (name, value) in values {
+            let unknown =
+                || source.error(span, format!("the program has no variable {}", quoted(&name)));
+            let variable = program.variables.find(&name).ok_or_else(unknown)?;
+            state[variable] = number(source, span, &name, &value)?;
+        }
+        let step = step_number(source, span, &step)?;
+        visit(TraceRow { step, label: &label, rule: &rule, state: &state, span })?;
+    }
+    Ok(())
+}
+
+fn number(source: &Source, row: Span, name: &str, cell: &str) -> Result<Integer> {
+    let refusal =
+        || source.error(row, format!("{name} must be a whole number, and is {}", quoted(cell)));
+    parse_value(cell).ok_or_else(refusal)
+}
+
+fn step_number(source: &Source, row: Span, cell: &str) -> Result<usize> {
+    usize::try_from(number(source, row, "step", cell)?)
+        .map_err(|_| source.error(row, "steps are numbered 0, 1, 2 and so on"))
+}
+
+fn fixed_cells<'a>(row: TidyRow<'a>, positions: &[usize]) -> [&'a str; 3] {
+    [0, 1, 2].map(|column| row.cell(positions[column]))
+}
+
+/// The column of each of the program's variables.
+fn variable_columns(
+    program: &Program,
+    header: &[String],
+    fixed: &[usize],
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Vec<usize>> {
+    let names = &program.variables;
+    let (mut columns, mut ignored) = (vec![None; names.len()], Vec::new());
+    for (at, title) in
+        header.iter().enumerate().filter(|(at, title)| !fixed.contains(at) && !title.is_empty())
+    {
+        let in_another_case = || {
+            let mut alike =
+                names.ids().filter(|&id| names[id].to_lowercase() == title.to_lowercase());
+            alike.next().filter(|_| alike.next().is_none())
+        };
+        match names.find(title).or_else(in_another_case) {
+            Some(variable) if columns[variable.index()].replace(at).is_some() => {
+                return Err(Error::invalid(format!(
+                    "the variable {} has two columns",
+                    quoted(title)
+                )));
+            }
+            Some(_) => {}
+            None => ignored.push(quoted(title)),
+        }
+    }
+    if !ignored.is_empty() {
+        let message = format!(
+            "the trace has columns that are no variable of the program: {}",
+            listed(ignored)
+        );
+        warnings.push(Diagnostic::new(message));
+    }
+    let absent =
+        Variable::below(names.len()).filter(|variable| columns[variable.index()].is_none());
+    let absent = listed(absent.map(|variable| quoted(&names[variable])));
+    let columns: Option<Vec<usize>> = columns.into_iter().collect();
+    columns.ok_or_else(|| Error::invalid(format!("the trace has no column for {absent}")))
+}
+
+pub(super) struct PrintedStep {
+    pub step: String,
+    pub label: String,
+    pub rule: String,
+    /// Variables with their values. The others are as they were, and 0 at the start.
+    pub values: Vec<(String, String)>,
+    pub span: Span,
+}
+
+/// `None` if the text is in neither form. The program has `variable_count` variables.
+pub(super) fn printed_steps(
+    source: &Source,
+    variable_count: usize,
+) -> Option<Result<Vec<PrintedStep>>> {
+    if source.text.trim_start().starts_with('{') {
+        return Some(json_steps(source));
+    }
+    let mut lines = source.text.split(['\n', '\r']).filter(|line| !line.trim().is_empty());
+    let titles: Vec<&str> = lines.next()?.split_whitespace().collect();
+    let ["step", "label", "rules", state @ .., "remaining"] = &titles[..] else { return None };
+    lines.next().filter(|rule| rule.starts_with('─'))?;
+    let names = state.get(..variable_count).filter(|_| state.first() != Some(&"changes"));
+    Some(Ok(table_rows(source, lines).into_iter().map(|row| table_step(row, names)).collect()))
+}
+
+fn json_steps(source: &Source) -> Result<Vec<PrintedStep>> {
+    #[derive(Deserialize)]
+    struct TraceObject<'a> {
+        #[serde(borrow)]
+        steps: Vec<&'a RawValue>,
+    }
+    #[derive(Deserialize)]
+    struct StepObject {
+        step: usize,
+        label: Option<String>,
+        rule: Option<String>,
+        state: BTreeMap<String, String>,
+    }
+    let refusal = |span, error| source.error(span, format!("this is no trace in JSON: {error}"));
+    let trace: TraceObject<'_> = serde_json::from_str(&source.text)
+        .map_err(|error| refusal(source.line_span(error.line()).unwrap_or_default(), error))?;
+    let step = |text: &str| {
+        let span = source.span_of(text);
+        let object: StepObject =
+            serde_json::from_str(text).map_err(|error| refusal(span, error))?;
+        Ok(PrintedStep {
+            step: object.step.to_string(),
+            label: object.label.unwrap_or_default(),
+            rule: object.rule.unwrap_or_default(),
+            values: object.state.into_iter().collect(),
+            span,
+        })
+    };
+    trace.steps.into_iter().map(|raw| step(raw.get())).collect()
+}
+
+/// The cells of a row that are not empty, each with the column at which it starts.
+type PlacedCells = Vec<(usize, String)>;
+
+/// A line that starts with a space goes on with the cells above it.
+fn table_rows<'a>(
+    source: &Source,
+    lines: impl Iterator<Item = &'a str>,
+) -> Vec<(PlacedCells, Span)> {
+    let mut rows: Vec<(PlacedCells, Span)> = Vec::new();
+    for line in lines {
+        let (mut cells, mut column) = (PlacedCells::new(), 0);
+        for piece in line.split("  ") {
+            if !piece.trim().is_empty() {
+                cells.push((column + usize::from(piece.starts_with(' ')), piece.trim().to_owned()));
+            }
+            column += piece.width() + 2;
+        }
+        match rows.last_mut().filter(|_| line.starts_with(' ')) {
+            Some((above, _)) => {
+                for (column, more) in cells {
+                    above
+                        .iter_mut()
+                        .filter(|cell| cell.0 == column)
+                        .for_each(|cell| cell.1 += &more);
+                }
+            }
+            None => rows.push((cells, source.span_of(line))),
+        }
+    }
+    rows
+}
+
+/// With `names`, each variable has a column; without, one column says what the step changed.
+fn table_step((cells, span): (PlacedCells, Span), names: Option<&[&str]>) -> PrintedStep {
+    let mut cells = cells.into_iter().map(|(_, text)| text);
+    let mut next = || cells.next().unwrap_or_default();
+    let step = next();
+    let (label, rules) = if step == "0" { Default::default() } else { (next(), next()) };
+    let values = match names {
+        Some(names) => names.iter().map(|&name| (name.to_owned(), next())).collect(),
+        None => {
+            // Where nothing changed, this is the output or the remaining program.
+            let changes = Some(next()).filter(|cell| !cell.contains('[')).unwrap_or_default();
+            let pairs = changes.split(',').filter_map(|change| change.split_once('='));
+            pairs.map(|(name, value)| (name.trim().to_owned(), value.to_owned())).collect()
+        }
+    };
+    let rule = rules.split(',').next().unwrap_or_default().to_owned();
+    PrintedStep { step, label, rule, values, span }
 }

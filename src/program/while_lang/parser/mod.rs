@@ -1,6 +1,5 @@
 //! A recursive-descent parser for one [`Reading`] of a file. It never backtracks.
 
-mod action;
 mod block;
 mod body;
 mod declaration;

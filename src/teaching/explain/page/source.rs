@@ -30,8 +30,9 @@ pub(super) fn listing(page: &Page<'_>) -> String {
 fn c_lines(page: &Page<'_>, listing: &SourceNotes) -> String {
     let facts = page.worked.exercise.equations.facts;
     let place = |label| Some((facts.function_of(label), facts.block(label)?.line, label));
-    let shown =
-        in_text_order(facts).into_iter().filter(|&label| page.worked.row_of(label).is_some());
+    let shown = in_text_order(facts)
+        .into_iter()
+        .filter(|&label| page.worked.exercise.row_of(label).is_some());
     let mut places: Vec<(&str, u32, Label)> =
         shown.filter_map(place).filter(|it| it.1 > 0).collect();
     places.dedup_by_key(|place| (place.0, place.1));
@@ -103,7 +104,7 @@ fn program_lines(page: &Page<'_>, program: &Program) -> String {
 
 /// Ties the text of a label of the program to its row.
 fn mark(page: &Page<'_>, label: Label, html: &str) -> String {
-    let Some(row) = page.worked.row_of(label) else { return html.to_owned() };
+    let Some(row) = page.worked.exercise.row_of(label) else { return html.to_owned() };
     format!(
         "<span class=\"{}\" data-label=\"{}\">{html}</span>",
         page.block_class(row),
