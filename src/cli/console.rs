@@ -9,7 +9,7 @@ use std::{
 use super::progress::Progress;
 use crate::base::{
     diagnostic::{Diagnostic, Error, Result, Severity, printable},
-    io::{CsvEncoder, StagedFile, create_folder},
+    io::{Content, CsvEncoder, StagedFile, guard_used_files},
 };
 
 pub(super) struct Console {
@@ -20,6 +20,7 @@ pub(super) struct Console {
 
 impl Console {
     pub fn new(raw: bool) -> Self {
+        guard_used_files();
         let progress = Progress::start();
         progress.clean_up_on_interrupt();
         Self { csv: CsvEncoder::new(!raw), progress, hides_warnings: AtomicBool::new(false) }
@@ -65,8 +66,7 @@ impl Console {
     ) -> Result<()> {
         let Some(path) = file.filter(|&path| path != "-") else { return self.print(write) };
         self.working_on(format!("writing {}", path.display()));
-        path.parent().map_or(Ok(()), create_folder)?;
-        StagedFile::write(path, write)?.commit()?;
+        StagedFile::write(path, Content::Document, write)?.commit()?;
         self.remark(&format!("wrote {}", path.display()));
         Ok(())
     }

@@ -5,7 +5,10 @@ use structopt::StructOpt;
 use super::{answer::Answer, console::Console, findings::FindingArguments, trace::not_a_program};
 use crate::{
     analyses::findings::Lint,
-    base::diagnostic::{Result, counted},
+    base::{
+        diagnostic::{Result, counted},
+        io::allow_overwriting,
+    },
     liveness,
     program::{facts::Detail, frontend::Input},
     teaching::fix,
@@ -71,6 +74,7 @@ fn remove(options: &FindingArguments, console: &Console) -> Result<DeadOutcome> 
     let input = options.input.load(Detail::Blocks, console)?;
     let program = input.program().ok_or_else(|| not_a_program(&options.input.path, "--fix"))?;
     let fixed = fix::remove_dead_assignments(program, &input.facts)?;
+    allow_overwriting(&options.input.path);
     let delivered =
         console.deliver(options.output.as_deref(), |out| out.write_all(fixed.text.as_bytes()));
     let summary = format!("removed {}", counted(fixed.removed, "assignment"));

@@ -10,7 +10,7 @@ use std::{
 
 use crate::base::{
     diagnostic::{Error, Result},
-    io::{StagedFile, create_folder, read_source},
+    io::{Content, StagedFile, read_source},
 };
 
 /// The shell never gets past this line.
@@ -18,8 +18,7 @@ const RULES_FOLLOW: &str = "\nexit 2 # The rules follow.\n";
 
 /// The script repeats this process's command line, and adds `--saved` and its own arguments.
 pub(super) fn write(path: &Path, rules: &str, library_folders: &[PathBuf]) -> Result<()> {
-    path.parent().map_or(Ok(()), create_folder)?;
-    let staged = StagedFile::make(path, |mut file, _| {
+    let staged = StagedFile::make(path, Content::Document, |mut file, _| {
         let lvlog = shell_word(env::current_exe()?.as_os_str());
         let arguments =
             Vec::from_iter(arguments(library_folders)?.iter().map(|word| shell_word(word)));

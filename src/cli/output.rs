@@ -10,7 +10,7 @@ use structopt::StructOpt;
 use super::{console::Console, render::proof::ProofFormat, render::relation, values};
 use crate::base::{
     diagnostic::{Error, Result, did_you_mean, listed, quoted},
-    io::{StagedFile, create_folder, write_together},
+    io::{Content, StagedFile, create_folder, write_together},
     render::{Format, Style, relation::Relation},
 };
 
@@ -133,7 +133,7 @@ fn write_folder(folder: &Path, relations: &[&dyn Relation], console: &Console) -
     create_folder(folder)?;
     let file_name = |relation: &&dyn Relation| format!("{}.csv", relation.name());
     let stage = |relation: &&dyn Relation| {
-        StagedFile::write(&folder.join(file_name(relation)), |out| {
+        StagedFile::write(&folder.join(file_name(relation)), Content::Rows, |out| {
             relation.write_csv(out, &console.csv)
         })
     };

@@ -109,3 +109,12 @@ fn a_file_of_the_users_own_may_be_named_like_an_optional_relation() {
     sandbox.write("f/parameter.facts", "1\ta\n");
     assert_eq!(sandbox.prints("facts f --relation parameter"), "label,variable\n1,a\n");
 }
+
+#[test]
+fn stray_bytes_do_not_split_a_name_in_two() {
+    let sandbox = Sandbox::with(&[("f/flow.csv", "1,2\n"), ("f/kill.csv", "1,é\n")]);
+    sandbox.write("f/gen.csv", b"2,\xC3\xA9\n1,\xE4\n1,\xF6\n");
+    let (status, rows, warning) = sandbox.run("solve f --relation live_entry");
+    assert_eq!((status, &*rows), (0, "label,variable\n1,ä\n1,ö\n2,é\n"));
+    assert!(warning.contains("gen.csv:2: not UTF-8"), "{warning}");
+}

@@ -179,8 +179,6 @@ fn bytes_that_are_not_utf8_never_change_silently() {
     let (status, _, warning) = sandbox.run("datalog r.dl");
     assert!(status == 0 && warning.contains("e.facts:2: not UTF-8"), "{warning}");
     assert_eq!(sandbox.read("e.csv"), "a\ncafé\n");
-    copying("s: symbol", "", b"\xC3\xA9\nab\xFF\n")
-        .refuses("datalog r.dl", &["e.facts:2:3", "UTF-8"]);
     copying("s: symbol", "", b"first line\na\0b\n").refuses("datalog r.dl", &["e.facts:2", "NUL"]);
 }
 
@@ -291,4 +289,22 @@ fn a_database_keeps_its_other_tables_and_changes_only_if_all_goes_well() {
 #[test]
 fn a_build_without_sqlite_says_how_to_get_it() {
     copying("n: number", "IO=sqlite", "").refuses("datalog r.dl", &["r.dl:1", "--features sqlite"]);
+}
+
+#[test]
+fn stray_bytes_spoil_only_their_own_lines_wherever_they_stand() {
+    let rules = ".decl a, b, both(x: symbol) .input a, b .printsize both both(x) :- a(x), b(x).";
+    let sandbox = Sandbox::with(&[("r.dl", rules), ("b.facts", "café\nnaïve\nÿþ\n")]);
+    // The longer files have several chunks.
+    for (before, between) in [(0, 0), (1, 0), (40_000, 0), (0, 40_000)] {
+        let filler = |lines: usize| "some row\n".repeat(lines).into_bytes();
+        let stray = b"\xFF\xFE\n".to_vec();
+        let parts = [filler(before), stray.clone(), "café\n".into(), filler(between), stray];
+        sandbox.write("a.facts", [parts.concat(), "naïve\n".into()].concat());
+        for threads in [1, 3] {
+            let (status, out, warning) = sandbox.run(&format!("datalog r.dl -j {threads}"));
+            assert_eq!((status, &*out, warning.matches("warning").count()), (0, "both\t3\n", 1));
+            assert!(warning.contains(&format!("a.facts:{}: not UTF-8", before + 1)), "{warning}");
+        }
+    }
 }

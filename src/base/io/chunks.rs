@@ -9,8 +9,9 @@ use std::{
 use flate2::read::MultiGzDecoder;
 
 use super::{
-    decode::decode_rest,
-    split::{Punctuation, RowEnds, whole_rows},
+    decode::{decode, decode_lines, encoding_warning, is_wide_or_packed, refuse_binary},
+    identity::{Content, note_use},
+    split::{Punctuation, RowEnds, count_lines, whole_rows},
 };
 use crate::base::diagnostic::{Diagnostic, Error, Place, Result, Source, Span};
 
@@ -29,6 +30,7 @@ impl ByteStream {
     pub fn open(path: Option<&Path>) -> Result<Self> {
         let name = path.map_or("<stdin>".to_owned(), |path| path.display().to_string());
         let failed = |cause| Error::io("read", &name, &cause);
+        note_use(path.unwrap_or(Path::new("/dev/stdin")), Content::Rows);
         let mut rest: Box<dyn Read + Send> = match path {
             Some(path) => Box::new(File::open(path).map_err(failed)?),
             None => Box::new(io::stdin()),
@@ -56,20 +58,14 @@ impl ByteStream {
         Ok(read == count)
     }
 
-    /// Decodes `bytes`, which start at `line`, and all that follows them.
-    fn rest(
-        &mut self,
-        mut bytes: Vec<u8>,
-        line: usize,
-        warnings: &mut Vec<Diagnostic>,
-    ) -> Result<String> {
-        self.append(&mut bytes, Source::MAX_BYTES + 1)?;
-        decode_rest(&self.name, &bytes, line, warnings)
-    }
-
+    /// Since symbols are written as UTF-8, a guess at their encoding always gets a warning.
     pub fn into_source(mut self, warnings: &mut Vec<Diagnostic>) -> Result<Source> {
-        let text = self.rest(Vec::new(), 1, warnings)?;
-        Source::new(self.name, text)
+        let mut bytes = Vec::new();
+        self.append(&mut bytes, Source::MAX_BYTES + 1)?;
+        if !is_wide_or_packed(&bytes) {
+            warnings.extend(encoding_warning(&self.name, &bytes, 1, RowEnds::Any));
+        }
+        decode(&self.name, bytes, &mut Vec::new())
     }
 }
 
@@ -97,6 +93,7 @@ pub(crate) struct Chunks<'a> {
     pending: Vec<u8>,
     line: usize,
     has_more: bool,
+    has_warned: bool,
 }
 
 impl<'a> Chunks<'a> {
@@ -104,7 +101,14 @@ impl<'a> Chunks<'a> {
     pub fn new(stream: ByteStream, delimiter: &'a str, has_quotes: bool) -> Self {
         let punctuation =
             Punctuation { delimiter, has_quotes, pads_quotes: false, row_ends: RowEnds::Lf };
-        Self { stream, punctuation, pending: Vec::new(), line: 1, has_more: true }
+        Self {
+            stream,
+            punctuation,
+            pending: Vec::new(),
+            line: 1,
+            has_more: true,
+            has_warned: false,
+        }
     }
 
     pub fn next(&mut self, warnings: &mut Vec<Diagnostic>) -> Result<Option<Chunk>> {
@@ -114,11 +118,20 @@ impl<'a> Chunks<'a> {
         let mut text = match String::from_utf8(self.next_rows()?) {
             Ok(text) if memchr::memchr(0, text.as_bytes()).is_none() => text,
             other => {
-                let bytes = other.map_or_else(|error| error.into_bytes(), String::into_bytes);
-                let read = [bytes, std::mem::take(&mut self.pending)].concat();
-                let decoded = self.stream.rest(read, self.line, warnings)?;
-                (self.stream.reader, self.has_more) = (Box::new(Cursor::new(decoded)), true);
-                return self.next(warnings);
+                let mut bytes = other.map_or_else(|error| error.into_bytes(), String::into_bytes);
+                if self.line == 1 && is_wide_or_packed(&bytes) {
+                    bytes.append(&mut self.pending);
+                    self.stream.append(&mut bytes, Source::MAX_BYTES + 1)?;
+                    let text = decode(&self.stream.name, bytes, warnings)?.text;
+                    (self.stream.reader, self.has_more) = (Box::new(Cursor::new(text)), true);
+                    return self.next(warnings);
+                }
+                let (name, row_ends) = (&self.stream.name, self.punctuation.row_ends);
+                refuse_binary(name, &bytes, self.line)?;
+                if !std::mem::replace(&mut self.has_warned, true) {
+                    warnings.extend(encoding_warning(name, &bytes, self.line, row_ends));
+                }
+                decode_lines(&bytes)
             }
         };
         if self.line == 1 {
@@ -152,11 +165,4 @@ impl<'a> Chunks<'a> {
             }
         }
     }
-}
-
-fn count_lines(text: &[u8], row_ends: RowEnds) -> usize {
-    let lone_crs =
-        || memchr::memchr_iter(b'\r', text).filter(|at| text.get(at + 1) != Some(&b'\n'));
-    memchr::memchr_iter(b'\n', text).count()
-        + if row_ends == RowEnds::Any { lone_crs().count() } else { 0 }
 }

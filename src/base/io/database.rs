@@ -4,11 +4,15 @@ use std::{io, path::Path};
 
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 
+use super::identity::{Content, note_use, uri_file};
+
 pub(crate) fn open_database(path: &Path, writes: bool) -> io::Result<Connection> {
     if !writes && !path.to_string_lossy().starts_with("file:") {
         // SQLite would not say why it cannot open the file.
         path.metadata()?;
     }
+    let file = uri_file(path).unwrap_or_else(|| path.to_owned());
+    note_use(&file, Content::Rows);
     let flags = if writes {
         OpenFlags::default()
     } else {

@@ -1,9 +1,16 @@
 //! The one place where bytes become text.
+//!
+//! UTF-16 and UTF-32 show at the start of a file. Any other file is decoded line by line: a line that
+//! is valid UTF-8 is that, and the rest are Windows-1252. So no line's text depends on another line.
 
-use std::{fs::File, io::Read, path::Path};
+use std::{borrow::Cow, fs::File, io::Read, path::Path};
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::{
+    identity::{Content, note_use},
+    split::{RowEnds, count_lines},
+};
 use crate::base::diagnostic::{Diagnostic, Error, Result, Source, Span};
 
 /// Reads and decodes a file, or standard input for `-`.
@@ -12,11 +19,18 @@ pub(crate) fn read_source(path: &Path, warnings: &mut Vec<Diagnostic>) -> Result
     decode(&name, bytes, warnings)
 }
 
+/// The same for the file of a relation, which the run may write back.
+pub(crate) fn read_rows(path: &Path, warnings: &mut Vec<Diagnostic>) -> Result<Source> {
+    note_use(path, Content::Rows);
+    read_source(path, warnings)
+}
+
 /// The name that messages give a path, and its bytes.
 pub(crate) fn read_bytes(path: &Path) -> Result<(String, Vec<u8>)> {
     let is_stdin = path == Path::new("-");
     let name = if is_stdin { "<stdin>".to_owned() } else { path.display().to_string() };
     let failed = |cause| Error::io("read", &name, &cause);
+    note_use(if is_stdin { Path::new("/dev/stdin") } else { path }, Content::Document);
     let limit = Source::MAX_BYTES as u64;
     let mut bytes = Vec::new();
     if is_stdin {
@@ -42,53 +56,59 @@ pub(crate) fn decode(name: &str, bytes: Vec<u8>, warnings: &mut Vec<Diagnostic>)
         return Err(Error::invalid(format!("{name} is {what}, not a text file"))
             .help("unpack it, or save it as plain text or CSV".to_owned()));
     }
-    let mut text = match bytes.as_slice() {
-        [0xFF, 0xFE, 0, 0, rest @ ..] => utf32(name, rest, u32::from_le_bytes)?,
-        [0, 0, 0xFE, 0xFF, rest @ ..] => utf32(name, rest, u32::from_be_bytes)?,
-        _ => match utf16_flavour(&bytes) {
-            Some(encoding) => utf16(name, &bytes, encoding)?,
-            None => match String::from_utf8(bytes) {
-                Ok(text) => text,
-                Err(error) if memchr::memchr(0, error.as_bytes()).is_some() => {
-                    return Err(binary(name, error.as_bytes()));
-                }
-                Err(error) => legacy(name, error.as_bytes(), warnings)?,
-            },
-        },
+    let mut text = match (&bytes[..], utf16_flavour(&bytes)) {
+        ([0xFF, 0xFE, 0, 0, rest @ ..], _) => utf32(name, rest, u32::from_le_bytes)?,
+        ([0, 0, 0xFE, 0xFF, rest @ ..], _) => utf32(name, rest, u32::from_be_bytes)?,
+        (_, Some(encoding)) => utf16(name, &bytes, encoding)?,
+        _ => String::from_utf8(bytes).unwrap_or_else(|error| {
+            let bytes = error.as_bytes();
+            if !is_western(bytes) && !bytes.contains(&0) {
+                warnings.extend(encoding_warning(name, bytes, 1, RowEnds::Any));
+            }
+            decode_lines(bytes)
+        }),
     };
     text.drain(..text.len() - text.trim_start_matches('\u{FEFF}').len());
     // DOS tools end a file with Ctrl-Z.
     text.truncate(text.trim_end_matches('\u{1A}').len());
-    if memchr::memchr(0, text.as_bytes()).is_some() {
-        return Err(binary(name, text.as_bytes()));
-    }
+    refuse_binary(name, text.as_bytes(), 1)?;
     Source::new(name, text)
 }
 
-/// Decodes a file of symbols from the start of `line` on. Since symbols are written as UTF-8,
-/// a guess at their encoding always gets a warning.
-pub(super) fn decode_rest(
+/// Whether a file that starts so must go to [`decode`] as a whole.
+pub(super) fn is_wide_or_packed(start: &[u8]) -> bool {
+    utf16_flavour(start).is_some()
+        || start.starts_with(&[0, 0, 0xFE, 0xFF])
+        || packed_format(start).is_some()
+}
+
+pub(super) fn decode_lines(bytes: &[u8]) -> String {
+    let lines = bytes.split_inclusive(|byte| matches!(byte, b'\n' | b'\r'));
+    String::from_iter(lines.map(|line| {
+        let unmarked = line.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(line);
+        let legacy = |_| WINDOWS_1252.decode_without_bom_handling(unmarked).0;
+        str::from_utf8(line).map_or_else(legacy, Cow::from)
+    }))
+}
+
+/// About the first line that is not UTF-8, if there is one. `bytes` start at `line`.
+pub(super) fn encoding_warning(
     name: &str,
     bytes: &[u8],
     line: usize,
-    warnings: &mut Vec<Diagnostic>,
-) -> Result<String> {
-    // Empty lines stand in for those that were read, so that messages name the right line.
-    let (padded, warned) = ([&vec![b'\n'; line - 1], bytes].concat(), warnings.len());
-    let is_wide = utf16_flavour(&padded).is_some() || padded.starts_with(&[0, 0, 0xFE, 0xFF]);
-    let guess = (str::from_utf8(&padded).err().filter(|_| !is_wide))
-        .map(|error| guessed(name, &padded[..error.valid_up_to()]));
-    let mut text = decode(name, padded, warnings)?.text;
-    warnings.extend(guess.filter(|_| warnings.len() == warned));
-    text.drain(..(line - 1).min(text.len()));
-    Ok(text)
+    row_ends: RowEnds,
+) -> Option<Diagnostic> {
+    let line = line + count_lines(&bytes[..str::from_utf8(bytes).err()?.valid_up_to()], row_ends);
+    let message =
+        format!("{name}:{line}: not UTF-8, so this line and any like it are read as Windows-1252");
+    Some(Diagnostic::new(message).help("if that garbles a name, save the file as UTF-8".to_owned()))
 }
 
-/// The warning for the byte that follows `before`.
-fn guessed(name: &str, before: &[u8]) -> Diagnostic {
-    let line = memchr::memchr_iter(b'\n', before).count() + 1;
-    Diagnostic::new(format!("{name}:{line}: not UTF-8, so this text is read as Windows-1252"))
-        .help("if that garbles a name, save the file as UTF-8".to_owned())
+/// Whether this is plainly Windows-1252: it has no UTF-8, and only an accent here and there.
+fn is_western(bytes: &[u8]) -> bool {
+    bytes.utf8_chunks().all(|chunk| chunk.valid().is_ascii())
+        && !bytes.iter().any(|byte| matches!(byte, 0x81 | 0x83 | 0x8D | 0x8F | 0x90 | 0x9D))
+        && bytes.array_windows::<4>().all(|four| four.iter().any(u8::is_ascii))
 }
 
 fn packed_format(bytes: &[u8]) -> Option<&'static str> {
@@ -101,10 +121,12 @@ fn packed_format(bytes: &[u8]) -> Option<&'static str> {
     }
 }
 
-fn binary(name: &str, bytes: &[u8]) -> Error {
-    let before = bytes.iter().take_while(|&&byte| byte != 0);
-    let line = before.filter(|&&byte| byte == b'\n').count() + 1;
-    Error::invalid(format!("{name}:{line}: this is a binary file, not text (it holds a NUL byte)"))
+/// `bytes` start at `line`.
+pub(super) fn refuse_binary(name: &str, bytes: &[u8], line: usize) -> Result<()> {
+    let Some(nul) = memchr::memchr(0, bytes) else { return Ok(()) };
+    let line = line + count_lines(&bytes[..nul], RowEnds::Lf);
+    let message = format!("{name}:{line}: this is a binary file, not text (it holds a NUL byte)");
+    Err(Error::invalid(message))
 }
 
 /// Without a byte-order mark, UTF-16 shows in the zero halves of its ASCII characters.
@@ -115,6 +137,8 @@ fn utf16_flavour(bytes: &[u8]) -> Option<&'static Encoding> {
         2 * ascii.count() > units().count()
     };
     match bytes {
+        // A line end in UTF-16 has a zero half, so what looks like a mark here is stray bytes.
+        [.., b'\n'] if !bytes.contains(&0) => None,
         [0xFF, 0xFE, ..] => Some(UTF_16LE),
         [0xFE, 0xFF, ..] => Some(UTF_16BE),
         _ if mostly_ascii(0) => Some(UTF_16LE),
@@ -136,25 +160,6 @@ fn utf32(name: &str, bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<String> {
         let lossy: String = decoded.map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)).collect();
         damaged(name, &lossy, "UTF-32")
     })
-}
-
-/// Text that is not UTF-8 is taken as Windows-1252, unless it looks like something else.
-fn legacy(name: &str, bytes: &[u8], warnings: &mut Vec<Diagnostic>) -> Result<String> {
-    let (mut whole, mut broken) = (0, 0);
-    for chunk in bytes.utf8_chunks() {
-        whole += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
-        broken += usize::from(!chunk.invalid().is_empty());
-    }
-    if whole >= broken {
-        return Err(damaged(name, &String::from_utf8_lossy(bytes), "UTF-8"));
-    }
-    // Western words have an accent here and there; other scripts have nothing else.
-    let is_foreign = |at: &usize| {
-        let is_unused = matches!(bytes[*at], 0x81 | 0x83 | 0x8D | 0x8F | 0x90 | 0x9D);
-        is_unused || bytes[*at..].iter().take(4).filter(|byte| !byte.is_ascii()).count() == 4
-    };
-    warnings.extend((0..bytes.len()).find(is_foreign).map(|at| guessed(name, &bytes[..at])));
-    Ok(WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned())
 }
 
 fn damaged(name: &str, lossy: &str, encoding: &str) -> Error {
@@ -188,7 +193,7 @@ mod tests {
 
     #[test]
     fn damage_is_refused_with_its_place() {
-        assert!(text(b"\xC3\xA9\nab\xFF").unwrap_err().starts_with("f:2:3: the file is UTF-8"));
+        assert!(text(b"\xFF\xFEa\0\0\xD8").unwrap_err().starts_with("f:1:3: the file is UTF-16"));
         assert!(text(b"line one\n\0").unwrap_err().starts_with("f:2: this is a binary file"));
         assert!(text(b"PK\x03\x04").unwrap_err().contains("workbook"));
     }

@@ -1,17 +1,4 @@
 //! Files in and out: decoding text, and reading and writing tables.
-//!
-//! | file | does |
-//! | --- | --- |
-//! | [`decode`](mod@decode) | bytes to text, in any encoding |
-//! | [`chunks`] | a large or gzipped file, a piece at a time |
-//! | [`split`] | the one reader of delimited rows: text to cells, as they stand |
-//! | [`rows`], [`layout`] | tables as people and spreadsheets save them |
-//! | [`cell`] | the one writer of delimited rows |
-//! | [`block`] | copies of a fixed size |
-//! | [`folder`] | finds a relation's file |
-//! | [`aligned`] | writes in whole blocks |
-//! | [`staged`] | files that appear whole or not at all |
-//! | `database` | opens SQLite databases |
 
 mod aligned;
 mod block;
@@ -21,6 +8,7 @@ mod chunks;
 mod database;
 mod decode;
 mod folder;
+mod identity;
 mod layout;
 mod rows;
 mod split;
@@ -31,8 +19,12 @@ pub(crate) use cell::{Bareness, CsvEncoder, Dialect, Quoting};
 pub(crate) use chunks::{ByteStream, Chunk, Chunks};
 #[cfg(feature = "sqlite")]
 pub(crate) use database::{database_error, open_database, sql_name};
-pub(crate) use decode::{decode, read_bytes, read_source};
+pub(crate) use decode::{decode, read_bytes, read_rows, read_source};
 pub(crate) use folder::Folder;
+pub(crate) use identity::{
+    Content, allow_overwriting, check_overwrite, file_id, guard_used_files, note_use, real_path,
+    uri_file,
+};
 pub(crate) use layout::Layout;
 pub(crate) use rows::TidyRow;
 pub(crate) use split::{BadQuote, CellTexts, Punctuation, Splitter};

@@ -195,3 +195,10 @@ pub(super) fn whole_rows(text: &[u8], punctuation: Punctuation) -> Option<usize>
         }
     }
 }
+
+pub(super) fn count_lines(text: &[u8], row_ends: RowEnds) -> usize {
+    let lone_crs =
+        || memchr::memchr_iter(b'\r', text).filter(|at| text.get(at + 1) != Some(&b'\n'));
+    memchr::memchr_iter(b'\n', text).count()
+        + if row_ends == RowEnds::Any { lone_crs().count() } else { 0 }
+}

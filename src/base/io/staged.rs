@@ -1,7 +1,12 @@
-//! Files that appear whole or not at all.
+//! Files that appear whole or not at all: each is written under a temporary name, and then renamed.
+//!
+//! While a process has temporary files `.lvlog-RUN-N.tmp` in a folder, it holds a lock on the file
+//! `.lvlog-RUN.tmp` there. The system releases the lock however the process ends, so the files whose
+//! lock is free are left over, and the next run that writes to the folder removes them.
 
 use std::{
-    fs::{self, File},
+    collections::{BTreeMap, BTreeSet},
+    fs::{self, File, TryLockError},
     io::{self, Write},
     path::{Path, PathBuf},
     sync::{Mutex, MutexGuard, PoisonError},
@@ -10,28 +15,99 @@ use std::{
 use rayon::prelude::{IntoParallelRefIterator, ParallelIterator};
 use tempfile::TempPath;
 
-use super::aligned::AlignedWriter;
+use super::{
+    aligned::AlignedWriter,
+    identity::{Content, check_overwrite, note_use, real_path},
+};
 use crate::base::diagnostic::{Error, Result};
 
-/// The temporary files that exist. They are made and moved only under this lock.
-static STAGED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+const PREFIX: &str = ".lvlog-";
+const SUFFIX: &str = ".tmp";
 
-fn staged_paths() -> MutexGuard<'static, Vec<PathBuf>> {
-    STAGED.lock().unwrap_or_else(PoisonError::into_inner)
+/// The temporary files of this process. They are made, moved and removed only under this mutex.
+static STAGING: Mutex<Staging> =
+    Mutex::new(Staging { files: BTreeSet::new(), locks: BTreeMap::new(), made: 0 });
+
+struct Staging {
+    files: BTreeSet<PathBuf>,
+    /// By folder, the lock file and its handle. A hard link to another lock file needs no handle.
+    locks: BTreeMap<PathBuf, (TempPath, Option<File>)>,
+    made: usize,
+}
+
+fn staging() -> MutexGuard<'static, Staging> {
+    STAGING.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Staging {
+    fn create(&mut self, folder: &Path) -> io::Result<(File, PathBuf)> {
+        if !self.locks.contains_key(folder) {
+            remove_leftovers(folder);
+            self.locks.insert(folder.to_owned(), self.lock(folder)?);
+        }
+        self.made += 1;
+        let run = self.locks[folder].0.file_stem().unwrap_or_default().display();
+        let path = folder.join(format!("{run}-{}{SUFFIX}", self.made));
+        let file = File::create_new(&path)?;
+        self.files.insert(path.clone());
+        Ok((file, path))
+    }
+
+    /// Folders share one lock where they can, since a process may have few files open.
+    fn lock(&self, folder: &Path) -> io::Result<(TempPath, Option<File>)> {
+        let mut names = tempfile::Builder::new();
+        names.prefix(PREFIX).suffix(SUFFIX);
+        if let Some((held, _)) = self.locks.values().next()
+            && let Ok(link) = names.make_in(folder, |path| fs::hard_link(held, path))
+        {
+            return Ok((link.into_temp_path(), None));
+        }
+        loop {
+            let (file, path) = names.make_in(folder, |path| File::create_new(path))?.into_parts();
+            // Until it is locked, another run may take it for a leftover.
+            if !matches!(file.try_lock(), Err(TryLockError::WouldBlock)) && path.exists() {
+                return Ok((path, Some(file)));
+            }
+        }
+    }
+
+    /// The locks go with the last file.
+    fn remove(&mut self, file: Option<&Path>) {
+        // One that cannot be removed is a leftover for a later run.
+        _ = file.filter(|&file| self.files.remove(file)).map(fs::remove_file);
+        if self.files.is_empty() {
+            self.locks.clear();
+        }
+    }
+}
+
+/// Removes the files of runs that have ended. Where locks do not work, it cannot tell, and keeps all.
+fn remove_leftovers(folder: &Path) {
+    for entry in fs::read_dir(folder).into_iter().flatten().map_while(Result::ok) {
+        let name = entry.file_name();
+        let middle = name.to_str().and_then(|name| name.strip_prefix(PREFIX)?.strip_suffix(SUFFIX));
+        let Some(run) = middle.and_then(|middle| middle.split('-').next()) else { continue };
+        let lock = folder.join(format!("{PREFIX}{run}{SUFFIX}"));
+        // Opening a pipe would wait for ever.
+        let handle = lock.is_file().then(|| File::open(&lock).ok()).flatten();
+        if handle.as_ref().map_or_else(|| !lock.exists(), |file| file.try_lock_shared().is_ok()) {
+            _ = fs::remove_file(entry.path());
+        }
+    }
 }
 
 /// For a process that is about to end. While the result lives, no file is staged or committed.
 pub(crate) fn remove_staged_files() -> impl Sized {
-    let paths = staged_paths();
-    // One that cannot be removed must not keep the others.
-    paths.iter().for_each(|path| drop(fs::remove_file(path)));
-    paths
+    let mut staging = staging();
+    staging.files.iter().for_each(|file| _ = fs::remove_file(file));
+    staging.locks.clear();
+    staging
 }
 
 /// Makes [`remove_staged_files`], and so the end of the process, wait for `work`.
 #[cfg(feature = "sqlite")]
 pub(crate) fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
-    let _paths = staged_paths();
+    let _staging = staging();
     work()
 }
 
@@ -49,82 +125,85 @@ pub(crate) fn write_together<T: Sync>(
 ) -> Result<()> {
     // Collected in two steps, so that the error is the first file's on any number of threads.
     let staged: Vec<Result<StagedFile>> = files.par_iter().map(stage).collect();
-    let mut staged = staged.into_iter().collect::<Result<Vec<_>>>()?;
-    let mut paths = staged_paths();
-    let moved = staged.iter_mut().try_for_each(|file| file.move_into_place(&mut paths));
-    drop(paths);
-    moved
+    let staged = staged.into_iter().collect::<Result<Vec<_>>>()?;
+    let mut paths = BTreeSet::new();
+    if let Some(twice) = staged.iter().find(|it| it.temporary.is_some() && !paths.insert(&it.path))
+    {
+        let path = twice.path.display();
+        return Err(Error::invalid(format!("two relations would be written to {path}")));
+    }
+    let mut staging = staging();
+    staged.iter().try_for_each(|file| file.move_into_place(&mut staging))
 }
 
 /// A file that is written in full but not yet in its place. Dropping it removes it.
 #[must_use]
 pub(crate) struct StagedFile {
     path: PathBuf,
-    temporary: Option<TempPath>,
+    content: Content,
+    /// `None` for a device or a pipe, which cannot be replaced and is written at once.
+    temporary: Option<PathBuf>,
 }
 
 impl StagedFile {
-    pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Self> {
-        Self::make(path, |file, _| {
+    pub fn write(
+        path: &Path,
+        content: Content,
+        fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<Self> {
+        Self::make(path, content, |file, _| {
             let mut out = AlignedWriter::new(file);
             fill(&mut out)?;
             out.flush()
         })
     }
 
-    /// `fill` gets the empty file, and the path at which it stands for now.
-    pub fn make(path: &Path, fill: impl FnOnce(File, &Path) -> io::Result<()>) -> Result<Self> {
-        let stage = || {
-            // A link is written through, not replaced.
-            let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-            let (file, temporary) = open_beside(&target)?;
-            let staged = Self { path: target, temporary };
-            fill(file, staged.temporary.as_deref().unwrap_or(&staged.path))?;
-            Ok(staged)
-        };
-        stage().map_err(|cause| Error::io("write", path, &cause))
+    /// Creates the file's folder. `fill` gets the empty file, and its temporary path.
+    pub fn make(
+        path: &Path,
+        content: Content,
+        fill: impl FnOnce(File, &Path) -> io::Result<()>,
+    ) -> Result<Self> {
+        path.parent().map_or(Ok(()), create_folder)?;
+        check_overwrite(path, content)?;
+        // A link is written through, not replaced.
+        let mut staged = Self { path: real_path(path), content, temporary: None };
+        (staged.open())
+            .and_then(|file| fill(file, staged.temporary.as_deref().unwrap_or(path)))
+            .map_err(|cause| Error::io("write", path, &cause))?;
+        Ok(staged)
     }
 
-    pub fn commit(mut self) -> Result<()> {
-        self.move_into_place(&mut staged_paths())
+    fn open(&mut self) -> io::Result<File> {
+        let existing = fs::metadata(&self.path).ok();
+        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+            // A folder fails here with the right error.
+            return File::options().write(true).open(&self.path);
+        }
+        let (file, temporary) = staging().create(self.path.parent().unwrap_or(&self.path))?;
+        self.temporary = Some(temporary);
+        existing.map_or(Ok(()), |metadata| file.set_permissions(metadata.permissions()))?;
+        Ok(file)
     }
 
-    fn move_into_place(&mut self, staged: &mut Vec<PathBuf>) -> Result<()> {
-        let Some(temporary) = self.temporary.take() else { return Ok(()) };
-        staged.retain(|path| *path != *temporary);
-        temporary.persist(&self.path).map_err(|cause| Error::io("write", &self.path, &cause.error))
+    pub fn commit(self) -> Result<()> {
+        self.move_into_place(&mut staging())
+    }
+
+    fn move_into_place(&self, staging: &mut Staging) -> Result<()> {
+        let Some(temporary) = &self.temporary else { return Ok(()) };
+        fs::rename(temporary, &self.path)
+            .map_err(|cause| Error::io("write", &self.path, &cause))?;
+        staging.files.remove(temporary);
+        note_use(&self.path, self.content);
+        Ok(())
     }
 }
 
 impl Drop for StagedFile {
     fn drop(&mut self) {
-        if let Some(temporary) = self.temporary.take() {
-            let mut staged = staged_paths();
-            staged.retain(|path| *path != *temporary);
-            drop(temporary);
-        }
+        staging().remove(self.temporary.as_deref());
     }
-}
-
-fn open_beside(target: &Path) -> io::Result<(File, Option<TempPath>)> {
-    let existing = fs::metadata(target).ok();
-    if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-        // A device or a pipe cannot be replaced, and a folder fails here with the right error.
-        return Ok((File::options().write(true).open(target)?, None));
-    }
-    let folder = target.parent().filter(|parent| !parent.as_os_str().is_empty());
-    let mut staged = staged_paths();
-    // Made by hand for ordinary permissions; tempfile's own are the owner's alone.
-    let (file, temporary) = tempfile::Builder::new()
-        .prefix(".lvlog-")
-        .suffix(".tmp")
-        .make_in(folder.unwrap_or(Path::new(".")), |path| File::create_new(path))?
-        .into_parts();
-    if let Some(metadata) = existing {
-        file.set_permissions(metadata.permissions())?;
-    }
-    staged.push(temporary.to_path_buf());
-    Ok((file, Some(temporary)))
 }
 
 #[cfg(test)]
@@ -136,7 +215,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("a.csv");
         fs::write(&path, "old").unwrap();
-        let failure = StagedFile::write(&path, |out| {
+        let failure = StagedFile::write(&path, Content::Rows, |out| {
             out.write_all(&[b'x'; 100_000])?;
             Err(io::ErrorKind::StorageFull.into())
         });

@@ -16,7 +16,10 @@ use libloading::Library;
 
 use super::run::Run;
 use crate::{
-    base::diagnostic::{Diagnostic, Error, ErrorKind, Result, listed, quoted},
+    base::{
+        diagnostic::{Diagnostic, Error, ErrorKind, Result, listed, quoted},
+        io::{Content, note_use},
+    },
     datalog::{
         ir::{Functor, Kind, Value},
         value::Values,
@@ -68,6 +71,7 @@ impl NativeLibraries {
 }
 
 fn load(path: &Path) -> Result<Library> {
+    note_use(path, Content::Document);
     // SAFETY: loading runs the library's initialisers, which is what the user asked for.
     unsafe { Library::new(path) }.map_err(|error| {
         let cause = error.source().map_or(error.to_string(), ToString::to_string);

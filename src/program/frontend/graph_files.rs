@@ -5,7 +5,7 @@ use std::{ops::Range, path::Path};
 use crate::{
     base::{
         diagnostic::{Diagnostic, Result, Source},
-        io::{Layout, read_source},
+        io::{Layout, read_rows},
         names::{Interner, Label, RecentNames, Variable},
     },
     program::facts::FactsBuilder,
@@ -32,10 +32,10 @@ impl GraphFiles<'_> {
         let FactsBuilder { labels, variables, rows, .. } = builder;
         let mut other_warnings = Vec::new();
         let (flow, effects) = rayon::join(
-            || self.read_flow(&read_source(self.flow, warnings)?, labels, &mut rows.flow),
+            || self.read_flow(&read_rows(self.flow, warnings)?, labels, &mut rows.flow),
             || {
                 self.effects.map(|path| {
-                    self.read_effects(&read_source(path, &mut other_warnings)?, variables)
+                    self.read_effects(&read_rows(path, &mut other_warnings)?, variables)
                 })
             },
         );

@@ -11,7 +11,7 @@ use super::graph_files::GraphFiles;
 use crate::{
     base::{
         diagnostic::{Diagnostic, Error, Result},
-        io::{Folder, Layout, read_source},
+        io::{Folder, Layout, read_rows},
         names::{Label, Variable},
     },
     program::facts::{Block, Detail, Facts, FactsBuilder},
@@ -150,7 +150,7 @@ fn for_each_pair(
     warnings: &mut Vec<Diagnostic>,
     mut visit: impl FnMut(&str, &str),
 ) -> Result<()> {
-    Layout::detect(&read_source(file, warnings)?, &columns).read(|cells, _| {
+    Layout::detect(&read_rows(file, warnings)?, &columns).read(|cells, _| {
         visit(cells[0], cells[1]);
         Ok(())
     })

@@ -14,7 +14,7 @@ use super::sqlite::{DatabaseUpdate, stage_new_database};
 use crate::{
     base::{
         diagnostic::{Error, Result},
-        io::{StagedFile, create_folder, write_together},
+        io::{Content, StagedFile, file_id, real_path, uri_file, write_together},
     },
     datalog::api::directive::Encoding,
 };
@@ -34,11 +34,19 @@ impl Listing<'_> {
     }
 
     fn destinations(&self, folder: Option<&Path>) -> Result<Vec<Destination<'_>>> {
-        let (mut files, mut positions) = (Vec::new(), HashMap::new());
+        let (mut files, mut positions, mut databases) =
+            (Vec::new(), HashMap::new(), HashMap::new());
         let place = |output: &Output| self.outputs.rules.written.sources.place(output.port.at);
         for output in self.directives() {
             let Some(path) = output.port.path(folder) else { continue };
-            let position = *positions.entry(path.clone()).or_insert_with(|| {
+            let mut real = real_path(
+                uri_file(&path).as_ref().filter(|_| output.port.is_uri()).unwrap_or(&path),
+            );
+            // A database changes in place, so its hard links are one file too.
+            if let (Encoding::Sqlite, Some(id)) = (&output.port.encoding, file_id(&real)) {
+                real = databases.entry(id).or_insert(real).clone();
+            }
+            let position = *positions.entry(real).or_insert_with(|| {
                 files.push(Destination { path, outputs: Vec::new() });
                 files.len() - 1
             });
@@ -73,25 +81,20 @@ fn write_all(files: &[Destination]) -> Result<()> {
 fn write_all(files: &[Destination]) -> Result<()> {
     let is_database = |file: &Destination| file.outputs[0].port.encoding == Encoding::Sqlite;
     let (in_place, staged): (Vec<_>, Vec<_>) = (files.iter()).partition(|file| {
-        is_database(file) && (file.outputs[0].port.is_uri() || file.path.exists())
+        is_database(file) && (file.outputs[0].port.is_uri() || real_path(&file.path).exists())
     });
     let updates = in_place.iter().map(|file| DatabaseUpdate::prepare(&file.path, &file.outputs));
     let updates = updates.collect::<Result<Vec<_>>>()?;
     write_together(&staged, |file| match is_database(file) {
-        true => file.create_folder().and_then(|()| stage_new_database(&file.path, &file.outputs)),
+        true => stage_new_database(&file.path, &file.outputs),
         false => file.stage_text(),
     })?;
     updates.into_iter().try_for_each(DatabaseUpdate::commit)
 }
 
 impl Destination<'_> {
-    fn create_folder(&self) -> Result<()> {
-        self.path.parent().map_or(Ok(()), create_folder)
-    }
-
     fn stage_text(&self) -> Result<StagedFile> {
-        self.create_folder()?;
-        StagedFile::write(&self.path, |out| match self.outputs[0] {
+        StagedFile::write(&self.path, Content::Rows, |out| match self.outputs[0] {
             output if output.port.is_compressed => {
                 let mut packed = GzEncoder::new(out, Compression::fast());
                 write_text(&mut packed, output).and_then(|()| packed.try_finish())

@@ -10,7 +10,10 @@ use super::listing::Output;
 use crate::{
     base::{
         diagnostic::{Error, Result, quoted},
-        io::{StagedFile, database_error, open_database, sql_name, uninterrupted},
+        io::{
+            Content, StagedFile, check_overwrite, create_folder, database_error, open_database,
+            sql_name, uninterrupted,
+        },
     },
     datalog::{
         api::cell::Cell,
@@ -26,6 +29,11 @@ pub(super) struct DatabaseUpdate<'a> {
 
 impl<'a> DatabaseUpdate<'a> {
     pub fn prepare(path: &'a Path, outputs: &[Output]) -> Result<Self> {
+        if !outputs[0].port.is_uri() {
+            // The path may lead through a folder that does not exist yet, and out again.
+            path.parent().map_or(Ok(()), create_folder)?;
+            check_overwrite(path, Content::Rows)?;
+        }
         let database = fill(path, outputs).map_err(|cause| Error::io("write", path, &cause))?;
         Ok(Self { database, path })
     }
@@ -37,7 +45,7 @@ impl<'a> DatabaseUpdate<'a> {
 }
 
 pub(super) fn stage_new_database(path: &Path, outputs: &[Output]) -> Result<StagedFile> {
-    StagedFile::make(path, |_, staged| {
+    StagedFile::make(path, Content::Rows, |_, staged| {
         fill(staged, outputs)?.execute_batch("COMMIT").map_err(database_error)
     })
 }

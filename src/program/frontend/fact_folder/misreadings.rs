@@ -4,7 +4,7 @@
 use crate::{
     base::{
         diagnostic::{Diagnostic, Place, Result, quoted},
-        io::{Folder, Layout, read_source},
+        io::{Folder, Layout, read_rows},
         names::{Id, Interner, Label},
     },
     program::facts::{
@@ -124,7 +124,7 @@ fn with_lone_first_row(builder: &FactsBuilder) -> impl Iterator<Item = InputRela
 /// A warning about the first row of a relation, unless its file has a header.
 fn unknown_header(folder: &Folder, relation: InputRelation) -> Result<Option<Diagnostic>> {
     let Some(path) = folder.optional(relation.name())? else { return Ok(None) };
-    let (source, mut warning) = (read_source(path, &mut Vec::new())?, None);
+    let (source, mut warning) = (read_rows(path, &mut Vec::new())?, None);
     let layout = Layout::detect(&source, relation.columns());
     if layout.header.is_none() {
         layout.read(|cells, span| {
@@ -147,7 +147,7 @@ fn unknown_header(folder: &Folder, relation: InputRelation) -> Result<Option<Dia
 fn place_of(folder: &Folder, relations: &[InputRelation], name: &str) -> Result<Option<Place>> {
     for relation in relations {
         let Some(path) = folder.optional(relation.name())? else { continue };
-        let (source, mut found) = (read_source(path, &mut Vec::new())?, None);
+        let (source, mut found) = (read_rows(path, &mut Vec::new())?, None);
         Layout::detect(&source, relation.columns()).read(|cells, span| {
             found = found.or(cells.contains(&name).then_some(span));
             Ok(())

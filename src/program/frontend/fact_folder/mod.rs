@@ -18,7 +18,7 @@ use super::graph_files::GraphFiles;
 use crate::{
     base::{
         diagnostic::{Diagnostic, Error, Result},
-        io::{Folder, Layout, read_source},
+        io::{Folder, Layout, read_rows},
         names::{Id, Interner, Label},
     },
     program::facts::{Detail, Facts, FactsBuilder, InputRelation},
@@ -73,7 +73,7 @@ pub(super) fn facts_of(
 fn is_foreign(folder: &Folder, relation: InputRelation, labels: &Interner<Label>) -> bool {
     let fits = || -> Result<bool> {
         let Some(path) = folder.optional(relation.name())? else { return Ok(true) };
-        let (source, mut has_known_labels) = (read_source(path, &mut Vec::new())?, true);
+        let (source, mut has_known_labels) = (read_rows(path, &mut Vec::new())?, true);
         let layout = Layout::detect(&source, relation.columns());
         if layout.header.is_none() {
             layout.read(|cells, _| {
@@ -102,7 +102,7 @@ impl RelationRows for FolderReader<'_> {
             return Ok(None);
         }
         let Some(path) = self.folder.optional(relation.name())? else { return Ok(None) };
-        let (source, mut rows) = (read_source(path, self.warnings)?, Vec::new());
+        let (source, mut rows) = (read_rows(path, self.warnings)?, Vec::new());
         Layout::detect(&source, relation.columns()).read(|cells, span| {
             rows.push(row(cells).map_err(|message| source.error(span, message))?);
             Ok(())

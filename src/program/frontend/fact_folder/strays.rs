@@ -7,7 +7,7 @@ use hashbrown::HashSet;
 use crate::{
     base::{
         diagnostic::{Diagnostic, Result, Span, counted, listed, quoted},
-        io::{Layout, read_source},
+        io::{Layout, read_rows},
         names::{Id, Label},
     },
     program::facts::{FactsBuilder, InputRelation},
@@ -46,7 +46,7 @@ impl<'a> Strays<'a> {
         let mut warning =
             Diagnostic::new(format!("gen and kill name {count} that flow lacks: {names}"));
         for path in files {
-            let source = read_source(path, &mut Vec::new())?;
+            let source = read_rows(path, &mut Vec::new())?;
             let layout = Layout::detect(&source, InputRelation::Gen.columns());
             let (mut rows, mut in_flow, mut first_row, mut stray_row) =
                 (0, [0, 0], None::<Span>, None);
