@@ -207,3 +207,21 @@ mod on_unix {
         );
     }
 }
+
+#[test]
+fn a_directive_names_its_folder_and_may_lack_its_file() {
+    let rules = r#"
+        .decl a, b, c(x: number)
+        .input a(fact-dir="in") .input b(no-warn=true) .output c(output-dir="new/out")
+        c(x) :- a(x); b(x)."#;
+    let sandbox = Sandbox::with(&[("r.dl", rules), ("in/a.facts", "1\n"), ("a.facts", "2\n")]);
+    sandbox.prints("datalog r.dl");
+    assert_eq!(sandbox.read("new/out/c.csv"), "1\n");
+    sandbox.write("b.facts", "3\n");
+    sandbox.prints("datalog r.dl -F . -D other");
+    assert_eq!(sandbox.read("other/c.csv"), "2\n3\n");
+
+    sandbox.write("r.dl", rules.replace("no-warn", "no-wran"));
+    let (status, _, errors) = sandbox.run("datalog r.dl");
+    assert!(status == 0 && errors.contains("did you mean `no-warn`"), "{errors}");
+}

@@ -197,13 +197,19 @@ impl TokenCursor<'_> {
     }
 
     fn parameter(&mut self) -> Result<(String, String, Location)> {
-        let (key, name) = (self.text(), self.word("the name of a parameter")?);
+        let mut key = self.text().to_owned();
+        let start = self.word("the name of a parameter")?.at;
+        // Here a hyphen is part of the name, as in `fact-dir`.
+        while self.text() == "-" && self.kind_ahead(1) == TokenKind::Word {
+            key.extend([self.advance(), self.advance()]);
+        }
+        let at = self.since(start);
         self.expect("=")?;
         let value = match self.kind() {
             TokenKind::Word | TokenKind::Number => self.advance().to_owned(),
             _ => self.string()?,
         };
-        Ok((key.to_owned(), value, name.at))
+        Ok((key, value, at))
     }
 
     /// `1: (2, 1)` in a `.plan`, which the engine has no use for.
