@@ -11,10 +11,10 @@ use std::{
 
 use crate::{
     base::{
-        diagnostic::{Diagnostic, Error, Result, Source, counted},
+        diagnostic::{Diagnostic, Error, ErrorKind, Result, Source, counted},
         io::{ByteStream, Chunks, decode},
     },
-    cli::{console::Console, errand::advise},
+    cli::{answer::is_closed_pipe, console::Console, errand::advise},
     datalog::api::{COMMIT, Maintained, UpdateLine},
 };
 
@@ -42,6 +42,7 @@ impl UpdateSource {
 
     pub fn follow(self, run: &mut Maintained, console: &Console) -> Result<()> {
         let (name, (sender, texts)) = (self.name.clone(), mpsc::sync_channel(1));
+        let is_file = self.path.as_deref().is_some_and(Path::is_file);
         let read = move || self.read(&sender).unwrap_or_else(|error| drop(sender.send(Err(error))));
         thread::Builder::new().spawn(read).map_err(|cause| Error::io("read", &name, &cause))?;
         let (mut number, mut uncommitted, mut has_warned) = (0, 0, [false; 2]);
@@ -62,7 +63,7 @@ impl UpdateSource {
                     UpdateLine::Change => uncommitted += 1,
                     UpdateLine::Commit => {
                         uncommitted = 0;
-                        answer(run, &mut has_warned[1], console).map_err(|error| {
+                        answer(run, is_file, &mut has_warned[1], console).map_err(|error| {
                             error.help(format!("this happened in the commit at {name}:{number}"))
                         })?;
                     }
@@ -118,21 +119,32 @@ impl UpdateSource {
     }
 }
 
-fn answer(run: &mut Maintained, has_warned: &mut bool, console: &Console) -> Result<()> {
-    let (lines, are_clean) = run.commit_or_halt().map_err(advise)?.lines();
+/// Commits, and prints the changes. If nobody reads them any more, a file of updates is still
+/// followed to its end, so that the outputs get written. A stream may have no end, so it is not.
+fn answer(
+    run: &mut Maintained,
+    is_file: bool,
+    has_warned: &mut bool,
+    console: &Console,
+) -> Result<()> {
+    let (lines, has_escapes) = run.commit_or_halt().map_err(advise)?.lines();
     run.take_warnings().iter().for_each(|warning| console.warn(warning));
-    if !are_clean {
+    if has_escapes {
         let message =
             "a changed row has a symbol with a tab or a line end, so its line will not read back";
-        warn_once(has_warned, &Diagnostic::new(message), console);
+        let advice = "they are written as `\\t`, `\\n` and `\\r`".to_owned();
+        warn_once(has_warned, &Diagnostic::new(message).help(advice), console);
     }
-    console.print(|out| {
-        lines
-            .iter()
-            .map(String::as_str)
-            .chain([COMMIT])
-            .try_for_each(|line| writeln!(out, "{line}"))
-    })
+    let mut lines = lines.iter().map(String::as_str).chain([COMMIT]);
+    match console.print(|out| lines.try_for_each(|line| writeln!(out, "{line}"))) {
+        Err(error) if is_closed_pipe(&error) && is_file => Ok(()),
+        Err(error) if is_closed_pipe(&error) => {
+            let message =
+                "the standard output was closed before the updates ended, so no output was written";
+            Err(Diagnostic::new(message).into_error(ErrorKind::Io(io::ErrorKind::UnexpectedEof)))
+        }
+        printed => printed,
+    }
 }
 
 fn warn_once(has_warned: &mut bool, warning: &Diagnostic, console: &Console) {

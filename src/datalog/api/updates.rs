@@ -70,10 +70,10 @@ impl Maintained<'_> {
 }
 
 impl Changes<'_> {
-    /// The changes to the `.output` relations, sorted by their bytes, and whether each line has
-    /// just the tabs that part its cells, and no line end.
+    /// The changes to the `.output` relations, sorted by their bytes, and whether a cell had to be
+    /// escaped. A change is always one line, with a tab before each cell and nowhere else.
     pub(crate) fn lines(&self) -> (Vec<String>, bool) {
-        let (mut lines, mut are_clean) = (Vec::new(), true);
+        let (mut lines, mut has_escapes) = (Vec::new(), false);
         let is_written = |id| {
             self.rules
                 .outputs
@@ -86,8 +86,12 @@ impl Changes<'_> {
                 lines.extend(rows.rows().map(|row| {
                     let mut line = format!("{sign}{}", relation.name);
                     for (column, &value) in relation.columns.iter().zip(row) {
-                        let cell = self.decoder.cell(column.kind, value).to_string();
-                        are_clean &= !cell.contains(['\t', '\n']);
+                        let mut cell = self.decoder.cell(column.kind, value).to_string();
+                        if cell.contains(['\t', '\n', '\r']) {
+                            has_escapes = true;
+                            cell =
+                                cell.replace('\t', "\\t").replace('\n', "\\n").replace('\r', "\\r");
+                        }
                         line.extend(["\t", &cell]);
                     }
                     line
@@ -95,6 +99,6 @@ impl Changes<'_> {
             }
         }
         lines.sort_unstable();
-        (lines, are_clean)
+        (lines, has_escapes)
     }
 }

@@ -1,7 +1,9 @@
 //! `--engine differential`, `--updates` and `--processes`.
 
+use std::{fs::File, io};
+
 use super::{PATHS, with_paths};
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Sandbox, outcome};
 
 #[test]
 fn solve_writes_the_same_bytes_on_either_engine() {
@@ -135,4 +137,37 @@ fn standard_input_is_not_read_twice() {
     sandbox.refuses("datalog r.dl --updates -", &["cannot come from standard input"]);
     sandbox.refuses("datalog paths.dl --processes 0", &["above 0"]);
     sandbox.refuses("datalog paths.dl --processes 65", &["at most 64"]);
+}
+
+#[test]
+fn a_closed_pipe_never_passes_old_outputs_off_as_current() {
+    for (flags, status, rows) in [
+        ("--updates updates", 0, "c\td\n"),
+        ("--updates updates --processes 2", 0, "c\td\n"),
+        ("--updates -", 2, "old\n"),
+    ] {
+        let sandbox = with_paths();
+        sandbox.write("path.csv", "old\n");
+        sandbox.write("updates", "-edge\ta\tb\ncommit\n-edge\tb\tc\n+edge\tc\td\ncommit\n");
+        let mut command = sandbox.command(&format!("datalog paths.dl {flags}"));
+        let (_, closed) = io::pipe().unwrap();
+        command.stdin(File::open(sandbox.path("updates")).unwrap()).stdout(closed);
+        let (found, _, errors) = outcome(&mut command);
+        assert_eq!((found, sandbox.read("path.csv").as_str()), (status, rows), "{errors}");
+        assert_eq!(errors.contains("no output was written"), status == 2, "{errors}");
+    }
+}
+
+#[test]
+fn no_symbol_forges_a_line_or_a_cell_of_an_answer() {
+    let rules = r#"
+        .type Box = [text: symbol]
+        .decl on(n: number) .decl o(text: symbol, boxed: Box) .input on .output o
+        o("a\ncommit\nb", nil) :- on(1).
+        o("c\rcommit", ["d\te\r\n"]) :- on(1)."#;
+    let sandbox = Sandbox::with(&[("r.dl", rules), ("on.facts", ""), ("u", "+on\t1\ncommit\n")]);
+    let (status, out, errors) = sandbox.run("datalog r.dl --updates u");
+    let expected = "+o\ta\\ncommit\\nb\tnil\n+o\tc\\rcommit\t[d\\te\\r\\n]\ncommit\n";
+    assert_eq!((status, out.as_str()), (0, expected));
+    assert!(errors.contains("they are written as"), "{errors}");
 }
