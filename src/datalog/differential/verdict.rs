@@ -4,10 +4,7 @@
 //! last, so nearly always nothing is left to ask. Where a join needs the value that is missing, the
 //! one rule is handed to the default engine, which has the last word.
 
-use std::{
-    collections::BTreeSet,
-    sync::{Arc, atomic::AtomicBool},
-};
+use std::{collections::BTreeSet, sync::Arc};
 
 use super::{
     dataflow::{Gravity, Incident, Shelf, replay},
@@ -117,7 +114,7 @@ fn run_alone(team: &Team, id: RuleId, mut given: Vec<Batch>) -> Result<(), Halt>
         parameters: Vec::new(),
         at: rule.at,
     }];
-    let cancelled = &AtomicBool::new(false);
+    let cancelled = &team.crew.alarm.flag;
     let settings =
         Settings { limits: team.crew.limits, profiles: false, on_progress: &|_, _| {}, cancelled };
     evaluate(

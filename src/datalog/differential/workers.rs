@@ -1,18 +1,20 @@
 //! The threads of this process's workers.
+//!
+//! Each worker is the only thread of a rayon pool of its own. The caller blocks while it waits for
+//! the workers, and it may be the last free thread of its pool. So whatever a worker runs on rayon,
+//! be it the default engine or a functor, must not be queued there.
 
 use std::{
     panic::{AssertUnwindSafe, catch_unwind},
-    sync::{Arc, Mutex, PoisonError},
-    thread::JoinHandle,
+    sync::Arc,
+    thread::{self, JoinHandle},
     time::Instant,
 };
 
+use rayon::{ThreadBuilder, ThreadPoolBuilder};
 use timely::{
     WorkerConfig,
-    communication::{
-        Allocator, AllocatorBuilder, Hooks, WorkerGuards, allocator::ProcessBuilder,
-        initialize_from,
-    },
+    communication::{AllocatorBuilder, Hooks, allocator::ProcessBuilder},
     worker::Worker,
 };
 
@@ -35,7 +37,7 @@ const STACK_BYTES: usize = 16 << 20;
 /// Stops its threads when it is dropped.
 pub(super) struct Workers {
     crew: Arc<Crew>,
-    threads: Option<WorkerGuards<()>>,
+    threads: Vec<JoinHandle<()>>,
 }
 
 impl Workers {
@@ -51,40 +53,42 @@ impl Workers {
             rows.into_iter()
                 .for_each(|row| shares[crew.holder(&row) % crew.threads][relation].push(row));
         }
-        let starts =
-            Mutex::new(Vec::from_iter(shares.into_iter().map(|given| (desk.take(), given))));
         let local = ProcessBuilder::new_typed_vector(crew.threads, Hooks::default().refill, None);
         let channels = match cluster {
             Some(cluster) => cluster.channels(local)?,
             None => local.into_iter().map(AllocatorBuilder::Process).collect(),
         };
-        let shared = Arc::clone(crew);
-        let work = move |channel: Allocator| {
-            let thread = channel.index() % shared.threads;
-            let (desk, given) =
-                std::mem::take(&mut starts.lock().unwrap_or_else(PoisonError::into_inner)[thread]);
-            stacker::grow(STACK_BYTES, || serve(&shared, channel, desk, given));
-        };
-        let threads = initialize_from(channels, Box::new(()), work)
-            .map_err(|cause| Error::limit(format!("cannot start threads: {cause}")))?;
-        Ok(Self { crew: Arc::clone(crew), threads: Some(threads) })
-    }
-
-    fn threads(&self) -> impl Iterator<Item = &JoinHandle<()>> {
-        self.threads.iter().flat_map(WorkerGuards::guards)
+        // A worker waits for all the others, so none starts unless each has a thread.
+        let (mut threads, mut pools) = (Vec::new(), Vec::new());
+        for _ in &channels {
+            let spawn = |own: ThreadBuilder| {
+                threads.push(thread::Builder::new().stack_size(STACK_BYTES).spawn(|| own.run())?);
+                Ok(())
+            };
+            let pool = ThreadPoolBuilder::new().num_threads(1).spawn_handler(spawn).build();
+            pools.push(
+                pool.map_err(|cause| Error::limit(format!("cannot start threads: {cause}")))?,
+            );
+        }
+        for ((pool, channel), given) in pools.into_iter().zip(channels).zip(shares) {
+            let (crew, desk) = (Arc::clone(crew), desk.take());
+            pool.spawn(move || serve(&crew, channel, desk, given));
+        }
+        Ok(Self { crew: Arc::clone(crew), threads })
     }
 
     pub fn have_ended(&self) -> bool {
-        self.threads().all(JoinHandle::is_finished)
+        self.threads.iter().all(JoinHandle::is_finished)
     }
 
     pub fn wake(&self) {
-        self.threads().for_each(|thread| thread.thread().unpark());
+        self.threads.iter().for_each(|thread| thread.thread().unpark());
     }
 
     pub fn join(&mut self) {
         self.wake();
-        self.threads.take().map(WorkerGuards::join);
+        // A worker that has panicked has raised the alarm.
+        self.threads.drain(..).for_each(|thread| drop(thread.join()));
     }
 }
 
@@ -93,17 +97,21 @@ impl Drop for Workers {
         if !self.have_ended() {
             self.crew.alarm.raise(Halt::Cancelled);
         }
+        // A process of a cluster is about to end, and must not wait for a long step to do so.
         if self.crew.share.processes == 1 {
             self.join();
         }
-        // A process of a cluster is about to end, and must not wait for a long step to do so.
-        std::mem::forget(self.threads.take());
     }
 }
 
-fn serve(crew: &Arc<Crew>, channel: Allocator, desk: Option<Desk>, given: Vec<Vec<PackedRow>>) {
+fn serve(
+    crew: &Arc<Crew>,
+    channel: AllocatorBuilder,
+    desk: Option<Desk>,
+    given: Vec<Vec<PackedRow>>,
+) {
     let work = || {
-        let worker = Worker::new(WorkerConfig::default(), channel, Some(Instant::now()));
+        let worker = Worker::new(WorkerConfig::default(), channel.build(), Some(Instant::now()));
         if crew.share.processes > 1 {
             // Once all channels to a process are closed, timely there holds back their last messages
             // until the connection closes too. So one stays open.

@@ -171,3 +171,32 @@ fn no_symbol_forges_a_line_or_a_cell_of_an_answer() {
     assert_eq!((status, out.as_str()), (0, expected));
     assert!(errors.contains("they are written as"), "{errors}");
 }
+
+/// The division is the key of a join, so the default engine is asked whether it is an error.
+const GUARDED: &str = "
+    .decl n(k: number, x: number) .decl ok, o(y: number) .input ok .output o
+    n(1, 0). n(2, 5).
+    o(k) :- n(k, x), ok(10 / x), wanted(k).
+    .decl wanted(k: number) wanted(k) :- k = range(2, 1000).";
+
+#[test]
+fn one_thread_is_enough_to_decide_on_a_failed_operation() {
+    let sandbox =
+        Sandbox::with(&[("r.dl", GUARDED), ("ok.facts", "2\n"), ("u", "-ok\t2\ncommit\n")]);
+    for flags in ["--engine differential -j 1", "--processes 2 -j 1"] {
+        sandbox.prints(&format!("datalog r.dl {flags}"));
+        assert_eq!(sandbox.read("o.csv"), "2\n");
+    }
+    assert_eq!(sandbox.prints("datalog r.dl --updates u -j 1"), "-o\t2\ncommit\n");
+}
+
+#[test]
+fn the_library_may_be_called_from_every_thread_of_rayon_at_once() {
+    let rules = lvlog::Rules::parse("r.dl", GUARDED).unwrap();
+    let sizes = rayon::broadcast(|_| {
+        let mut run = rules.start();
+        run.insert("ok", [2]).unwrap();
+        run.maintain().unwrap().finish().unwrap().size("o")
+    });
+    assert_eq!(sizes, vec![Some(1); rayon::current_num_threads()]);
+}
