@@ -192,6 +192,8 @@ fn write_outputs(outputs: &Outputs, folder: Option<&Path>, console: &Console) ->
     if !prints_all {
         console.working_on(format!("writing into {}", shown.display()));
         create_folder(shown)?;
+        let written = listing.directives().filter(|it| folder.is_none() && it.port.file.is_some());
+        written.filter_map(|it| it.port.folder.as_deref()).try_for_each(create_folder)?;
         let paths = listing.write_files(folder)?;
         if !paths.is_empty() {
             let names = paths.iter().map(|path| path.strip_prefix(shown).unwrap_or(path).display());

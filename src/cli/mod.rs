@@ -40,7 +40,10 @@ use structopt::{
     clap::{self, AppSettings, Shell},
 };
 
-use crate::base::diagnostic::{Error, Result};
+use crate::{
+    base::diagnostic::{Error, Result},
+    datalog::limits::affordable_threads,
+};
 use answer::{Answer, is_closed_pipe};
 use console::Console;
 
@@ -157,8 +160,9 @@ fn dispatch(arguments: Arguments, console: &Console) -> Result<Answer> {
     }
     let threads = (arguments.threads.and_then(NonZeroUsize::new))
         .or_else(|| std::thread::available_parallelism().ok());
+    let most_threads = MAX_THREADS.min(affordable_threads().saturating_add(1));
     rayon::ThreadPoolBuilder::new()
-        .num_threads(threads.map_or(1, NonZeroUsize::get).min(MAX_THREADS))
+        .num_threads(threads.map_or(1, NonZeroUsize::get).min(most_threads))
         .use_current_thread()
         .build_global()
         .map_err(|cause| Error::limit(format!("cannot start threads: {cause}")))?;

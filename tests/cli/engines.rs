@@ -5,6 +5,8 @@ use crate::sandbox::Sandbox;
 #[cfg(feature = "differential")]
 mod cluster;
 #[cfg(feature = "differential")]
+mod limits;
+#[cfg(feature = "differential")]
 mod one_machine;
 
 const PATHS: &str = "\

@@ -13,7 +13,10 @@ use crate::{
         errand::{Errand, advise, show_progress},
         spread::SpreadArguments,
     },
-    datalog::differential::{Cluster, Membership},
+    datalog::{
+        differential::{Cluster, Membership},
+        limits::affordable_threads,
+    },
 };
 
 const DEFAULT_WAIT_SECONDS: u32 = 30;
@@ -73,6 +76,7 @@ fn membership(
             children.listen(count)?
         }
     };
+    let threads = threads.min(affordable_threads());
     let wait = Duration::from_secs(flags.wait.unwrap_or(DEFAULT_WAIT_SECONDS).into());
     let follows_changes = flags.updates.is_some();
     Ok(Some(Membership { addresses, process, listener, wait, threads, follows_changes })

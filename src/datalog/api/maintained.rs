@@ -19,7 +19,7 @@ use crate::{
             Cluster, Driver, Launch, Membership, OutputChanges, Sieve, check_supported,
         },
         ir::{RelationId, Value},
-        limits::{Halt, Limits, Settings},
+        limits::{Halt, Limits, Settings, affordable_threads},
         value::Batch,
     },
 };
@@ -105,7 +105,7 @@ impl<'r> Run<'r> {
         let mut input = self.sieve.take().unwrap_or_else(|| Sieve::whole(optimised));
         input.sift(optimised, &self.values, &mut self.given)?;
         let Run { rules, values, functors, limits, wraps, cancelled, .. } = self;
-        let threads = rayon::current_num_threads();
+        let threads = rayon::current_num_threads().min(affordable_threads()).max(1);
         let launch = Launch { values, functors, wraps, input, threads, follows_changes, cluster };
         let driver =
             Driver::start(optimised, strata, launch, settings(limits, &cancelled, on_progress))?;

@@ -16,7 +16,7 @@ use crate::{
     base::{diagnostic::Diagnostic, names::Id},
     datalog::{
         ir::{RelationId, Value},
-        limits::{Halt, Limits},
+        limits::Halt,
         store::StoredRows,
         value::{Batch, Foreign, Operations, Values},
     },
@@ -31,7 +31,6 @@ pub(super) struct Crew {
     pub process_names: Vec<String>,
     pub digest: InputDigest,
     pub follows_changes: bool,
-    pub limits: Limits,
     pub usage: Arc<Consumption>,
     pub alarm: Arc<Alarm>,
     pub pools: Pools,

@@ -13,6 +13,7 @@ use std::{
 use super::{
     cluster::Cluster,
     crew::{Crew, Instruction, Pools, Response, RowChange},
+    gauge::Consumption,
     layers::Layered,
     mailbox::NAP,
     service::Desk,
@@ -79,12 +80,17 @@ impl Driver {
             process_names: cluster.map(Cluster::names).unwrap_or_default(),
             digest: cluster.map(|_| input.digest(&values)).unwrap_or_default(),
             follows_changes,
-            limits: settings.limits,
-            usage: Arc::default(),
+            usage: Arc::new(Consumption::new(
+                &program,
+                settings.limits,
+                &input.alarm,
+                input.share.processes,
+            )),
             alarm: Arc::clone(&input.alarm),
             pools: Pools::new(&program, values, functors, wraps),
             program,
         });
+        crew.usage.given_rows.fetch_add(input.kept.iter().map(Vec::len).sum(), Relaxed);
         let ((instructions, instructed), (responding, responses)) =
             (mpsc::channel(), mpsc::channel());
         let desk = Some(Desk { instructions: instructed, responses: responding })
@@ -126,14 +132,23 @@ impl Driver {
     }
 
     pub fn change(&mut self, relation: RelationId, row: &[Value], is_added: bool) {
+        if self.crew.alarm.is_raised() {
+            return;
+        }
         let row =
             self.speller.spell(&self.operations.values, &self.crew.program.kinds(relation), row);
         self.uncommitted.push(RowChange::new(relation, row, is_added));
+        self.crew.usage.given_rows.fetch_add(1, Relaxed);
+        // Each worker gets a copy, which is no larger than an update.
+        self.crew.usage.buffer(self.crew.threads.cast_signed(), relation);
+        self.crew.usage.enforce(self.values());
     }
 
     /// If an operation fails, the changes stay made, and the next answer includes their effects.
     pub fn commit(&mut self, settings: Settings) -> Result<OutputChanges, Halt> {
         let changes = std::mem::take(&mut self.uncommitted);
+        let copies = (changes.len() * self.crew.threads).cast_signed();
+        self.crew.usage.buffer(-copies, self.crew.usage.relation());
         let response = self.ask(Instruction::Commit { changes, starts_over: false }, settings)?;
         self.failure = response.failure;
         self.check_committed()?;
@@ -191,7 +206,7 @@ impl Driver {
             }
             let (usage, program) = (&self.crew.usage, &self.crew.program);
             if usage.relation().index() < program.original_relations {
-                (settings.on_progress)(usage.rows.load(Relaxed), usage.relation());
+                (settings.on_progress)(usage.rows(), usage.relation());
             }
         }
     }

@@ -1,7 +1,11 @@
 //! Holds a process to its limits.
+//!
+//! One operator can make any number of pairs before it returns, so the workers count their work as
+//! they go, and check the limits from inside the operators.
 
 use std::{
-    cell::Cell,
+    cell::{Cell, RefCell},
+    panic::resume_unwind,
     rc::Rc,
     sync::{
         Arc,
@@ -10,137 +14,249 @@ use std::{
 };
 
 use differential_dataflow::logging::{DifferentialEvent, DifferentialEventBuilder, MergeEvent};
+use hashbrown::{HashMap, HashSet};
 use timely::worker::Worker;
 
-use super::{alarm::Alarm, layers::Layered};
+use super::{alarm::Alarm, layers::Layered, row::PackedRow};
 use crate::{
-    base::{
-        diagnostic::{grouped_digits, quoted},
-        names::Id,
-    },
+    base::names::Id,
     datalog::{
-        ir::{Location, RelationId},
-        limits::{Halt, LimitKind, Limits},
-        value::Values,
+        ir::RelationId,
+        limits::{LimitKind, Limits, Quota},
+        value::{Values, hash_words},
     },
 };
 
 /// What a pair takes with its time and count, on its way or in an arrangement.
 pub(super) const BYTES_PER_UPDATE: usize = 48;
+/// A check touches shared counters, so a worker does this many steps of work between two.
+const STEPS_PER_CHECK: usize = 1024;
 
-/// What the workers of a process have used together.
-#[derive(Default)]
+/// What the workers of a process use together.
 pub(crate) struct Consumption {
-    /// Since the last commit, like `steps`.
-    pub rows: AtomicUsize,
-    pub steps: AtomicUsize,
-    /// In all arrangements.
-    updates: AtomicIsize,
+    pub quota: Quota,
+    pub alarm: Arc<Alarm>,
+    program: Arc<Layered>,
+    processes: usize,
+    /// All that have come from outside.
+    pub given_rows: AtomicUsize,
+    /// The derived rows that are there now.
+    rows: AtomicIsize,
+    /// Since the last commit.
+    steps: AtomicUsize,
+    /// The updates in arrangements, and those anywhere else.
+    arranged: AtomicIsize,
+    buffered: AtomicIsize,
+    /// How many pairs were made, and what their rows took on the heap. This gives the mean.
+    pairs: AtomicUsize,
+    heap_bytes: AtomicUsize,
     /// The relation that was last at work.
     relation: AtomicUsize,
 }
 
 impl Consumption {
+    pub fn new(
+        program: &Arc<Layered>,
+        limits: Limits,
+        alarm: &Arc<Alarm>,
+        processes: usize,
+    ) -> Self {
+        let (rows, steps, arranged, buffered, pairs, heap_bytes, relation) = Default::default();
+        let given_rows =
+            program.rules.relations.iter().map(|it| it.facts.len()).sum::<usize>().into();
+        let (quota, alarm, program) = (Quota::new(limits), Arc::clone(alarm), Arc::clone(program));
+        Self {
+            quota,
+            alarm,
+            program,
+            processes,
+            given_rows,
+            rows,
+            steps,
+            arranged,
+            buffered,
+            pairs,
+            heap_bytes,
+            relation,
+        }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.rows.load(Relaxed).max(0).cast_unsigned()
+    }
+
     pub fn updates(&self) -> usize {
-        self.updates.load(Relaxed).max(0).cast_unsigned()
+        self.arranged.load(Relaxed).max(0).cast_unsigned()
     }
 
     pub fn relation(&self) -> RelationId {
         RelationId::new(self.relation.load(Relaxed))
     }
+
+    /// Counts updates that wait outside the arrangements, or with a negative number no longer do.
+    pub fn buffer(&self, updates: isize, relation: RelationId) {
+        self.relation.store(relation.index(), Relaxed);
+        self.buffered.fetch_add(updates, Relaxed);
+    }
+
+    /// Raises the alarm if a limit is passed.
+    pub fn enforce(&self, pool: &Values) {
+        let updates = self.updates() + self.buffered.load(Relaxed).max(0).cast_unsigned();
+        let heap_bytes = self.heap_bytes.load(Relaxed) / self.pairs.load(Relaxed).max(1);
+        self.stop_at(self.quota.check_rows(self.rows()));
+        self.stop_at(
+            self.quota.check_memory(updates * (BYTES_PER_UPDATE + heap_bytes) + pool.bytes()),
+        );
+        self.stop_at(self.quota.check_steps(self.steps.load(Relaxed)));
+    }
+
+    fn stop_at(&self, checked: Result<(), LimitKind>) {
+        let Self { quota, program, .. } = self;
+        if let Err(kind) = checked
+            && !self.alarm.is_raised()
+        {
+            let (rules, relation) = (&program.rules, self.relation());
+            let mut homes =
+                program.layers.iter().filter(|it| it.relations().any(|it| it == relation));
+            let may_be_endless = homes.any(|layer| layer.may_be_endless(rules));
+            let place = (relation, rules.relation(relation).at);
+            self.alarm.raise(quota.exceeded(kind, rules, place, may_be_endless));
+        }
+    }
 }
 
-/// One worker's view of the [`Consumption`].
+/// One worker's part of the [`Consumption`].
 pub(crate) struct Gauge {
-    pub limits: Limits,
-    pub alarm: Arc<Alarm>,
-    usage: Arc<Consumption>,
-    program: Arc<Layered>,
-    /// What this worker has made in its current step, which no arrangement counts yet.
-    in_flight: Cell<usize>,
-    unreported_steps: Cell<usize>,
+    pub usage: Arc<Consumption>,
+    /// These four are since the last check. Only metered work counts against the limit on steps.
+    work: Cell<usize>,
+    metered_steps: Cell<usize>,
+    pairs: Cell<usize>,
+    heap_bytes: Cell<usize>,
+    /// The pairs of the worker's current step, which no arrangement counts yet.
+    in_flight: Cell<isize>,
+    /// The updates that are kept until the commit is answered.
+    retained: Cell<isize>,
+    rows: Cell<isize>,
+    /// By stage, the hashes of the results that it has noted since the last commit.
+    results: RefCell<HashMap<usize, HashSet<u64>>>,
 }
 
 impl Gauge {
-    pub fn install(
-        worker: &Worker,
-        program: Arc<Layered>,
-        limits: Limits,
-        usage: Arc<Consumption>,
-        alarm: Arc<Alarm>,
-    ) -> Rc<Self> {
-        let counter = Arc::clone(&usage);
+    pub fn install(worker: &Worker, usage: &Arc<Consumption>) -> Rc<Self> {
+        let shared = Arc::clone(usage);
         if let Some(mut loggers) = worker.log_register() {
             loggers.insert::<DifferentialEventBuilder, _>(
                 "differential/arrange",
                 move |_, events| {
                     let growth = events.iter().flatten().map(|(_, event)| growth(event));
-                    counter.updates.fetch_add(growth.sum(), Relaxed);
+                    shared.arranged.fetch_add(growth.sum(), Relaxed);
                 },
             );
         }
+        let (work, metered_steps, pairs, heap_bytes, in_flight, retained, rows, results) =
+            Default::default();
+        let usage = Arc::clone(usage);
         Rc::new(Self {
-            limits,
-            alarm,
             usage,
-            program,
-            in_flight: 0.into(),
-            unreported_steps: 0.into(),
+            work,
+            metered_steps,
+            pairs,
+            heap_bytes,
+            in_flight,
+            retained,
+            rows,
+            results,
         })
     }
 
-    pub fn count_rows(&self, relation: RelationId, rows: usize) {
+    /// Counts the rows that a relation has gained, or with a negative number lost.
+    pub fn count_rows(&self, relation: RelationId, rows: isize) {
         self.usage.relation.store(relation.index(), Relaxed);
         self.usage.rows.fetch_add(rows, Relaxed);
+        self.rows.update(|own| own + rows);
     }
 
     #[inline]
-    pub fn count_steps(&self, steps: usize) {
-        self.unreported_steps.update(|unreported| unreported.saturating_add(steps));
+    pub fn count_pair(&self, (key, value): &(PackedRow, PackedRow)) {
+        self.pairs.update(|pairs| pairs + 1);
+        self.heap_bytes.update(|bytes| bytes + key.heap_bytes() + value.heap_bytes());
     }
 
-    /// One operator can make any number of pairs before it returns, so the limits are checked here.
+    /// Notes a result of a stage that has made more of them than the limit on rows. A relation
+    /// counts its rows only once a whole join is done, which would be too late. Results may repeat,
+    /// so only the distinct ones count. Those of an inner join are stored as rows are, and count
+    /// as far as they outnumber the input.
+    #[cold]
+    pub fn note_result(&self, stage: usize, is_inner: bool, (key, value): &(PackedRow, PackedRow)) {
+        let (usage, mut results) = (&self.usage, self.results.borrow_mut());
+        let results = results.entry(stage).or_default();
+        results.insert(hash_words([key.digest(), value.digest()].into_iter()));
+        let allowance = if is_inner { usage.given_rows.load(Relaxed) } else { 0 };
+        // The limit is for each process, and the results may be bound for any of them.
+        usage.stop_at(
+            usage.quota.check_rows((results.len() / usage.processes).saturating_sub(allowance)),
+        );
+    }
+
+    /// Counts updates that are kept until the commit is answered.
+    pub fn retain(&self, updates: usize, relation: RelationId) {
+        self.retained.update(|retained| retained + updates.cast_signed());
+        self.usage.buffer(updates.cast_signed(), relation);
+    }
+
+    /// Counts work for a relation, and says whether to go on with it.
     #[inline]
-    pub fn count_pair(&self, pool: &Values, relation: RelationId) {
-        self.in_flight.update(|pairs| pairs + 1);
-        if self.in_flight.get().is_multiple_of(1024) {
+    pub fn spend(
+        &self,
+        steps: usize,
+        is_metered: bool,
+        pool: &Values,
+        relation: RelationId,
+    ) -> bool {
+        self.work.update(|work| work + steps);
+        self.metered_steps.update(|metered| metered + if is_metered { steps } else { 0 });
+        if self.work.get() >= STEPS_PER_CHECK {
             self.usage.relation.store(relation.index(), Relaxed);
-            self.enforce(pool);
+            self.check(pool);
+            // differential-dataflow joins all pairs of one key in a loop that has no other way out.
+            // The worker catches this around its step, and no panic is reported.
+            if cfg!(panic = "unwind") && self.usage.alarm.is_raised() {
+                resume_unwind(Box::new(()));
+            }
         }
+        !self.usage.alarm.is_raised()
     }
 
     pub fn end_step(&self, pool: &Values) {
+        self.usage
+            .buffered
+            .fetch_sub(self.in_flight.take() + self.pairs.get().cast_signed(), Relaxed);
+        self.check(pool);
         self.in_flight.set(0);
-        self.enforce(pool);
     }
 
-    pub fn refuse_range(&self, at: Location) {
-        let message = format!(
-            "this range is longer than the limit of {} rows",
-            grouped_digits(self.limits.rows)
-        );
-        self.alarm
-            .raise(Halt::Exceeded(LimitKind::Rows, self.program.rules.sources.limit(at, message)));
+    pub fn end_commit(&self) {
+        self.usage.buffered.fetch_sub(self.retained.take(), Relaxed);
+        self.usage.steps.store(0, Relaxed);
+        self.results.take();
     }
 
-    fn enforce(&self, pool: &Values) {
-        let Limits { rows, memory_mib, steps } = self.limits;
-        let new_steps = self.unreported_steps.take();
-        let bytes = (self.usage.updates() + self.in_flight.get()) * BYTES_PER_UPDATE + pool.bytes();
-        let (kind, limit, unit) = if self.usage.rows.load(Relaxed) > rows {
-            (LimitKind::Rows, rows, "rows")
-        } else if bytes >> 20 > memory_mib {
-            (LimitKind::Memory, memory_mib, "MiB")
-        } else if self.usage.steps.fetch_add(new_steps, Relaxed).saturating_add(new_steps) > steps {
-            (LimitKind::Steps, steps, "steps")
-        } else {
-            return;
-        };
-        let relation = self.program.rules.relation(self.usage.relation());
-        let (name, limit) = (quoted(&relation.name), grouped_digits(limit));
-        let message = format!("{name} was still growing at the limit of {limit} {unit}");
-        self.alarm
-            .raise(Halt::Exceeded(kind, self.program.rules.sources.limit(relation.at, message)));
+    /// For dataflows that are dropped, to be built again.
+    pub fn forget_rows(&self) {
+        self.usage.rows.fetch_sub(self.rows.take(), Relaxed);
+    }
+
+    #[cold]
+    fn check(&self, pool: &Values) {
+        let (usage, pairs) = (&self.usage, self.pairs.take());
+        self.work.set(0);
+        self.in_flight.update(|in_flight| in_flight + pairs.cast_signed());
+        usage.buffered.fetch_add(pairs.cast_signed(), Relaxed);
+        usage.pairs.fetch_add(pairs, Relaxed);
+        usage.heap_bytes.fetch_add(self.heap_bytes.take(), Relaxed);
+        usage.steps.fetch_add(self.metered_steps.take(), Relaxed);
+        usage.enforce(pool);
     }
 }
 

@@ -42,6 +42,14 @@ impl PackedRow {
         self.read(|unpacker| values.fill_with(|| unpacker.value()));
     }
 
+    /// What it takes beside its own 16 bytes.
+    #[inline]
+    pub fn heap_bytes(&self) -> usize {
+        /// The inner box, and the allocator's headers and rounding for both.
+        const OVERHEAD_BYTES: usize = 48;
+        if let PackedRow::Spilled(spilled) = self { spilled.0.len() + OVERHEAD_BYTES } else { 0 }
+    }
+
     /// The same in every process.
     #[inline]
     pub fn digest(&self) -> u64 {

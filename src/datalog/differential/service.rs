@@ -4,7 +4,6 @@ use std::{
     rc::Rc,
     sync::{
         Arc,
-        atomic::Ordering::Relaxed,
         mpsc::{Receiver, Sender},
     },
 };
@@ -212,7 +211,7 @@ impl Service {
     /// Reports to the first worker, which answers the caller.
     fn report(&mut self, is_newly_built: bool) -> Result<(), Halt> {
         let usage = &self.team.crew.usage;
-        [&usage.rows, &usage.steps].into_iter().for_each(|used| used.store(0, Relaxed));
+        self.team.workplace.gauge.end_commit();
         let holdings = Holdings {
             given_rows: self.given.iter().map(HashSet::len).collect(),
             pool_bytes: self.team.workplace.pool().bytes(),

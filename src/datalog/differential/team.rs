@@ -1,6 +1,11 @@
 //! A worker among the others: how it waits, and how rows and news travel.
 
-use std::{rc::Rc, sync::Arc, time::Duration};
+use std::{
+    panic::{AssertUnwindSafe, catch_unwind, resume_unwind},
+    rc::Rc,
+    sync::Arc,
+    time::Duration,
+};
 
 use serde::{Deserialize, Serialize};
 use timely::{ExchangeData, worker::Worker};
@@ -43,8 +48,7 @@ pub(super) struct Team {
 
 impl Team {
     pub fn new(worker: Worker, crew: Arc<Crew>) -> Self {
-        let (usage, alarm) = (Arc::clone(&crew.usage), Arc::clone(&crew.alarm));
-        let gauge = Gauge::install(&worker, Arc::clone(&crew.program), crew.limits, usage, alarm);
+        let gauge = Gauge::install(&worker, &crew.usage);
         let (bulletins, parcels) = (Mailbox::new(&worker), Mailbox::new(&worker));
         Self { workplace: new_workplace(&crew, gauge, 0), worker, crew, bulletins, parcels }
     }
@@ -56,6 +60,7 @@ impl Team {
     /// Drops all dataflows, and moves to a later generation of the pool.
     pub fn start_over(&mut self, generation: usize) {
         self.worker.installed_dataflows().into_iter().for_each(|id| self.worker.drop_dataflow(id));
+        self.workplace.gauge.forget_rows();
         self.workplace = new_workplace(&self.crew, Rc::clone(&self.workplace.gauge), generation);
     }
 
@@ -150,11 +155,16 @@ fn work_until<T>(
     let mut may_sleep = false;
     loop {
         // Operators drop their work once it is raised, so nothing that they report counts then.
-        workplace.gauge.alarm.check()?;
+        workplace.gauge.usage.alarm.check()?;
         if let Some(outcome) = poll(worker) {
             return Ok(outcome);
         }
-        worker.step_or_park(Some(if may_sleep { NAP } else { Duration::ZERO }));
+        let step = || worker.step_or_park(Some(if may_sleep { NAP } else { Duration::ZERO }));
+        if let Err(panic) = catch_unwind(AssertUnwindSafe(step)) {
+            // An operator unwinds to obey the alarm. Anything else is a real panic.
+            workplace.gauge.usage.alarm.check()?;
+            resume_unwind(panic);
+        }
         workplace.gauge.end_step(workplace.pool());
         may_sleep = !may_sleep;
     }

@@ -115,8 +115,12 @@ fn run_alone(team: &Team, id: RuleId, mut given: Vec<Batch>) -> Result<(), Halt>
         at: rule.at,
     }];
     let cancelled = &team.crew.alarm.flag;
-    let settings =
-        Settings { limits: team.crew.limits, profiles: false, on_progress: &|_, _| {}, cancelled };
+    let settings = Settings {
+        limits: team.crew.usage.quota.limits,
+        profiles: false,
+        on_progress: &|_, _| {},
+        cancelled,
+    };
     evaluate(
         &alone,
         &stratify(&alone).map_err(Halt::Failed)?,

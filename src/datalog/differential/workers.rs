@@ -14,12 +14,12 @@ use std::{
 use rayon::{ThreadBuilder, ThreadPoolBuilder};
 use timely::{
     WorkerConfig,
-    communication::{AllocatorBuilder, Hooks, allocator::ProcessBuilder},
+    communication::{Allocator, Hooks, allocator::ProcessBuilder},
     worker::Worker,
 };
 
 use super::{
-    cluster::Cluster,
+    cluster::{Channel, Cluster},
     crew::Crew,
     mailbox::Mailbox,
     row::PackedRow,
@@ -56,7 +56,10 @@ impl Workers {
         let local = ProcessBuilder::new_typed_vector(crew.threads, Hooks::default().refill, None);
         let channels = match cluster {
             Some(cluster) => cluster.channels(local)?,
-            None => local.into_iter().map(AllocatorBuilder::Process).collect(),
+            None => local
+                .into_iter()
+                .map(|it| Box::new(|| Allocator::Process(it.build())) as Channel)
+                .collect(),
         };
         // A worker waits for all the others, so none starts unless each has a thread.
         let (mut threads, mut pools) = (Vec::new(), Vec::new());
@@ -104,14 +107,9 @@ impl Drop for Workers {
     }
 }
 
-fn serve(
-    crew: &Arc<Crew>,
-    channel: AllocatorBuilder,
-    desk: Option<Desk>,
-    given: Vec<Vec<PackedRow>>,
-) {
+fn serve(crew: &Arc<Crew>, channel: Channel, desk: Option<Desk>, given: Vec<Vec<PackedRow>>) {
     let work = || {
-        let worker = Worker::new(WorkerConfig::default(), channel.build(), Some(Instant::now()));
+        let worker = Worker::new(WorkerConfig::default(), channel(), Some(Instant::now()));
         if crew.share.processes > 1 {
             // Once all channels to a process are closed, timely there holds back their last messages
             // until the connection closes too. So one stays open.

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicIsize, AtomicUsize, Ordering::Relaxed};
 
 use crate::datalog::{
     ir::{Location, RelationId},
-    limits::{LimitKind, Settings},
+    limits::{LimitKind, Quota, Settings},
     store::StoredRelation,
     value::Values,
 };
@@ -35,6 +35,7 @@ pub(super) enum Stop {
 
 pub(super) struct Budget<'a> {
     pub settings: Settings<'a>,
+    pub quota: Quota,
     values: &'a Values,
     rows: AtomicUsize,
     bytes: AtomicIsize,
@@ -48,7 +49,17 @@ impl<'a> Budget<'a> {
     #[inline]
     pub fn new(settings: Settings<'a>, values: &'a Values) -> Self {
         let (rows, bytes, peak_bytes, steps) = Default::default();
-        Self { settings, values, rows, bytes, peak_bytes, steps, failed_stratum: usize::MAX.into() }
+        let quota = Quota::new(settings.limits);
+        Self {
+            settings,
+            quota,
+            values,
+            rows,
+            bytes,
+            peak_bytes,
+            steps,
+            failed_stratum: usize::MAX.into(),
+        }
     }
 
     #[inline]
@@ -59,8 +70,7 @@ impl<'a> Budget<'a> {
 
     #[inline]
     fn check_rows(&self, more: usize) -> Result<(), Stop> {
-        let fits = self.rows.load(Relaxed) + more <= self.settings.limits.rows;
-        if fits { Ok(()) } else { Err(Stop::Exceeded(LimitKind::Rows)) }
+        self.quota.check_rows(self.rows.load(Relaxed) + more).map_err(Stop::Exceeded)
     }
 
     #[inline]
@@ -80,8 +90,7 @@ impl<'a> Budget<'a> {
         if bytes > self.peak_bytes.load(Relaxed) {
             self.peak_bytes.fetch_max(bytes, Relaxed);
         }
-        let fits = bytes >> 20 < self.settings.limits.memory_mib;
-        if fits { Ok(()) } else { Err(Stop::Exceeded(LimitKind::Memory)) }
+        self.quota.check_memory(bytes).map_err(Stop::Exceeded)
     }
 }
 
@@ -111,8 +120,7 @@ impl<'a> Account<'a> {
     #[inline]
     pub fn meter_steps(&self, steps: usize) -> Result<(), Stop> {
         let total = self.metered_steps.fetch_add(steps, Relaxed) + steps;
-        let fits = total <= self.budget.settings.limits.steps;
-        if fits { Ok(()) } else { Err(Stop::Exceeded(LimitKind::Steps)) }
+        self.budget.quota.check_steps(total).map_err(Stop::Exceeded)
     }
 
     fn meter_values(&self) -> Result<(), Stop> {

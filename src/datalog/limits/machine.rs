@@ -1,21 +1,52 @@
-//! How much memory this process may use.
+//! How much memory this process may use, as far as Linux tells it. Other systems tell nothing.
 
 use std::{fs, path::Path};
 
-/// In bytes: the least of the machine's memory and the limits of its control groups, where the
-/// system tells them.
+/// `ulimit -v` and `ulimit -d`: the line of `/proc/self/limits`, the line of `/proc/self/status`
+/// that is held against it, and what a thread may add to that. A thread has a stack of up to 16 MiB,
+/// and glibc reserves 64 MiB of addresses for its malloc arena.
+const ULIMITS: [(&str, &str, usize); 2] =
+    [("Max address space", "VmSize:", 80 << 20), ("Max data size", "VmData:", 16 << 20)];
+/// Threads may take one part in so many of what `ulimit` leaves. The rest is for rows.
+const THREADS_SHARE: usize = 4;
+
+/// In bytes: the least of the machine's memory, the limits of its control groups, and what `ulimit`
+/// leaves.
 pub(super) fn memory() -> Option<usize> {
-    let read = |path: &Path| fs::read_to_string(path).ok();
-    let machine = read(Path::new("/proc/meminfo")).and_then(|text| total_memory(&text));
-    let groups = read(Path::new("/proc/self/cgroup")).unwrap_or_default();
-    let limits =
-        limit_files(&groups).into_iter().filter_map(|path| read(&path)?.trim().parse().ok());
-    limits.chain(machine).min()
+    let machine =
+        number_after("MemTotal:", &read("/proc/meminfo")).map(|kib| kib.saturating_mul(1024));
+    let files = limit_files(&read("/proc/self/cgroup"));
+    let groups = files.into_iter().filter_map(|path| read(path).trim().parse().ok());
+    groups.chain(machine).chain(free_address_space()).min()
 }
 
-fn total_memory(meminfo: &str) -> Option<usize> {
-    let line = meminfo.lines().find_map(|line| line.strip_prefix("MemTotal:"))?;
-    line.split_whitespace().next()?.parse::<usize>().ok()?.checked_mul(1024)
+/// How many more bytes the process may map, if that is limited.
+pub(super) fn free_address_space() -> Option<usize> {
+    room_under_ulimits().map(|(free, _)| free).min()
+}
+
+/// How many more threads are worth their address space.
+pub(crate) fn affordable_threads() -> usize {
+    let counts = room_under_ulimits().map(|(free, per_thread)| free / THREADS_SHARE / per_thread);
+    counts.min().unwrap_or(usize::MAX)
+}
+
+/// For each of the [`ULIMITS`] that is set, the bytes that are left and those that a thread takes.
+fn room_under_ulimits() -> impl Iterator<Item = (usize, usize)> {
+    let limits = read("/proc/self/limits");
+    ULIMITS.into_iter().filter_map(move |(limit, usage, per_thread)| {
+        let limit = number_after(limit, &limits)?;
+        let used_kib = number_after(usage, &read("/proc/self/status"))?;
+        Some((limit.saturating_sub(used_kib << 10), per_thread))
+    })
+}
+
+fn read(path: impl AsRef<Path>) -> String {
+    fs::read_to_string(path).unwrap_or_default()
+}
+
+fn number_after(label: &str, text: &str) -> Option<usize> {
+    text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
 }
 
 /// Where the limits of these groups and their parents stand, in either version of cgroups.
@@ -39,7 +70,7 @@ mod tests {
 
     #[test]
     fn limits_are_sought_in_every_parent_group() {
-        assert_eq!(total_memory("MemTotal:   2048 kB\nMemFree: 1 kB"), Some(2 << 20));
+        assert_eq!(number_after("MemTotal:", "MemTotal:   2048 kB\nMemFree: 1 kB"), Some(2048));
         let files = limit_files("0::/jobs\n4:memory:/\n3:cpu:/other");
         let expected = ["jobs/memory.max", "memory.max", "memory/memory.limit_in_bytes"];
         assert_eq!(files, expected.map(|file| Path::new("/sys/fs/cgroup").join(file)));

@@ -124,8 +124,10 @@ fn an_error_in_any_process_is_told_once() {
         ("endless.dl", ".decl n(x: number) .output n n(0). n(x + 1) :- n(x)."),
     ]);
     assert_eq!(sandbox.run("datalog r.dl --processes 3"), sandbox.run("datalog r.dl"));
-    sandbox
-        .refuses("datalog endless.dl --processes 2 --max-steps 100000", &["`n` was still growing"]);
+    sandbox.refuses(
+        "datalog endless.dl --processes 2 --max-steps 100000",
+        &["limit of 100,000 steps"],
+    );
     assert_eq!(sandbox.list("."), ["endless.dl", "r.dl"]);
 }
 

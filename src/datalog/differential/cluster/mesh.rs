@@ -12,7 +12,7 @@ use std::{
 };
 
 use timely::communication::{
-    AllocatorBuilder, Hooks,
+    Allocator, Hooks,
     allocator::{ProcessBuilder, zero_copy::initialize::initialize_networking_from_sockets},
 };
 
@@ -58,6 +58,9 @@ pub(crate) struct Cluster {
     links: Vec<Option<Link>>,
     watch: Arc<Watch>,
 }
+
+/// Connects a worker with the others. It must be called on that worker's thread.
+pub(crate) type Channel = Box<dyn FnOnce() -> Allocator + Send>;
 
 type Arrival = (Greeting, TcpStream);
 
@@ -223,7 +226,7 @@ impl Cluster {
     pub(in crate::datalog::differential) fn channels(
         &self,
         local: Vec<ProcessBuilder>,
-    ) -> Result<Vec<AllocatorBuilder>> {
+    ) -> Result<Vec<Channel>> {
         let threads = local.len();
         let (channels, guard) = initialize_networking_from_sockets(
             local,
@@ -235,7 +238,10 @@ impl Cluster {
         .map_err(|cause| broken(&format!("cannot start a thread: {cause}")))?;
         // It would wait for the threads, which a link keeps until the process ends.
         std::mem::forget(guard);
-        Ok(channels.into_iter().map(AllocatorBuilder::Tcp).collect())
+        Ok(channels
+            .into_iter()
+            .map(|it| Box::new(|| Allocator::Tcp(it.build())) as Channel)
+            .collect())
     }
 }
 

@@ -15,4 +15,5 @@ mod link;
 mod mesh;
 mod watch;
 
+pub(super) use mesh::Channel;
 pub(crate) use mesh::{Cluster, Membership};

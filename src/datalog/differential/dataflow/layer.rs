@@ -16,8 +16,8 @@ use timely::{
 use super::{
     assembly::{Assembly, Outside, unchanged},
     operators::{
-        Arrangement, Clock, Epoch, Joinable, Pairs, Round, Updates, distinct, for_each_key,
-        observe, scan,
+        Arrangement, Clock, Epoch, Joinable, Pairs, Round, SortedPairs, Updates, distinct,
+        for_each_key, observe, scan,
     },
     shelf::{Imports, Shelf},
     workplace::Workplace,
@@ -33,6 +33,10 @@ use crate::datalog::{
 
 /// A round of a loop takes about as long as reading so many rows.
 const STEPS_PER_ROUND: usize = 1000;
+
+/// A changed output row is copied on its way to the caller. The copies that exist at one time take
+/// about as much as so many updates.
+const UPDATES_PER_ANSWER: usize = 3;
 
 pub(crate) struct LayerPlan<'a> {
     pub layer: &'a Layer,
@@ -171,17 +175,16 @@ fn define<'s, T: Clock>(
         intake.map_or(0, |it| usize::from(it.takes_rows) + usize::from(!it.facts.is_empty()));
     let is_set = lists + rules.len() <= 1 && rules.iter().all(|rule| rule.is_distinct);
     let rows = assembly.arrange(pairs, &shape_of(workplace, derivation.relation), Routing::ByKey);
-    let (gauge, relation, is_derived) =
-        (Rc::clone(&workplace.gauge), derivation.relation, !rules.is_empty());
+    let (workplace, relation) = (Rc::clone(workplace), derivation.relation);
     let mut rows = if is_set { rows } else { distinct(rows) };
-    if is_derived {
-        rows = observe(
-            rows,
-            Box::new(move |batch| {
-                gauge.count_rows(relation, batch.updates);
-                gauge.count_steps(steps);
-            }),
-        );
+    if !rules.is_empty() {
+        let count = move |batch: &SortedPairs<T>| {
+            let mut gained = 0;
+            for_each_key(batch.cursor(), batch, |_, count| gained += count as isize);
+            workplace.gauge.count_rows(relation, gained);
+            workplace.gauge.spend(steps, true, workplace.pool(), relation);
+        };
+        rows = observe(rows, Box::new(count));
     }
     assembly.define(relation, rows.clone());
     rows
@@ -201,6 +204,7 @@ fn journalled<'s>(
         rows,
         Box::new(move |batch| {
             if let Some(journal) = workplace.journal.borrow_mut().as_mut() {
+                workplace.gauge.retain(batch.updates * UPDATES_PER_ANSWER, relation);
                 for_each_key(batch.cursor(), batch, |row, count| {
                     journal.push((relation, row.clone(), count))
                 });

@@ -21,7 +21,7 @@ pub(crate) enum Gravity {
 
 /// Every worker builds the same stages in the same order, and so gives them the same ids.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) struct StageId(usize);
+pub(crate) struct StageId(pub usize);
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Incident {
@@ -49,14 +49,22 @@ impl Ledger {
         Rc::clone(&self.stages[id.0])
     }
 
-    pub fn count(&mut self, gravity: Gravity, stage: StageId, binding: PackedRow, count: Count) {
+    /// Says whether the binding is kept.
+    pub fn count(
+        &mut self,
+        gravity: Gravity,
+        stage: StageId,
+        binding: PackedRow,
+        count: Count,
+    ) -> bool {
         if gravity == Gravity::Doubt && self.doubted.contains(&stage) {
-            return;
+            return false;
         }
         match self.bindings.entry((gravity, stage)).or_default().entry(binding) {
             Entry::Occupied(entry) if entry.get() + count == Wrapping(0) => drop(entry.remove()),
             entry => *entry.or_default() += count,
         }
+        true
     }
 
     /// One for each stage and gravity: that of the least spelling, whichever worker has it.

@@ -14,7 +14,7 @@ use crate::{
             plan::{Folding, Selection, Stage, StageStep},
             row::{PackedRow, Packer},
         },
-        ir::{Aggregator, Record, Term, Value, Var},
+        ir::{Aggregator, Record, RelationId, Term, Value, Var},
         value::{Fault, Operations, term_value},
     },
 };
@@ -35,12 +35,30 @@ struct Walk {
     stage: Rc<Stage>,
     frame: Vec<Value>,
     fields: Vec<Value>,
+    head: RelationId,
+    /// Whether the work counts against the limit on steps.
+    is_metered: bool,
 }
 
 impl Walk {
-    fn new(workplace: &Rc<Workplace>, stage: &Rc<Stage>) -> Self {
+    fn new(workplace: &Rc<Workplace>, stage: &Rc<Stage>, is_metered: bool) -> Self {
+        let head = workplace.program.rules.rule(stage.rule).head;
         let frame = vec![Value::NIL; stage.width];
-        Self { workplace: Rc::clone(workplace), stage: Rc::clone(stage), frame, fields: Vec::new() }
+        Self {
+            workplace: Rc::clone(workplace),
+            stage: Rc::clone(stage),
+            frame,
+            fields: Vec::new(),
+            head,
+            is_metered,
+        }
+    }
+
+    /// Counts a step, and the slow operations since the last. Says whether to go on.
+    #[inline]
+    fn spend(&self) -> bool {
+        let (workplace, steps) = (&self.workplace, 1 + Operations::take_extra_steps());
+        workplace.gauge.spend(steps, self.is_metered, workplace.pool(), self.head)
     }
 
     fn run(
@@ -52,6 +70,7 @@ impl Walk {
     ) {
         for (position, step) in stage.steps.iter().enumerate().skip(from) {
             let (operations, frame) = (&*self.workplace.operations, &mut self.frame);
+            let usage = &self.workplace.gauge.usage;
             let passes = match step {
                 StageStep::Test(condition) => operations.holds(condition, frame, &mut doubt),
                 StageStep::Define(variable, expr) => {
@@ -72,12 +91,13 @@ impl Walk {
                 StageStep::Contains(range) => (operations.range(range, frame, &mut doubt))
                     .map(|values| values.contains(frame[range.variable.index()])),
                 StageStep::Enumerate(range) => match operations.range(range, frame, &mut doubt) {
-                    Ok(values) if values.len() > self.workplace.gauge.limits.rows as u64 => {
-                        return self.workplace.gauge.refuse_range(range.at);
+                    Ok(values) if values.len() > usage.quota.limits.rows as u64 => {
+                        let rules = &self.workplace.program.rules;
+                        return usage.alarm.raise(usage.quota.range_too_long(rules, range.at));
                     }
                     Ok(values) => {
                         for index in 0..values.len() {
-                            if self.workplace.gauge.alarm.is_raised() {
+                            if !self.spend() {
                                 return;
                             }
                             self.frame[range.variable.index()] = values.get(index);
@@ -132,10 +152,11 @@ pub(super) fn stage_logic(
     let (id, head) =
         (workplace.ledger.borrow_mut().enrol(stage), workplace.program.rules.rule(stage.rule).head);
     move || {
-        let (mut walk, mut packer) = (Walk::new(workplace, stage), Packer::default());
+        let (mut walk, mut packer) = (Walk::new(workplace, stage, is_metered), Packer::default());
         let (workplace, stage) = (Rc::clone(&walk.workplace), Rc::clone(&walk.stage));
+        let (mut made, most_rows) = (0, workplace.gauge.usage.quota.limits.rows);
         Box::new(move |rows, count, emit| {
-            if workplace.gauge.alarm.is_raised() {
+            if !walk.spend() {
                 return;
             }
             stage
@@ -150,8 +171,17 @@ pub(super) fn stage_logic(
                         let mut pack = |terms: &[Term]| {
                             packer.pack(terms.iter().map(|&term| term_value(term, frame)))
                         };
-                        emit((pack(&stage.key), pack(&stage.value)));
-                        workplace.gauge.count_pair(workplace.pool(), head);
+                        let pair = (pack(&stage.key), pack(&stage.value));
+                        workplace.gauge.count_pair(&pair);
+                        made += 1;
+                        if made > most_rows && count.0 > 0 && !stage.follows_antijoin {
+                            workplace.gauge.note_result(
+                                id.0,
+                                stage.accepted_from == usize::MAX,
+                                &pair,
+                            );
+                        }
+                        emit(pair);
                         let Some(_) = doubt else { return };
                         Gravity::Doubt
                     }
@@ -164,10 +194,9 @@ pub(super) fn stage_logic(
             if let Some(gravity) = worst {
                 let binding =
                     packer.pack(stage.reads.iter().flatten().map(|it| walk.frame[it.index()]));
-                workplace.ledger.borrow_mut().count(gravity, id, binding, count);
-            }
-            if is_metered {
-                workplace.gauge.count_steps(1 + Operations::take_extra_steps());
+                if workplace.ledger.borrow_mut().count(gravity, id, binding, count) {
+                    workplace.gauge.retain(1, head);
+                }
             }
         })
     }
@@ -176,7 +205,7 @@ pub(super) fn stage_logic(
 /// The fault of a failure or a doubt, which any worker may have met.
 pub(crate) fn replay(workplace: &Rc<Workplace>, incident: &Incident) -> Option<Fault> {
     let stage = workplace.stage_of(incident);
-    let mut walk = Walk::new(workplace, &stage);
+    let mut walk = Walk::new(workplace, &stage, false);
     load(
         &mut walk.frame,
         &stage.reads.concat(),

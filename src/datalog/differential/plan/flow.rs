@@ -236,8 +236,17 @@ impl<'r> Flow<'r> {
             usize::MAX
         };
         let (width, steps) = (rule.variables.len(), self.steps.clone());
-        let stage =
-            Stage { rule: self.around.rule, width, reads, steps, key, value, accepted_from };
+        let follows_antijoin = self.has_doomed_bindings();
+        let stage = Stage {
+            rule: self.around.rule,
+            width,
+            reads,
+            steps,
+            key,
+            value,
+            accepted_from,
+            follows_antijoin,
+        };
         Rc::new(PlanNode {
             is_recursive: feed.is_recursive(),
             recipe: Recipe::Staged(feed, Rc::new(stage)),

@@ -144,6 +144,8 @@ pub(crate) struct Stage {
     pub value: Vec<Term>,
     /// From this step on nothing else in the body can reject a binding, so a failure is an error.
     pub accepted_from: usize,
+    /// Whether an antijoin feeds it, and so may take its results back.
+    pub follows_antijoin: bool,
 }
 
 #[derive(Clone)]
