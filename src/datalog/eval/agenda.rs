@@ -88,14 +88,12 @@ pub(super) fn own_relations(
     catalog: &Catalog,
     given: &[Batch],
 ) -> Vec<(RelationId, StoredRelation)> {
-    let subsumptions = stratum.rules.iter().map(|&id| rules.rule(id)).filter(|r| r.is_subsumption);
-    let subsumed = Vec::from_iter(subsumptions.map(|rule| rule.head));
     let relations = stratum.relations.iter().zip(layouts.set_columns(stratum, catalog, given));
     Vec::from_iter(relations.map(|(&id, set_column)| {
         let predicate = rules.relation(id);
         let nature = Nature {
             grows: false,
-            shrinks: subsumed.contains(&id) || matches!(predicate.merge, MergePolicy::Lattices(_)),
+            shrinks: predicate.shrinks(),
             is_symmetric: matches!(predicate.merge, MergePolicy::Equivalence),
         };
         (id, StoredRelation::new(predicate.columns.len(), set_column, nature))

@@ -1,19 +1,19 @@
-//! Valid rules: every name resolved, every type known, every variable bound. Each rule has one
-//! head and a conjunction for a body, and the arguments of its atoms are plain terms.
+//! The intermediate representation: valid rules, with every name resolved, every type known and
+//! every variable bound. Each rule has one head and a conjunction for a body, and the arguments of
+//! its atoms are variables, constants or `_`.
 //!
-//! | file | holds |
+//! The passes and both engines ask the same questions about rules, and each has one answer here:
+//!
+//! | question | answer |
 //! | --- | --- |
-//! | [`value`] | constants and their kinds |
-//! | [`operator`] | the built-in functions, tests and aggregates |
-//! | [`rule`] | rules, literals and expressions |
-//! | [`replace`] | puts terms in the place of variables |
-//! | [`schema`] | relations, their merge policies, and functors |
-//! | [`transfer`] | `.input`, `.output` and `.printsize` |
-//! | [`rule_set`] | all of these together |
-//! | [`show`] | rules as text |
-//! | [`strata`] | the order in which relations can be derived |
+//! | What does a literal bind? | [`Literal::modes`] |
+//! | Can it fail? | [`Literal::fallibility`], [`Call::fallibility`] |
+//! | Is a relation plain, or monotone? | [`Predicate::is_plain`], [`Predicate::is_monotone`] |
+//! | Do a stratum's rows depend on its rounds? | [`Stratum::depends_on_order`] |
+//! | Can a recursion go on for ever? | [`termination`] |
 
 mod operator;
+mod optimisation;
 mod replace;
 mod rule;
 mod rule_set;
@@ -25,10 +25,13 @@ pub(super) mod termination;
 mod transfer;
 mod value;
 
-pub(crate) use operator::{Aggregator, Comparison, Notation, Operator, Test};
+pub(crate) use operator::{
+    Aggregator, Comparison, Fallibility, Notation, Operator, Signature, Test,
+};
+pub(crate) use optimisation::{Optimisation, Optimisations};
 pub(crate) use rule::{
-    Aggregate, Atom, Call, Condition, Expr, Literal, Range, Record, RelationId, Rule, RuleId, Term,
-    Var, VarInfo, all_literals,
+    Aggregate, Atom, Call, Condition, Expr, Literal, Mode, Range, Record, RelationId, Rule, RuleId,
+    Term, Var, VarInfo, all_literals,
 };
 pub(crate) use rule_set::RuleSet;
 pub(crate) use schema::{Column, Functor, Lattice, MergePolicy, Predicate};
@@ -36,4 +39,4 @@ pub(crate) use show::RulePrinter;
 pub(crate) use sources::{FileId, Location, Sources};
 pub(crate) use strata::{Stratum, stratify};
 pub(crate) use transfer::{Channel, Transfer};
-pub(crate) use value::{Branch, Compound, CompoundId, FunctorId, Kind, SymbolId, Value};
+pub(crate) use value::{Branch, Compound, CompoundId, FunctorId, Kind, KindSet, SymbolId, Value};

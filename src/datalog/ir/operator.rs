@@ -1,46 +1,72 @@
-//! The built-in functions, tests and aggregates, and how each is written.
+//! The built-in operators, comparisons and aggregates.
+//!
+//! An operator is one line of the table below: how it is written, what it takes and gives, and
+//! whether it can fail. `value::builtin` says what it computes, in a `match` without a wildcard.
 
-use super::value::FunctorId;
+use super::value::{FunctorId, Kind, KindSet};
 
-/// Computes a value from values. Where several kinds fit, those of the arguments choose.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Operator {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Remainder,
-    Power,
-    Negate,
-    BitAnd,
-    BitOr,
-    BitXor,
-    BitNot,
-    ShiftLeft,
-    ShiftRight,
-    ShiftRightUnsigned,
-    And,
-    Or,
-    Xor,
-    Not,
-    Min,
-    Max,
-    Cat,
-    Strlen,
-    Substr,
-    ToString,
-    ToNumber,
-    ToUnsigned,
-    ToFloat,
-    Ord,
-    /// `as` between two kinds. Between a symbol or a record and a number it is `ord` or its inverse.
-    Cast,
-    /// A number of its own for each way to satisfy the rest of the body.
-    Autoinc,
-    Foreign(FunctorId),
+macro_rules! operators {
+    ($($(#[$doc:meta])* $name:ident = $text:literal, $notation:expr, $signature:expr, $fails:expr;)*) => {
+        /// Computes a value from values. Where several kinds fit, those of the arguments choose.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub(crate) enum Operator {
+            $($(#[$doc])* $name,)*
+            /// A user's functor, whose declaration has its signature.
+            Foreign(FunctorId),
+        }
+
+        impl Operator {
+            const BUILT_IN: &[Self] = &[$(Self::$name),*];
+
+            fn entry(self) -> (&'static str, Notation, Signature, fn([Kind; 2]) -> Fallibility) {
+                use {KindSet as K, Notation::*, Signature::*};
+                match self {
+                    $(Self::$name => ($text, $notation, $signature, $fails),)*
+                    Self::Foreign(_) => ("@", Call(0, MANY), Fixed(&[K::ANY], K::ANY), partial),
+                }
+            }
+        }
+    };
 }
 
-/// Where a [`Operator`] stands among its arguments.
+const MANY: usize = usize::MAX;
+
+operators! {
+    Or = "lor", Infix(1), Uniform(K::INTEGER), total;
+    Xor = "lxor", Infix(2), Uniform(K::INTEGER), total;
+    And = "land", Infix(3), Uniform(K::INTEGER), total;
+    BitOr = "bor", Infix(4), Uniform(K::INTEGER), total;
+    BitXor = "bxor", Infix(5), Uniform(K::INTEGER), total;
+    BitAnd = "band", Infix(6), Uniform(K::INTEGER), total;
+    ShiftLeft = "bshl", Infix(7), Uniform(K::INTEGER), total;
+    ShiftRight = "bshr", Infix(7), Uniform(K::INTEGER), total;
+    ShiftRightUnsigned = "bshru", Infix(7), Uniform(K::INTEGER), total;
+    Add = "+", Infix(8), Uniform(K::PRIMITIVE), grows;
+    Subtract = "-", Infix(8), Uniform(K::NUMERIC), grows;
+    Multiply = "*", Infix(9), Uniform(K::NUMERIC), grows;
+    Divide = "/", Infix(9), Uniform(K::NUMERIC), divides;
+    Remainder = "%", Infix(9), Uniform(K::INTEGER), divides;
+    Power = "^", Infix(11), Uniform(K::NUMERIC), divides;
+    Negate = "-", Prefix, Uniform(K::SIGNED), grows;
+    BitNot = "bnot", Prefix, Uniform(K::INTEGER), total;
+    Not = "lnot", Prefix, Uniform(K::INTEGER), total;
+    Min = "min", Call(2, MANY), Uniform(K::PRIMITIVE), total;
+    Max = "max", Call(2, MANY), Uniform(K::PRIMITIVE), total;
+    Cat = "cat", Call(1, MANY), Uniform(K::SYMBOL), grows;
+    Strlen = "strlen", Call(1, 1), Fixed(&[K::SYMBOL], K::NUMBER), total;
+    Substr = "substr", Call(3, 3), Fixed(&[K::SYMBOL, K::NUMBER], K::SYMBOL), partial;
+    ToString = "to_string", Call(1, 1), Fixed(&[K::PRIMITIVE], K::SYMBOL), total;
+    ToNumber = "to_number", Call(1, 1), Fixed(&[K::PRIMITIVE], K::NUMBER), converts;
+    ToUnsigned = "to_unsigned", Call(1, 1), Fixed(&[K::PRIMITIVE], K::UNSIGNED), converts;
+    ToFloat = "to_float", Call(1, 1), Fixed(&[K::PRIMITIVE], K::FLOAT), converts;
+    Ord = "ord", Call(1, 1), Fixed(&[K::ANY], K::NUMBER), total;
+    /// A number of its own for each way to satisfy the rest of the body.
+    Autoinc = "autoinc", Call(0, 0), Fixed(&[K::ANY], K::NUMBER), total;
+    /// `as` between two kinds. Between a symbol or a record and a number it is `ord` or its inverse.
+    Cast = "as", Call(1, 1), Fixed(&[K::ANY], K::ANY), casts;
+}
+
+/// Where an [`Operator`] stands among its arguments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Notation {
     /// Between two, and binding tighter the higher the number.
@@ -55,49 +81,76 @@ impl Notation {
     pub const PREFIX_STRENGTH: u8 = 10;
 }
 
-const OPERATORS: [(Operator, &str, Notation); 30] = [
-    (Operator::Or, "lor", Notation::Infix(1)),
-    (Operator::Xor, "lxor", Notation::Infix(2)),
-    (Operator::And, "land", Notation::Infix(3)),
-    (Operator::BitOr, "bor", Notation::Infix(4)),
-    (Operator::BitXor, "bxor", Notation::Infix(5)),
-    (Operator::BitAnd, "band", Notation::Infix(6)),
-    (Operator::ShiftLeft, "bshl", Notation::Infix(7)),
-    (Operator::ShiftRight, "bshr", Notation::Infix(7)),
-    (Operator::ShiftRightUnsigned, "bshru", Notation::Infix(7)),
-    (Operator::Add, "+", Notation::Infix(8)),
-    (Operator::Subtract, "-", Notation::Infix(8)),
-    (Operator::Multiply, "*", Notation::Infix(9)),
-    (Operator::Divide, "/", Notation::Infix(9)),
-    (Operator::Remainder, "%", Notation::Infix(9)),
-    (Operator::Power, "^", Notation::Infix(11)),
-    (Operator::Negate, "-", Notation::Prefix),
-    (Operator::BitNot, "bnot", Notation::Prefix),
-    (Operator::Not, "lnot", Notation::Prefix),
-    (Operator::Min, "min", Notation::Call(2, usize::MAX)),
-    (Operator::Max, "max", Notation::Call(2, usize::MAX)),
-    (Operator::Cat, "cat", Notation::Call(1, usize::MAX)),
-    (Operator::Strlen, "strlen", Notation::Call(1, 1)),
-    (Operator::Substr, "substr", Notation::Call(3, 3)),
-    (Operator::ToString, "to_string", Notation::Call(1, 1)),
-    (Operator::ToNumber, "to_number", Notation::Call(1, 1)),
-    (Operator::ToUnsigned, "to_unsigned", Notation::Call(1, 1)),
-    (Operator::ToFloat, "to_float", Notation::Call(1, 1)),
-    (Operator::Ord, "ord", Notation::Call(1, 1)),
-    (Operator::Autoinc, "autoinc", Notation::Call(0, 0)),
-    (Operator::Cast, "as", Notation::Call(1, 1)),
-];
+/// What an operator takes and gives.
+pub(crate) enum Signature {
+    /// Its arguments and its result have one kind, which is among these.
+    Uniform(KindSet),
+    /// The kinds of its arguments, the last of which repeats, and of its result.
+    Fixed(&'static [KindSet], KindSet),
+}
+
+/// Whether evaluating something can give an error or a warning, from the least likely on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Fallibility {
+    Never,
+    /// Only by passing a limit, as a long `cat` does, or for all values alike, as a malformed
+    /// pattern does. No engine has to search for values that make it fail.
+    Limit,
+    /// If a `number` does not fit in 64 bits.
+    Overflow,
+    /// For some ordinary values, as a division does for 0.
+    Values,
+}
+
+fn total(_: [Kind; 2]) -> Fallibility {
+    Fallibility::Never
+}
+
+fn partial(_: [Kind; 2]) -> Fallibility {
+    Fallibility::Values
+}
+
+fn grows([operand, _]: [Kind; 2]) -> Fallibility {
+    match operand {
+        Kind::Number => Fallibility::Overflow,
+        Kind::Symbol => Fallibility::Limit,
+        _ => Fallibility::Never,
+    }
+}
+
+fn divides([operand, _]: [Kind; 2]) -> Fallibility {
+    if operand == Kind::Float { Fallibility::Never } else { Fallibility::Values }
+}
+
+fn converts(kinds: [Kind; 2]) -> Fallibility {
+    let can_fail = matches!(kinds, [Kind::Symbol, _] | [Kind::Float, Kind::Number]);
+    if can_fail { Fallibility::Values } else { Fallibility::Never }
+}
+
+fn casts([_, result]: [Kind; 2]) -> Fallibility {
+    let looks_up = matches!(result, Kind::Symbol | Kind::Compound(_));
+    if looks_up { Fallibility::Values } else { Fallibility::Never }
+}
 
 impl Operator {
-    /// The functions that are written as `text`: two for `-`.
+    /// The operators that are written as `text`: two for `-`.
     pub fn written(text: &str) -> impl Iterator<Item = (Operator, Notation)> {
-        OPERATORS.iter().filter(move |entry| entry.1 == text).map(|entry| (entry.0, entry.2))
+        let all = Self::BUILT_IN.iter().map(|&operator| (operator, operator.spelling()));
+        all.filter(move |(_, own)| own.0 == text).map(|(operator, own)| (operator, own.1))
     }
 
     /// A functor is `@`, which its name follows.
+    #[inline]
     pub fn spelling(self) -> (&'static str, Notation) {
-        let entry = OPERATORS.iter().find(|entry| entry.0 == self);
-        entry.map(|entry| (entry.1, entry.2)).unwrap_or(("@", Notation::Call(0, usize::MAX)))
+        (self.entry().0, self.entry().1)
+    }
+
+    pub fn signature(self) -> Signature {
+        self.entry().2
+    }
+
+    pub(super) fn fallibility(self, operand: Kind, result: Kind) -> Fallibility {
+        self.entry().3([operand, result])
     }
 }
 

@@ -1,7 +1,7 @@
 //! Rules, their literals and their expressions.
 
 use super::{
-    operator::{Aggregator, Comparison, Operator},
+    operator::{Aggregator, Comparison, Fallibility, Operator, Test},
     sources::Location,
     value::{Kind, Value},
 };
@@ -131,6 +131,29 @@ pub(crate) struct Call {
     pub at: Location,
 }
 
+/// A binding pattern: once the variables that a literal `needs` have values, it can give values to
+/// those that it `binds`. It tests any of them that has one already.
+#[derive(Clone, Debug)]
+pub(crate) struct Mode {
+    pub needs: Vec<Var>,
+    pub binds: Vec<Var>,
+    /// Whether those values may be new, rather than taken from a row, a record or another variable.
+    pub computes: bool,
+}
+
+impl Mode {
+    pub fn is_ready(&self, is_bound: impl Fn(Var) -> bool) -> bool {
+        self.needs.iter().copied().all(is_bound)
+    }
+}
+
+impl Call {
+    /// Of this call alone, without its arguments.
+    pub fn fallibility(&self) -> Fallibility {
+        self.operator.fallibility(self.operand_kind, self.kind)
+    }
+}
+
 impl Rule {
     pub fn kind_of(&self, term: Term) -> Kind {
         match term {
@@ -154,6 +177,18 @@ impl Rule {
         variables.sort_unstable();
         variables.dedup();
         (variables.len() == atom.arguments.len()).then_some(atom)
+    }
+
+    /// Every atom, with the reason, if there is one, why its relation must be complete first.
+    pub fn reads(&self) -> impl Iterator<Item = (&Atom, Option<&'static str>)> {
+        self.body.iter().flat_map(|outer| {
+            let barrier = match outer {
+                Literal::Negation(_) => Some("negation"),
+                Literal::Aggregate(_) => Some("aggregation"),
+                _ => None,
+            };
+            outer.parts().filter_map(move |literal| Some((literal.atom()?, barrier)))
+        })
     }
 
     /// Adds a variable without a name.
@@ -220,11 +255,6 @@ impl Expr {
 }
 
 impl Condition {
-    /// Whether it compares two terms, and so can neither fail nor make a value.
-    pub fn only_compares(&self) -> bool {
-        self.comparison.is_infix() && self.sides.iter().all(|side| side.as_term().is_some())
-    }
-
     /// The ways to read this as `variable = expression`.
     pub fn definitions(&self) -> impl Iterator<Item = (Var, &Expr)> {
         let [left, right] = &self.sides;
@@ -265,29 +295,76 @@ impl Literal {
         own
     }
 
-    /// Whether it can be evaluated once the variables have values for which `is_bound` is set.
-    pub fn is_ready(&self, is_bound: &[bool]) -> bool {
-        let bound = |variable: Var| is_bound[variable.index()];
+    /// The ways in which it can be evaluated, those that bind before those that only test. This is
+    /// the one definition of what a literal binds.
+    pub fn modes(&self) -> Vec<Mode> {
+        let mode = |needs, binds, computes| Mode { needs, binds, computes };
+        let operands = || self.expressions().iter().flat_map(Expr::variables).collect();
         match self {
-            Literal::Atom(_) => true,
-            Literal::Negation(atom) => atom.variables().all(bound),
+            Literal::Atom(atom) => vec![mode(Vec::new(), atom.variables().collect(), false)],
+            Literal::Negation(atom) => vec![mode(atom.variables().collect(), Vec::new(), false)],
             Literal::Condition(condition) => {
-                condition.sides.iter().flat_map(Expr::variables).all(bound)
-                    || condition.definitions().any(|(_, value)| value.variables().all(bound))
+                let definitions = condition.definitions().map(|(variable, value)| {
+                    mode(value.variables().collect(), vec![variable], value.as_term().is_none())
+                });
+                definitions.chain([mode(operands(), Vec::new(), false)]).collect()
             }
             Literal::Record(record) => {
-                bound(record.whole)
-                    || !record.fields.contains(&None) && record.field_variables().all(bound)
+                let (whole, fields) =
+                    (vec![record.whole], Vec::from_iter(record.field_variables()));
+                let pack = mode(fields.clone(), whole.clone(), true);
+                let pack = (!record.fields.contains(&None)).then_some(pack);
+                [mode(whole, fields, false)].into_iter().chain(pack).collect()
             }
-            Literal::Range(range) => range.arguments.iter().flat_map(Expr::variables).all(bound),
-            Literal::Aggregate(aggregate) => aggregate.inputs.iter().copied().all(bound),
+            Literal::Range(range) => vec![mode(operands(), vec![range.variable], true)],
+            Literal::Aggregate(it) => vec![mode(it.inputs.clone(), vec![it.result], true)],
         }
+    }
+
+    /// Whether it can be evaluated once the variables have values for which `is_bound` is set.
+    /// After that all its variables have one.
+    pub fn is_ready(&self, is_bound: &[bool]) -> bool {
+        self.modes().iter().any(|mode| mode.is_ready(|variable| is_bound[variable.index()]))
+    }
+
+    /// Whether it can fail or warn, the literals of an aggregate included. This is the one
+    /// definition of that; the table of operators has the rest of it.
+    pub fn fallibility(&self) -> Fallibility {
+        let own = |literal: &Literal| match literal {
+            Literal::Condition(Condition { comparison, sides: [pattern, _], .. })
+                if comparison.test == Test::Match =>
+            {
+                pattern.variables().next().map_or(Fallibility::Limit, |_| Fallibility::Values)
+            }
+            Literal::Range(_) => Fallibility::Limit,
+            Literal::Aggregate(aggregate) => match aggregate.aggregator {
+                Aggregator::Sum => Fallibility::Overflow,
+                Aggregator::Foreign(_) => Fallibility::Values,
+                _ => Fallibility::Never,
+            },
+            _ => Fallibility::Never,
+        };
+        let calls = self.calls().map(Call::fallibility);
+        self.parts().map(own).chain(calls).max().unwrap_or(Fallibility::Never)
+    }
+
+    pub fn can_fail(&self) -> bool {
+        self.fallibility() > Fallibility::Never
+    }
+
+    /// This literal, and those inside it if it is an aggregate.
+    pub fn parts(&self) -> impl Iterator<Item = &Literal> {
+        all_literals(std::slice::from_ref(self))
+    }
+
+    /// Every call in it, also inside an aggregate.
+    pub fn calls(&self) -> impl Iterator<Item = &Call> {
+        self.parts().flat_map(Literal::expressions).flat_map(Expr::calls)
     }
 
     /// Whether it has an `autoinc`.
     pub fn counts(&self) -> bool {
-        let expressions = all_literals(std::slice::from_ref(self)).flat_map(Literal::expressions);
-        expressions.flat_map(Expr::calls).any(|call| call.operator == Operator::Autoinc)
+        self.calls().any(|call| call.operator == Operator::Autoinc)
     }
 
     pub fn expressions(&self) -> &[Expr] {

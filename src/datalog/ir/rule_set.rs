@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{
+    optimisation::Optimisations,
     rule::{RelationId, Rule, RuleId},
     schema::{Functor, Predicate},
     sources::{Location, Sources},
@@ -11,7 +12,7 @@ use super::{
 };
 use crate::base::names::{Id, Interner};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct RuleSet {
     pub sources: Arc<Sources>,
     /// The symbols that stand in the rules.
@@ -27,6 +28,9 @@ pub(crate) struct RuleSet {
     pub outputs: Vec<Transfer>,
     /// Each `.pragma`: its key, its value (empty if it has none) and its place.
     pub pragmas: Vec<(String, String, Location)>,
+    pub optimisations: Optimisations,
+    /// The relations that draw on the counter of `autoinc`, in the order in which they must.
+    pub numbered: Vec<RelationId>,
 }
 
 impl RuleSet {

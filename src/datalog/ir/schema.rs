@@ -15,6 +15,8 @@ pub(crate) struct Predicate {
     pub merge: MergePolicy,
     /// The rows that the program spells out as constants.
     pub facts: Vec<Box<[Value]>>,
+    /// Whether a subsumption removes rows from it.
+    pub is_subsumed: bool,
     /// `.limitsize`: its recursion ends after the round in which it gets this many rows.
     pub size_limit: Option<usize>,
     /// Whether rows may come from outside: from a file, or from the library's caller. A pass may
@@ -65,6 +67,23 @@ pub(crate) struct Functor {
 }
 
 impl Predicate {
+    /// Whether its rows are just those that are given and derived.
+    pub fn is_plain(&self) -> bool {
+        self.merge == MergePolicy::Union && self.is_monotone()
+    }
+
+    /// Whether it keeps every row that is derived, so that the order in which they come cannot matter.
+    pub fn is_monotone(&self) -> bool {
+        matches!(self.merge, MergePolicy::Union | MergePolicy::Equivalence)
+            && !self.is_subsumed
+            && self.size_limit.is_none()
+    }
+
+    /// Whether it may lose a row that it has had.
+    pub fn shrinks(&self) -> bool {
+        self.is_subsumed || matches!(self.merge, MergePolicy::Lattices(_))
+    }
+
     /// A plain relation that a pass adds.
     pub fn helper(name: String, kinds: impl Iterator<Item = Kind>, at: Location) -> Self {
         let column = |(position, kind)| Column { name: format!("c{position}"), kind };
@@ -73,6 +92,7 @@ impl Predicate {
             columns: kinds.enumerate().map(column).collect(),
             merge: MergePolicy::Union,
             facts: Vec::new(),
+            is_subsumed: false,
             size_limit: None,
             takes_rows: false,
             is_magic: false,

@@ -1,9 +1,12 @@
-//! Orders relations so that each is complete before a rule negates it or aggregates over it.
+//! Stratification: the strongly connected components of the graph in which a relation points to
+//! those that its rules read, in topological order. A relation is then complete before a rule
+//! negates it or aggregates over it (Apt, Blair and Walker, "Towards a theory of declarative
+//! knowledge", 1988).
 
 use std::collections::VecDeque;
 
 use super::{
-    rule::{Atom, Literal, RelationId, Rule, RuleId, all_literals},
+    rule::{Atom, RelationId, RuleId},
     rule_set::RuleSet,
     sources::Location,
 };
@@ -22,13 +25,28 @@ pub(crate) struct Stratum {
 }
 
 impl Stratum {
+    pub fn has(&self, relation: RelationId) -> bool {
+        self.relations.binary_search(&relation).is_ok()
+    }
+
+    /// Whether all its relations are [plain](super::Predicate::is_plain).
+    pub fn is_plain(&self, program: &RuleSet) -> bool {
+        self.relations.iter().all(|&id| program.relation(id).is_plain())
+    }
+
+    /// Whether its rows may depend on the round in which each is derived. A rewrite must then keep
+    /// the rounds as they are.
+    pub fn depends_on_order(&self, program: &RuleSet) -> bool {
+        self.relations.iter().any(|&id| !program.relation(id).is_monotone())
+    }
+
     /// The relations of other strata that its rules read, each once.
     pub fn lower_relations(&self, program: &RuleSet) -> Vec<RelationId> {
-        let atoms = self.rules.iter().flat_map(|&id| reads(program.rule(id)));
+        let atoms = self.rules.iter().flat_map(|&id| program.rule(id).reads());
         let mut lower = Vec::from_iter(atoms.map(|(atom, _)| atom.relation));
         lower.sort_unstable();
         lower.dedup();
-        lower.retain(|id| self.relations.binary_search(id).is_err());
+        lower.retain(|&id| !self.has(id));
         lower
     }
 }
@@ -37,17 +55,18 @@ impl Stratum {
 pub(crate) fn stratify(program: &RuleSet) -> Result<Vec<Stratum>> {
     let count = program.relations.len();
     let edges: Vec<(RelationId, RelationId)> = (program.rules.iter())
-        .flat_map(|rule| reads(rule).map(|(atom, _)| (rule.head, atom.relation)))
+        .flat_map(|rule| rule.reads().map(|(atom, _)| (rule.head, atom.relation)))
         .collect();
     let reads_from = Csr::new(count, edges.into_iter());
     let (mut cycles, read_by) = (Sccs::new(count), |id: RelationId| reads_from[id].iter().copied());
-    cycles.search(program.outputs.iter().map(|output| output.relation), read_by);
+    let outputs = program.outputs.iter().map(|output| output.relation);
+    cycles.search(program.numbered.iter().copied().chain(outputs), read_by);
     let needed = cycles.members.len();
     cycles.search(RelationId::below(count), read_by);
 
     for rule in &program.rules {
         let in_cycle = |atom: &Atom| cycles.of(atom.relation) == cycles.of(rule.head);
-        if let Some((atom, Some(barrier))) = reads(rule).find(|r| r.1.is_some() && in_cycle(r.0)) {
+        if let Some((atom, Some(barrier))) = rule.reads().find(|r| r.1.is_some() && in_cycle(r.0)) {
             return Err(cycle_error(
                 program,
                 &reads_from,
@@ -68,21 +87,6 @@ pub(crate) fn stratify(program: &RuleSet) -> Result<Vec<Stratum>> {
         Stratum { relations, rules }
     };
     Ok(cycles.members.iter().take(needed).map(|(_, members)| stratum(members.to_vec())).collect())
-}
-
-/// Every atom of a rule, with the reason, if there is one, why its relation must be complete.
-fn reads(rule: &Rule) -> impl Iterator<Item = (&Atom, Option<&'static str>)> {
-    rule.body.iter().flat_map(|outer| {
-        let barrier = match outer {
-            Literal::Negation(_) => Some("negation"),
-            Literal::Aggregate(_) => Some("aggregation"),
-            _ => None,
-        };
-        all_literals(std::slice::from_ref(outer)).filter_map(move |literal| match literal {
-            Literal::Atom(atom) | Literal::Negation(atom) => Some((atom, barrier)),
-            _ => None,
-        })
-    })
 }
 
 fn cycle_error(

@@ -1,7 +1,13 @@
-//! Which rules could keep a recursion going for ever: those that compute a value for their head
-//! from one that the recursion has derived.
+//! Termination analysis. A recursion can go on for ever only through a rule that computes a value
+//! for its head from one that the recursion has derived.
 
-use super::{Compound, CompoundId, Expr, Kind, Literal, RelationId, Rule, RuleSet, Term, Var};
+use std::iter::repeat;
+
+use super::{
+    rule::{Literal, RelationId, Rule, Term},
+    rule_set::RuleSet,
+    value::{Compound, CompoundId, Kind},
+};
 use crate::base::names::Id;
 
 /// Where a variable's values come from, from the most limited on.
@@ -22,8 +28,17 @@ pub(crate) fn may_be_endless(
     let mut supplies: Vec<Option<Supply>> = vec![None; rule.variables.len()];
     let mut has_changed = !rule.is_subsumption && rule.body.iter().any(|l| l.atom().is_none());
     while std::mem::take(&mut has_changed) {
-        for literal in &rule.body {
-            for (variable, supply) in offers(rules, rule, literal, &supplies, &is_recursive) {
+        for (literal, mode) in rule.body.iter().flat_map(|l| repeat(l).zip(l.modes())) {
+            let mut needed = mode.needs.iter().map(|variable| supplies[variable.index()]);
+            let supply = match needed.try_fold(Supply::Finite, |a, b| Some(a.max(b?))) {
+                None => continue,
+                _ if literal.atom().is_some_and(|it| is_recursive(it.relation)) => Supply::Derived,
+                Some(Supply::Derived) if mode.computes && !is_flat_record(rules, rule, literal) => {
+                    Supply::Computed
+                }
+                Some(widest) => widest,
+            };
+            for variable in mode.binds {
                 let own = &mut supplies[variable.index()];
                 if own.is_none_or(|own| supply < own) {
                     (*own, has_changed) = (Some(supply), true);
@@ -35,48 +50,11 @@ pub(crate) fn may_be_endless(
     head.any(|variable| supplies[variable.index()] == Some(Supply::Computed))
 }
 
-/// The variables that a literal can bind, given the supplies known so far.
-fn offers(
-    rules: &RuleSet,
-    rule: &Rule,
-    literal: &Literal,
-    supplies: &[Option<Supply>],
-    is_recursive: impl Fn(RelationId) -> bool,
-) -> Vec<(Var, Supply)> {
-    let widest = |variables: &mut dyn Iterator<Item = Var>, computes: bool| {
-        let mut widest = Supply::Finite;
-        for variable in variables {
-            widest = widest.max(supplies[variable.index()]?);
-        }
-        Some(if computes && widest == Supply::Derived { Supply::Computed } else { widest })
-    };
-    let one = |variable, supply: Option<Supply>| Vec::from_iter(supply.map(|s| (variable, s)));
-    match literal {
-        Literal::Atom(atom) => {
-            let supply = if is_recursive(atom.relation) { Supply::Derived } else { Supply::Finite };
-            atom.variables().map(|variable| (variable, supply)).collect()
-        }
-        Literal::Negation(_) => Vec::new(),
-        Literal::Condition(condition) => (condition.definitions())
-            .flat_map(|(v, expr)| one(v, widest(&mut expr.variables(), expr.as_term().is_none())))
-            .collect(),
-        Literal::Record(record) => {
-            let nests = matches!(rule.kind_of(Term::Variable(record.whole)),
-                Kind::Compound(compound) if contains_itself(rules, compound));
-            let whole = supplies[record.whole.index()];
-            let fields = record.field_variables().flat_map(|field| one(field, whole));
-            let packed = widest(&mut record.field_variables(), nests);
-            fields
-                .chain(one(record.whole, packed.filter(|_| !record.fields.contains(&None))))
-                .collect()
-        }
-        Literal::Range(range) => {
-            one(range.variable, widest(&mut range.arguments.iter().flat_map(Expr::variables), true))
-        }
-        Literal::Aggregate(aggregate) => {
-            one(aggregate.result, widest(&mut aggregate.inputs.iter().copied(), true))
-        }
-    }
+/// Whether the literal is a record of a type that cannot nest without end.
+fn is_flat_record(rules: &RuleSet, rule: &Rule, literal: &Literal) -> bool {
+    let Literal::Record(record) = literal else { return false };
+    !matches!(rule.kind_of(Term::Variable(record.whole)),
+        Kind::Compound(compound) if contains_itself(rules, compound))
 }
 
 fn contains_itself(rules: &RuleSet, compound: CompoundId) -> bool {

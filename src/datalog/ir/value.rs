@@ -69,6 +69,24 @@ impl Kind {
     }
 }
 
+/// Some kinds, a bit for each. All records count as one kind here, and so do all ADTs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct KindSet(pub u8);
+
+impl KindSet {
+    pub const NUMBER: Self = Self(1);
+    pub const UNSIGNED: Self = Self(2);
+    pub const FLOAT: Self = Self(4);
+    pub const SYMBOL: Self = Self(8);
+    pub const RECORD: Self = Self(16);
+    pub const ADT: Self = Self(32);
+    pub const INTEGER: Self = Self(Self::NUMBER.0 | Self::UNSIGNED.0);
+    pub const SIGNED: Self = Self(Self::NUMBER.0 | Self::FLOAT.0);
+    pub const NUMERIC: Self = Self(Self::INTEGER.0 | Self::FLOAT.0);
+    pub const PRIMITIVE: Self = Self(Self::NUMERIC.0 | Self::SYMBOL.0);
+    pub const ANY: Self = Self(Self::PRIMITIVE.0 | Self::RECORD.0 | Self::ADT.0);
+}
+
 #[derive(Clone, Debug)]
 pub(crate) enum Compound {
     /// A value is `nil`, or a record of these fields.

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::datalog::ir::Kind;
+use crate::datalog::ir::{Kind, Optimisations};
 
 /// Where to take a program from.
 #[derive(Clone, Copy, Debug)]
@@ -39,6 +39,7 @@ pub(crate) struct ReadOptions {
     pub all_take_rows: bool,
     /// Whether an `inline` relation is stored like any other, if its rules allow that.
     pub keeps_inline: bool,
+    pub optimisations: Optimisations,
 }
 
 /// A declaration that holds unless the program has one of that name.

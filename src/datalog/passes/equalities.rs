@@ -1,14 +1,24 @@
-//! Removes `x = y` and `x = constant` by giving both sides one name, so that sets pass through.
+//! Copy and constant propagation: removes `x = y` and `x = constant` by giving both sides one name.
+//! A join can then pass whole sets from atom to head.
 
 use crate::{
     base::names::Id,
-    datalog::ir::{Comparison, Kind, Literal, Rule, Term, all_literals},
+    datalog::ir::{Comparison, Kind, Literal, Optimisation, Rule, RuleSet, Term, all_literals},
 };
 
 /// By variable: the term that replaces it, which may itself be replaced.
 struct Aliases(Vec<Option<Term>>);
 
-pub(super) fn substitute(rule: &mut Rule) {
+pub(super) fn substitute(rules: &mut RuleSet) {
+    for rule in &mut rules.rules {
+        let has_one = rule.body.iter().any(|literal| plain_equality(literal).is_some());
+        if has_one && rules.optimisations.apply(Optimisation::Equalities) {
+            substitute_in(rule);
+        }
+    }
+}
+
+fn substitute_in(rule: &mut Rule) {
     // Where the ir has room only for a variable.
     let mut must_stay = vec![false; rule.variables.len()];
     for literal in all_literals(&rule.body) {

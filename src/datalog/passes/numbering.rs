@@ -4,8 +4,8 @@
 use crate::{
     base::{names::Id, stack::recurse},
     datalog::ir::{
-        Atom, Expr, Kind, Literal, MergePolicy, Operator, Predicate, Rule, RuleSet, Term, Value,
-        Var,
+        Atom, Expr, Kind, Literal, MergePolicy, Operator, Predicate, RelationId, Rule, RuleSet,
+        Term, Value, Var, stratify,
     },
 };
 
@@ -42,6 +42,12 @@ pub(super) fn number_solutions(rules: &mut RuleSet) {
             rule.body = [source, rest].concat();
         }
         rules.rules.push(rule);
+    }
+    // The order is fixed now, so that no later pass changes the numbers.
+    let is_numbered = |&id: &RelationId| rules.relation(id).merge == MergePolicy::Numbering;
+    if RelationId::below(rules.relations.len()).any(|id| is_numbered(&id)) {
+        let strata = stratify(rules).into_iter().flatten();
+        rules.numbered = strata.flat_map(|stratum| stratum.relations).filter(is_numbered).collect();
     }
 }
 

@@ -4,38 +4,40 @@
 
 use crate::{
     base::names::Id,
-    datalog::ir::{Atom, Literal, MergePolicy, Predicate, RelationId, Rule, RuleSet, Term},
+    datalog::ir::{Literal, Optimisation, Predicate, RelationId, Rule, RuleSet, Term, stratify},
 };
 
 pub(super) fn linearise(rules: &mut RuleSet) {
-    let mut is_excluded = vec![false; rules.relations.len()];
-    rules
-        .rules
-        .iter()
-        .filter(|rule| rule.is_subsumption)
-        .for_each(|rule| is_excluded[rule.head.index()] = true);
+    let Ok(strata) = stratify(rules) else { return };
+    // The linear form takes other rounds, and rows from outside would not reach `step`.
+    let mut is_eligible = vec![false; rules.relations.len()];
+    for stratum in strata.iter().filter(|stratum| !stratum.depends_on_order(rules)) {
+        for &id in &stratum.relations {
+            is_eligible[id.index()] =
+                rules.relation(id).is_plain() && !rules.relation(id).takes_rows;
+        }
+    }
     let mut steps: Vec<Option<RelationId>> = vec![None; rules.relations.len()];
     let mut linear = Vec::new();
     for mut rule in std::mem::take(&mut rules.rules) {
-        let closure = &mut rules.relations[rule.head.index()];
-        let is_plain = matches!(closure.merge, MergePolicy::Union) && !closure.takes_rows;
-        match first_hop(&rule).filter(|_| is_plain && !is_excluded[rule.head.index()]) {
-            Some(hop) => {
-                let kinds = closure.columns.iter().map(|column| column.kind);
-                let helper = Predicate::helper(format!("{}#step", closure.name), kinds, closure.at);
-                let helper = Predicate { facts: std::mem::take(&mut closure.facts), ..helper };
-                let step = rules.add_relation(helper);
-                (steps[rule.head.index()], is_excluded[rule.head.index()]) = (Some(step), true);
-                let arguments = rule.columns.iter().copied().map(Some).collect();
-                let whole = Literal::Atom(Atom { relation: step, arguments, at: rule.at });
-                linear.push(Rule { body: vec![whole], ..rule.clone() });
-                if let Literal::Atom(atom) = &mut rule.body[hop] {
-                    atom.relation = step;
-                }
-                linear.push(rule);
-            }
-            None => rules.rules.push(rule),
+        let (head, optimisations) = (rule.head, &rules.optimisations);
+        let hop = first_hop(&rule).filter(|_| is_eligible[head.index()]);
+        let Some(hop) = hop.filter(|_| optimisations.apply(Optimisation::Transitivity)) else {
+            rules.rules.push(rule);
+            continue;
+        };
+        let closure = &mut rules.relations[head.index()];
+        let kinds = closure.columns.iter().map(|column| column.kind);
+        let helper = Predicate::helper(format!("{}#step", closure.name), kinds, closure.at);
+        let helper = Predicate { facts: std::mem::take(&mut closure.facts), ..helper };
+        let step = rules.add_relation(helper);
+        (steps[head.index()], is_eligible[head.index()]) = (Some(step), false);
+        // Every row of `step` is one of the closure, also those that do not fit this rule's head.
+        linear.push(Rule { at: rule.at, ..rules.relation(head).copy_rule(step, head) });
+        if let Literal::Atom(atom) = &mut rule.body[hop] {
+            atom.relation = step;
         }
+        linear.push(rule);
     }
     rules
         .rules

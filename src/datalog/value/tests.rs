@@ -1,5 +1,3 @@
-use std::sync::Arc;
-
 use super::{Operations, Values};
 use crate::{
     base::names::Id,
@@ -19,18 +17,7 @@ fn operations() -> Operations {
         fields: vec![Kind::Symbol, list_kind()],
         field_names: Vec::new(),
     };
-    let rules = RuleSet {
-        sources: Arc::default(),
-        symbols: Default::default(),
-        compounds: vec![list],
-        functors: Vec::new(),
-        relations: Vec::new(),
-        rules: Vec::new(),
-        unbounded_rules: Vec::new(),
-        inputs: Vec::new(),
-        outputs: Vec::new(),
-        pragmas: Vec::new(),
-    };
+    let rules = RuleSet { compounds: vec![list], ..RuleSet::default() };
     let mut values = Values::new(&rules);
     values.load_symbol("loaded");
     Operations::new(&rules, values, Vec::new(), false)

@@ -2,18 +2,14 @@
 
 use std::{sync::atomic::AtomicIsize, time::Instant};
 
-use super::{
-    graph::KeyGraph,
-    passing::{PassingRule, only_joins},
-    spread::spread,
-};
+use super::{graph::KeyGraph, passing::PassingRule, spread::spread};
 use crate::datalog::{
     eval::{
         budget::{Account, Allowance, Meter, Stop},
         task::{Task, TaskMemory},
         variant::Variant,
     },
-    ir::{MergePolicy, RuleSet},
+    ir::{Literal, RuleSet},
     store::{Catalog, SetTable},
     value::Operations,
 };
@@ -29,14 +25,19 @@ fn passing_rules<'r>(
     variants: &[&mut Variant<'r>],
     catalog: &Catalog,
 ) -> Option<Vec<PassingRule<'r>>> {
-    let is_plain = |variant: &&mut Variant| {
-        let (rule, head) = (variant.query.rule, rules.relation(variant.query.rule.head));
-        matches!(head.merge, MergePolicy::Union)
-            && head.size_limit.is_none()
-            && variant.query.delta.is_some_and(|delta| only_joins(rule, delta, catalog))
+    let is_eligible = |variant: &&mut Variant| {
+        let (rule, delta) = (variant.query.rule, variant.query.delta);
+        let is_linear = rule.body.iter().enumerate().all(|(at, literal)| {
+            Some(at) == delta
+                || literal.atom().is_none_or(|it| catalog.own_position(it.relation).is_none())
+        });
+        is_linear
+            && rules.relation(rule.head).is_plain()
+            && !variant.may_be_endless
+            && !rule.body.iter().any(Literal::can_fail)
     };
     let passing = variants.iter().map(|variant| PassingRule::of(&variant.query, catalog));
-    if variants.iter().all(is_plain) { passing.collect() } else { None }
+    if variants.iter().all(is_eligible) { passing.collect() } else { None }
 }
 
 /// Gives the recursive variants the plans that [`derive_in_order`] would, and says if it could.

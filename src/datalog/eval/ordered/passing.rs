@@ -2,7 +2,7 @@
 
 use crate::datalog::{
     eval::plan::{JoinPlan, Outlook, Query, plan},
-    ir::{Atom, Literal, RelationId, Rule, Term, Var},
+    ir::{Atom, Literal, RelationId, Term, Var},
     store::{Catalog, Route},
 };
 
@@ -35,7 +35,7 @@ impl<'r> PassingRule<'r> {
         let source = rule.body[delta].atom()?;
         let (&set_column, key_columns) = catalog.get(source.relation).columns().split_last()?;
         let variable = passed.variable().filter(|_| !whole.key.contains(&passed))?;
-        if column_of(source, variable)? != set_column || !only_joins(rule, delta, catalog) {
+        if column_of(source, variable)? != set_column {
             return None;
         }
         let others = (0..rule.body.len()).filter(|&at| at != delta);
@@ -86,15 +86,4 @@ fn column_of(atom: &Atom, variable: Var) -> Option<usize> {
     let has_it = |&column: &usize| atom.arguments[column] == Some(Term::Variable(variable));
     let mut columns = (0..atom.arguments.len()).filter(has_it);
     columns.next().filter(|_| columns.next().is_none())
-}
-
-/// Whether the rest of the body reads only complete relations, and can neither fail nor make values.
-pub(super) fn only_joins(rule: &Rule, delta: usize, catalog: &Catalog) -> bool {
-    rule.body.iter().enumerate().all(|(at, literal)| match literal {
-        Literal::Atom(atom) | Literal::Negation(atom) => {
-            at == delta || catalog.own_position(atom.relation).is_none()
-        }
-        Literal::Condition(condition) => condition.only_compares(),
-        _ => false,
-    })
 }

@@ -48,6 +48,10 @@ impl<'a> Recursion<'a> {
 
     /// Completes the stratum's relations, or leaves them as they are and sets its `patience`.
     pub(in crate::datalog::eval) fn derive_in_parts(&mut self) -> Result<bool, Halt> {
+        // Its steps are limited for the recursion as a whole.
+        if self.agenda.may_be_endless {
+            return Ok(false);
+        }
         let variants = self.variants.iter_mut().map(unshared);
         let mut rules = Vec::from_iter(variants.filter_map(|v| v.trigger.map(|_| v.query.rule)));
         rules.dedup_by(|a, b| std::ptr::eq(*a, *b));

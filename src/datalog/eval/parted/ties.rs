@@ -12,10 +12,7 @@ use crate::{
         union_find::UnionFind,
     },
     datalog::{
-        ir::{
-            Aggregator, Atom, Literal, MergePolicy, RelationId, Rule, RuleSet, Stratum, Term, Var,
-            all_literals,
-        },
+        ir::{Atom, Literal, RelationId, Rule, RuleSet, Stratum, Term, Var},
         store::Catalog,
     },
 };
@@ -54,11 +51,8 @@ pub(super) fn tied_relations(
     rules: &[&Rule],
     catalog: &Catalog,
 ) -> Option<Vec<TiedRelation>> {
-    let is_plain = |&id: &RelationId| {
-        let relation = program.relation(id);
-        matches!(relation.merge, MergePolicy::Union) && relation.size_limit.is_none()
-    };
-    if !(stratum.relations.iter().all(is_plain) && rules.iter().all(|rule| is_harmless(rule))) {
+    // Which failure comes first would depend on the parts.
+    if !stratum.is_plain(program) || rules.iter().flat_map(|it| &it.body).any(Literal::can_fail) {
         return None;
     }
     let mut lower = Vec::from_iter(rules.iter().flat_map(|r| r.atoms()).map(|atom| atom.relation));
@@ -68,31 +62,16 @@ pub(super) fn tied_relations(
     let relations = [&stratum.relations[..], &lower].concat();
     let mut domains = Domains::new(rules, &relations, catalog);
     domains.choose(&relations, catalog)?;
-    let denied = Vec::from_iter(rules.iter().flat_map(|rule| denied_relations(rule)));
+    // Every part sees all rows of what is negated or aggregated.
+    let reads = rules.iter().flat_map(|rule| rule.reads());
+    let whole =
+        Vec::from_iter(reads.filter_map(|(atom, barrier)| barrier.and(Some(atom.relation))));
     let tied = |&id: &RelationId| {
         let columns = domains.tied_columns(id, catalog);
-        let is_divided = has_key(&columns, id, catalog) && !denied.contains(&id);
+        let is_divided = has_key(&columns, id, catalog) && !whole.contains(&id);
         (!columns.is_empty()).then_some(TiedRelation { id, columns, is_divided })
     };
     Some(relations.iter().filter_map(tied).collect())
-}
-
-/// Whether it only adds rows, and cannot fail: which failure comes first would depend on the parts.
-fn is_harmless(rule: &Rule) -> bool {
-    !rule.is_subsumption
-        && all_literals(&rule.body).all(|literal| match literal {
-            Literal::Atom(_) | Literal::Negation(_) => true,
-            Literal::Condition(condition) => condition.only_compares(),
-            Literal::Aggregate(aggregate) => aggregate.aggregator == Aggregator::Count,
-            Literal::Record(_) | Literal::Range(_) => false,
-        })
-}
-
-/// Those that it negates or counts. Every part sees all of these.
-fn denied_relations(rule: &Rule) -> impl Iterator<Item = RelationId> {
-    let others = rule.body.iter().filter(|literal| !matches!(literal, Literal::Atom(_)));
-    let literals = others.flat_map(|literal| all_literals(std::slice::from_ref(literal)));
-    literals.filter_map(|literal| Some(literal.atom()?.relation))
 }
 
 fn has_key(columns: &[(usize, ColumnId)], id: RelationId, catalog: &Catalog) -> bool {

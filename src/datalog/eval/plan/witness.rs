@@ -3,7 +3,7 @@
 use super::survey::Survey;
 use crate::{
     base::names::Id,
-    datalog::ir::{Expr, Literal, Operator, Test, Var, all_literals},
+    datalog::ir::{Fallibility, Var},
 };
 
 /// What a step has to do with the variables.
@@ -24,7 +24,10 @@ pub(super) fn first_witness_step(survey: &Survey, roles: &[StepRole]) -> usize {
     for (at, role) in roles.iter().enumerate().rev() {
         let matters = role.binds.iter().any(|variable| is_needed[variable.index()]);
         let mut literals = role.literals.iter().map(|&position| survey.query.literals[position]);
-        if matters && role.is_loop || !survey.query.is_lenient && literals.any(is_risky) {
+        if matters && role.is_loop
+            || !survey.query.is_lenient
+                && literals.any(|it| it.fallibility() == Fallibility::Values)
+        {
             return at + 1;
         }
         for &position in role.literals.iter().filter(|_| matters) {
@@ -32,29 +35,4 @@ pub(super) fn first_witness_step(survey: &Survey, roles: &[StepRole]) -> usize {
         }
     }
     0
-}
-
-/// Whether it may fail or warn on ordinary values, so that every solution must be tried. Overflow
-/// does not count: with it, no rule that adds could stop early.
-fn is_risky(literal: &Literal) -> bool {
-    use Operator::{Divide, Foreign, Power, Remainder, Substr, ToFloat, ToNumber, ToUnsigned};
-    all_literals(std::slice::from_ref(literal)).any(|literal| {
-        let mut calls = literal.expressions().iter().flat_map(Expr::calls);
-        matches!(literal, Literal::Condition(condition)
-            if condition.comparison.test == Test::Match
-                && condition.sides[0].variables().next().is_some())
-            || calls.any(|call| {
-                matches!(
-                    call.operator,
-                    Divide
-                        | Remainder
-                        | Power
-                        | Substr
-                        | ToNumber
-                        | ToUnsigned
-                        | ToFloat
-                        | Foreign(_)
-                )
-            })
-    })
 }

@@ -1,5 +1,7 @@
 //! Which variables a body binds, and why it does not bind the others.
 
+use std::iter::repeat;
+
 use super::open_rule::OpenRule;
 use crate::{
     base::{
@@ -7,7 +9,7 @@ use crate::{
         names::Id,
         stack::recurse,
     },
-    datalog::ir::{Comparison, Expr, Literal, Sources, Term, Var, all_literals},
+    datalog::ir::{Comparison, Literal, Sources, Term, Var, all_literals},
 };
 
 /// How many of the literals that mention an unbound variable are pointed out.
@@ -31,10 +33,6 @@ impl<'b> Bindings<'b> {
         self.is_bound[variable.index()]
     }
 
-    fn knows(&self, value: &Expr) -> bool {
-        value.variables().all(|variable| self.has(variable))
-    }
-
     fn bind(&mut self, variables: impl IntoIterator<Item = Var>) {
         variables.into_iter().for_each(|variable| self.is_bound[variable.index()] = true);
     }
@@ -51,33 +49,13 @@ impl<'b> Bindings<'b> {
 
     /// Binds what the literal binds, if it has what it needs for that.
     fn try_bind(&mut self, literal: &Literal) -> bool {
-        let is_known =
-            |field: &Option<Term>| field.is_some_and(|term| self.knows(&Expr::Term(term)));
-        match literal {
-            Literal::Atom(atom) => self.bind(atom.variables()),
-            Literal::Condition(condition) => {
-                match condition.definitions().find(|(_, value)| self.knows(value)) {
-                    Some((variable, _)) => self.bind([variable]),
-                    None => return false,
-                }
-            }
-            Literal::Record(record) if self.has(record.whole) => {
-                self.bind(record.field_variables())
-            }
-            Literal::Record(record) if record.fields.iter().all(is_known) => {
-                self.bind([record.whole])
-            }
-            Literal::Range(range) if range.arguments.iter().all(|bound| self.knows(bound)) => {
-                self.bind([range.variable])
-            }
-            Literal::Aggregate(aggregate)
-                if aggregate.inputs.iter().all(|&input| self.has(input)) =>
-            {
-                recurse(|| self.follow(&aggregate.body));
-                self.bind([aggregate.result]);
-            }
-            _ => return false,
+        if !literal.is_ready(&self.is_bound) {
+            return false;
         }
+        if let Literal::Aggregate(aggregate) = literal {
+            recurse(|| self.follow(&aggregate.body));
+        }
+        self.bind(literal.variables());
         true
     }
 
@@ -108,14 +86,10 @@ impl<'b> Bindings<'b> {
             return Ok(());
         }
         let mut is_defined = vec![false; self.is_bound.len()];
-        for literal in all_literals(&self.open.rule.body) {
-            match literal {
-                Literal::Condition(condition) => {
-                    condition.definitions().for_each(|(v, _)| is_defined[v.index()] = true)
-                }
-                Literal::Range(range) => is_defined[range.variable.index()] = true,
-                Literal::Record(record) => is_defined[record.whole.index()] = true,
-                _ => {}
+        let modes = all_literals(&self.open.rule.body).flat_map(|it| repeat(it).zip(it.modes()));
+        for (literal, mode) in modes {
+            if mode.computes || matches!(literal, Literal::Condition(_)) {
+                mode.binds.iter().for_each(|variable| is_defined[variable.index()] = true);
             }
         }
         let blame = |&variable: &Var| {

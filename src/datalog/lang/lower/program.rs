@@ -17,8 +17,8 @@ use crate::{
     },
     datalog::{
         ir::{
-            Expr, Literal, Location, MergePolicy, Operator, RelationId, Rule, RuleSet, Sources,
-            Transfer, all_literals, stratify,
+            Literal, Location, MergePolicy, Operator, RelationId, Rule, RuleSet, Sources, Transfer,
+            stratify,
         },
         lang::{
             declared::{Declarations, apply_directives},
@@ -41,7 +41,10 @@ pub(in crate::datalog::lang) fn lower<'t>(
     let LoweredClauses { symbols, compounds, facts, rules } =
         lower_clauses(&declared, is_legacy, problems)?;
     facts.into_iter().for_each(|(id, row)| declared.relations[id.index()].facts.push(row));
-    rules.iter().for_each(|open| check_subsumption(&open.rule, &declared, problems));
+    for open in rules.iter().filter(|open| open.rule.is_subsumption) {
+        check_subsumption(&open.rule, &declared, problems);
+        declared.relations[open.rule.head.index()].is_subsumed = true;
+    }
 
     let inlined =
         inlined_relations(&declared, &rules, inputs.iter().chain(&outputs), options, problems);
@@ -60,6 +63,8 @@ pub(in crate::datalog::lang) fn lower<'t>(
         inputs,
         outputs,
         pragmas,
+        optimisations: options.optimisations.clone(),
+        numbered: Vec::new(),
     };
     check_recursion(&program, problems)?;
     count_rounds(&mut program, &declared.deltas)?;
@@ -69,7 +74,6 @@ pub(in crate::datalog::lang) fn lower<'t>(
 fn check_subsumption(rule: &Rule, declared: &Declarations, problems: &mut Problems) {
     let relation = declared.relation(rule.head);
     let obstacle = match relation.merge {
-        _ if !rule.is_subsumption => return,
         _ if relation.columns.is_empty() => "has no columns",
         MergePolicy::Equivalence => "is an `eqrel`",
         MergePolicy::Lattices(_) => "has a lattice column",
@@ -83,7 +87,7 @@ fn check_subsumption(rule: &Rule, declared: &Declarations, problems: &mut Proble
 
 /// Where the rule has an `autoinc`.
 fn counter(rule: &Rule) -> Option<Location> {
-    let mut calls = all_literals(&rule.body).flat_map(Literal::expressions).flat_map(Expr::calls);
+    let mut calls = rule.body.iter().flat_map(Literal::calls);
     calls.find(|call| call.operator == Operator::Autoinc).map(|call| call.at)
 }
 
@@ -107,20 +111,15 @@ fn inlined_relations<'d>(
             .tolerate(transfer.at, "an `inline` relation that is read or written has to be stored");
     }
     let own_rules = rules.iter().map(|open| &open.rule).filter(|rule| is_inline(rule.head));
-    stored.extend(
-        own_rules
-            .filter(|rule| rule.is_subsumption || counter(rule).is_some())
-            .map(|rule| rule.head),
-    );
+    stored.extend(own_rules.filter(|rule| counter(rule).is_some()).map(|rule| rule.head));
     let excluded: HashSet<&str> = declared.program.tree.pragma_list("inline-exclude").collect();
     let decide = |id| {
         let relation = declared.relation(id);
-        let is_plain =
-            matches!(relation.merge, MergePolicy::Union) && relation.size_limit.is_none();
+
         let is_kept = options.keeps_inline
             || relation.takes_rows
             || excluded.contains(relation.name.as_str());
-        (is_plain && !stored.contains(&id))
+        (relation.is_plain() && !stored.contains(&id))
             .then_some((id, if is_kept { Inlining::IfInfinite } else { Inlining::Always }))
     };
     RelationId::below(declared.relations.len())
@@ -135,7 +134,7 @@ fn check_recursion(program: &RuleSet, problems: &mut Problems) -> Result<()> {
         for rule in stratum.rules.iter().map(|&id| program.rule(id)) {
             let mut atoms = rule.body.iter().filter_map(Literal::atom);
             if let Some(at) = counter(rule)
-                && atoms.any(|atom| stratum.relations.binary_search(&atom.relation).is_ok())
+                && atoms.any(|atom| stratum.has(atom.relation))
             {
                 problems.invalid(
                     at,

@@ -10,9 +10,8 @@ use crate::{
     base::{diagnostic::Result, names::Id},
     datalog::{
         ir::{
-            Atom, Column, Comparison, Condition, Expr, Kind, Literal, Location, MergePolicy,
-            Operator, Predicate, RelationId, Rule, RuleSet, Stratum, Term, Test, Value, VarInfo,
-            stratify,
+            Atom, Column, Comparison, Condition, Expr, Kind, Literal, Location, Operator,
+            Predicate, RelationId, Rule, RuleSet, Stratum, Term, Test, Value, VarInfo, stratify,
         },
         lang::syntax::tree::ROUND,
     },
@@ -50,11 +49,10 @@ pub(super) fn count_rounds(
             .iter()
             .for_each(|id| time_rule(&mut program.rules[id.index()], stratum, &timed));
     }
-    let redirect = |id: &mut RelationId| *id = *complete.get(id).unwrap_or(id);
-    program.outputs.iter_mut().for_each(|output| redirect(&mut output.relation));
-    program.rules[..first_delta]
-        .iter_mut()
-        .for_each(|rule| redirect_atoms(&mut rule.body, &redirect));
+    let redirect = |id: RelationId| *complete.get(&id).unwrap_or(&id);
+    program.outputs.iter_mut().for_each(|output| output.relation = redirect(output.relation));
+    let readers = program.rules[..first_delta].iter_mut().flat_map(|rule| &mut rule.body);
+    readers.for_each(|literal| literal.replace_relations(&redirect));
     for (position, (delta, source)) in (first_delta..written).zip(deltas) {
         program.rules[position] = copy_rule(program, *timed.get(source).unwrap_or(source), *delta);
     }
@@ -70,13 +68,9 @@ fn round(number: u64) -> Term {
 }
 
 fn check_plain(program: &RuleSet, stratum: &Stratum) -> Result<()> {
-    let relations = stratum.relations.iter().map(|&id| program.relation(id));
-    let merging = relations
-        .filter(|own| !matches!(own.merge, MergePolicy::Union) || own.size_limit.is_some());
-    let subsuming =
-        stratum.rules.iter().map(|&id| program.rule(id)).filter(|rule| rule.is_subsumption);
+    let mut relations = stratum.relations.iter().map(|&id| program.relation(id));
     let features = "round counters in a recursion with `eqrel`, choices, lattices, subsumption or `.limitsize`";
-    let place = merging.map(|own| own.at).chain(subsuming.map(|rule| rule.at)).next();
+    let place = relations.find(|own| !own.is_plain()).map(|own| own.at);
     place.map_or(Ok(()), |at| Err(program.sources.unsupported(at, features)))
 }
 
@@ -92,7 +86,8 @@ fn copy_rule(program: &RuleSet, from: RelationId, to: RelationId) -> Rule {
 fn add_twins(program: &mut RuleSet, id: RelationId) -> [RelationId; 2] {
     let Predicate { name, columns, at, .. } = program.relation(id).clone();
     let all = Predicate { columns, ..Predicate::helper(name, [].into_iter(), at) };
-    let mut with_rounds = Predicate { name: format!("{}@round", all.name), ..all.clone() };
+    let name = format!("{}@round", all.name);
+    let mut with_rounds = Predicate { name, is_subsumed: true, ..all.clone() };
     with_rounds.columns.push(Column { name: "round".to_owned(), kind: Kind::Unsigned });
     let [with_rounds, all] = [with_rounds, all].map(|twin| program.add_relation(twin));
 
@@ -122,7 +117,7 @@ fn time_rule(rule: &mut Rule, stratum: &Stratum, timed: &HashMap<RelationId, Rel
     let (mut body, mut rounds, at) = (std::mem::take(&mut rule.body), Vec::new(), rule.at);
     for literal in &mut body {
         if let Literal::Atom(atom) = literal
-            && stratum.relations.binary_search(&atom.relation).is_ok()
+            && stratum.has(atom.relation)
         {
             let read = Term::Variable(rule.fresh(Kind::Unsigned));
             atom.relation = timed[&atom.relation];
@@ -157,14 +152,4 @@ fn time_rule(rule: &mut Rule, stratum: &Stratum, timed: &HashMap<RelationId, Rel
     ));
     rule.head = timed[&rule.head];
     rule.columns.push(own);
-}
-
-fn redirect_atoms(body: &mut [Literal], redirect: &impl Fn(&mut RelationId)) {
-    for literal in body {
-        match literal {
-            Literal::Atom(atom) | Literal::Negation(atom) => redirect(&mut atom.relation),
-            Literal::Aggregate(aggregate) => redirect_atoms(&mut aggregate.body, redirect),
-            _ => {}
-        }
-    }
 }

@@ -3,7 +3,7 @@
 use crate::{
     base::{diagnostic::quoted, names::Id},
     datalog::{
-        ir::{Compound, CompoundId, Kind, Operator},
+        ir::{Compound, CompoundId, Kind, KindSet},
         lang::syntax::tree::Numeral,
     },
 };
@@ -16,33 +16,21 @@ pub(super) struct Choices {
     pub compound: Option<CompoundId>,
 }
 
-/// What a built-in operator takes and gives.
-pub(super) enum Typing {
-    /// Its arguments and its result have one kind, which is among these.
-    Uniform(Choices),
-    /// The kinds of its arguments, the last of which repeats, and of its result.
-    Fixed(&'static [Choices], Choices),
-}
-
 impl Choices {
-    pub const NUMBER: Self = Self::among(1);
-    pub const UNSIGNED: Self = Self::among(2);
-    pub const FLOAT: Self = Self::among(4);
-    pub const SYMBOL: Self = Self::among(8);
-    pub const RECORD: Self = Self::among(16);
-    const ADT: Self = Self::among(32);
-    const INTEGER: Self = Self::NUMBER.or(Self::UNSIGNED);
-    const SIGNED: Self = Self::NUMBER.or(Self::FLOAT);
-    pub const NUMERIC: Self = Self::INTEGER.or(Self::FLOAT);
-    pub const PRIMITIVE: Self = Self::NUMERIC.or(Self::SYMBOL);
-    pub const ANY: Self = Self::PRIMITIVE.or(Self::RECORD).or(Self::ADT);
+    pub const NUMBER: Self = Self::among(KindSet::NUMBER);
+    pub const UNSIGNED: Self = Self::among(KindSet::UNSIGNED);
+    pub const FLOAT: Self = Self::among(KindSet::FLOAT);
+    pub const SYMBOL: Self = Self::among(KindSet::SYMBOL);
+    pub const RECORD: Self = Self::among(KindSet::RECORD);
+    const ADT: Self = Self::among(KindSet::ADT);
+    const INTEGER: Self = Self::among(KindSet::INTEGER);
+    const SIGNED: Self = Self::among(KindSet::SIGNED);
+    pub const NUMERIC: Self = Self::among(KindSet::NUMERIC);
+    pub const PRIMITIVE: Self = Self::among(KindSet::PRIMITIVE);
+    pub const ANY: Self = Self::among(KindSet::ANY);
 
-    const fn among(bits: u8) -> Self {
-        Self { bits, compound: None }
-    }
-
-    const fn or(self, other: Self) -> Self {
-        Self::among(self.bits | other.bits)
+    pub const fn among(kinds: KindSet) -> Self {
+        Self { bits: kinds.0, compound: None }
     }
 
     pub fn only(kind: Kind, compounds: &[Compound]) -> Self {
@@ -98,38 +86,5 @@ impl Choices {
             None => "a record",
         };
         words.to_owned()
-    }
-}
-
-impl Typing {
-    /// Those of a cast and of a functor come from their declarations instead.
-    pub fn of(operator: Operator) -> Self {
-        use Operator as Op;
-        match operator {
-            Op::Add | Op::Min | Op::Max => Self::Uniform(Choices::PRIMITIVE),
-            Op::Subtract | Op::Multiply | Op::Divide | Op::Power => Self::Uniform(Choices::NUMERIC),
-            Op::Negate => Self::Uniform(Choices::SIGNED),
-            Op::Remainder
-            | Op::BitAnd
-            | Op::BitOr
-            | Op::BitXor
-            | Op::BitNot
-            | Op::ShiftLeft
-            | Op::ShiftRight
-            | Op::ShiftRightUnsigned
-            | Op::And
-            | Op::Or
-            | Op::Xor
-            | Op::Not => Self::Uniform(Choices::INTEGER),
-            Op::Cat => Self::Uniform(Choices::SYMBOL),
-            Op::Strlen => Self::Fixed(&[Choices::SYMBOL], Choices::NUMBER),
-            Op::Substr => Self::Fixed(&[Choices::SYMBOL, Choices::NUMBER], Choices::SYMBOL),
-            Op::ToString => Self::Fixed(&[Choices::PRIMITIVE], Choices::SYMBOL),
-            Op::ToNumber => Self::Fixed(&[Choices::PRIMITIVE], Choices::NUMBER),
-            Op::ToUnsigned => Self::Fixed(&[Choices::PRIMITIVE], Choices::UNSIGNED),
-            Op::ToFloat => Self::Fixed(&[Choices::PRIMITIVE], Choices::FLOAT),
-            Op::Ord | Op::Autoinc => Self::Fixed(&[Choices::ANY], Choices::NUMBER),
-            Op::Cast | Op::Foreign(_) => Self::Fixed(&[Choices::ANY], Choices::ANY),
-        }
     }
 }

@@ -2,14 +2,14 @@
 //! operator, comparison and column narrows the choices. What stays open is a `number`.
 
 use super::{
-    choices::{Choices, Typing},
+    choices::Choices,
     inference::{Demand, Inference},
     sameness::Sameness,
 };
 use crate::{
     base::{diagnostic::Result, names::Id},
     datalog::{
-        ir::{Aggregator, Compound, Kind, Operator, Test},
+        ir::{Aggregator, Compound, Kind, KindSet, Operator, Signature, Test},
         lang::{
             declared::Declarations,
             resolve::{DraftAggregate, DraftAtom, DraftLiteral, NodeForm, NodeId, RuleDraft},
@@ -85,12 +85,12 @@ impl Inference<'_> {
             }
             NodeForm::Call(operator, arguments) => {
                 let demand = Demand::Operand(operator.spelling().0, at);
-                self.call(node, arguments, Typing::of(*operator), demand)?
+                self.call(node, arguments, operator.signature(), demand)?
             }
             NodeForm::Range(bounds) => self.call(
                 node,
                 bounds,
-                Typing::Uniform(Choices::NUMERIC),
+                Signature::Uniform(KindSet::NUMERIC),
                 Demand::Operand("range", at),
             )?,
         };
@@ -101,20 +101,21 @@ impl Inference<'_> {
         &mut self,
         node: NodeId,
         arguments: &[NodeId],
-        typing: Typing,
+        signature: Signature,
         demand: Demand,
     ) -> Result<Choices> {
-        match typing {
-            Typing::Uniform(choices) => {
-                *self.choices.fact(node) = choices;
+        match signature {
+            Signature::Uniform(kinds) => {
+                *self.choices.fact(node) = Choices::among(kinds);
                 arguments.iter().try_for_each(|&argument| self.unify(argument, node, demand))?;
                 Ok(*self.choices.fact(node))
             }
-            Typing::Fixed(parameters, result) => {
+            Signature::Fixed(parameters, result) => {
                 for (position, &argument) in arguments.iter().enumerate() {
-                    self.require(argument, parameters[position.min(parameters.len() - 1)], demand)?;
+                    let kinds = parameters[position.min(parameters.len() - 1)];
+                    self.require(argument, Choices::among(kinds), demand)?;
                 }
-                Ok(result)
+                Ok(Choices::among(result))
             }
         }
     }

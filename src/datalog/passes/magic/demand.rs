@@ -6,9 +6,7 @@ use super::{
 };
 use crate::{
     base::names::Id,
-    datalog::ir::{
-        Atom, Literal, Predicate, RelationId, Rule, RuleSet, Term, Var, VarInfo, stratify,
-    },
+    datalog::ir::{Atom, Literal, Optimisation, Predicate, RelationId, Rule, RuleSet, stratify},
 };
 
 /// A relation that is asked for in more ways is derived whole.
@@ -16,7 +14,8 @@ const MOST_COPIES: usize = 16;
 
 /// Rewrites the rules of the relations that are marked `is_magic`, where that is safe.
 pub(crate) fn derive_on_demand(mut rules: RuleSet) -> RuleSet {
-    let is_wanted = rules.relations.iter().any(|relation| relation.is_magic);
+    let is_wanted = rules.relations.iter().any(|relation| relation.is_magic)
+        && rules.optimisations.allows(Optimisation::MagicSets);
     let Some(Ok(strata)) = is_wanted.then(|| stratify(&rules)) else { return rules };
     let mut standings = survey(&rules, &strata);
     // Copies of a relation that turns out to be needed whole are a waste, so that starts again.
@@ -29,6 +28,9 @@ pub(crate) fn derive_on_demand(mut rules: RuleSet) -> RuleSet {
             break (rewriting.relations, rewriting.rules);
         }
     };
+    if !relations.is_empty() {
+        rules.optimisations.apply(Optimisation::MagicSets);
+    }
     rules.relations.extend(relations);
     rules.rules = new_rules;
     rules
@@ -87,7 +89,7 @@ impl<'a> Rewriting<'a> {
         // The relation itself is left with the rows that no rule derives.
         let given = self.original.relation(relation);
         if let Some(copy) = copy.filter(|_| given.takes_rows || !given.facts.is_empty()) {
-            let mut rule = identity_rule(relation, given);
+            let mut rule = given.copy_rule(relation, relation);
             let guard = restrict(&mut rule, copy);
             rule.body.push(Literal::Atom(guard));
             self.rules.push(rule);
@@ -162,15 +164,4 @@ fn restrict(rule: &mut Rule, copy: &PartialCopy) -> Atom {
     rule.head = copy.rows;
     let arguments = copy.asked(rule.columns.iter().copied().map(Some)).collect();
     Atom { relation: copy.demand, arguments, at: rule.at }
-}
-
-/// `r(x, y) :- r(x, y)`.
-fn identity_rule(id: RelationId, relation: &Predicate) -> Rule {
-    let columns = Vec::from_iter(Var::below(relation.columns.len()).map(Term::Variable));
-    let arguments = columns.iter().copied().map(Some).collect();
-    let variables = (relation.columns.iter())
-        .map(|column| VarInfo { name: Some(column.name.clone()), kind: column.kind })
-        .collect();
-    let body = vec![Literal::Atom(Atom { relation: id, arguments, at: relation.at })];
-    Rule { head: id, columns, body, is_subsumption: false, variables, at: relation.at }
 }

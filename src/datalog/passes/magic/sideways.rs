@@ -10,7 +10,7 @@ use std::cmp::Reverse;
 
 use crate::{
     base::names::Id,
-    datalog::ir::{Atom, Expr, Kind, Literal, RelationId, Rule, Term, Test, Var},
+    datalog::ir::{Atom, Kind, Literal, RelationId, Rule, Term, Var},
 };
 
 /// Each atom's demand repeats the literals before it, which is quadratic in a longer body.
@@ -91,24 +91,20 @@ impl KnownVariables {
 
     /// The suppliers that a literal other than an atom gives its variables, if it can be used now.
     fn passed_by(&self, literal: &Literal) -> Option<Suppliers> {
-        let is_known = |variable: &Var| self.0[variable.index()] != 0;
-        let passed = match literal {
-            Literal::Negation(_) => 0,
-            Literal::Condition(condition)
-                if condition.kind != Kind::Float && condition.comparison.test != Test::Match =>
-            {
-                let [left, right] = condition.sides.each_ref().map(Expr::as_term);
-                let either = self.of(Some(left?)) | self.of(Some(right?));
-                condition.definitions().next().map_or(0, |_| either)
-            }
-            Literal::Record(record) => {
-                let fields =
-                    record.fields.iter().fold(CONSTANT, |all, &field| all & self.of(field));
-                let packed = if fields == CONSTANT { fields } else { fields & !HEAD };
-                packed | self.0[record.whole.index()]
-            }
-            _ => return None,
-        };
-        (passed != 0 || literal.variables().iter().all(is_known)).then_some(passed)
+        // An `=` on floats holds of two values with different bits.
+        let is_float = matches!(literal, Literal::Condition(it) if it.kind == Kind::Float);
+        let can_pass = !matches!(literal, Literal::Atom(_) | Literal::Aggregate(_));
+        if !can_pass || is_float || literal.can_fail() || literal.calls().next().is_some() {
+            return None;
+        }
+        let of = |variable: &Var| self.0[variable.index()];
+        let passed =
+            literal.modes().into_iter().filter(|mode| !mode.binds.is_empty()).map(|mode| {
+                let common = mode.needs.iter().fold(CONSTANT, |all, variable| all & of(variable));
+                if mode.computes && common != CONSTANT { common & !HEAD } else { common }
+            });
+        let passed = passed.fold(0, |any, own| any | own);
+        (passed != 0 || literal.variables().iter().all(|variable| of(variable) != 0))
+            .then_some(passed)
     }
 }

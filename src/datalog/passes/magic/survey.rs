@@ -3,10 +3,7 @@
 use super::sideways::MOST_LITERALS;
 use crate::{
     base::names::Id,
-    datalog::ir::{
-        Expr, Kind, Literal, MergePolicy, Operator, RelationId, Rule, RuleId, RuleSet, Stratum,
-        all_literals,
-    },
+    datalog::ir::{Kind, Literal, RelationId, RuleId, RuleSet, Stratum},
 };
 
 /// What the pass knows of one relation.
@@ -26,14 +23,15 @@ pub(super) struct Standing {
 pub(super) fn survey(rules: &RuleSet, strata: &[Stratum]) -> Vec<Standing> {
     let mut standings = vec![Standing::default(); rules.relations.len()];
     for stratum in strata {
-        let is_fixed = must_stay(rules, stratum);
+        let is_long = |&id: &RuleId| rules.rule(id).body.len() > MOST_LITERALS;
+        let is_fixed = stratum.depends_on_order(rules) || stratum.rules.iter().any(is_long);
         let mut level = 0;
         for &id in &stratum.rules {
             let rule = rules.rule(id);
             standings[rule.head.index()].rules.push(id);
-            for (relation, is_plain) in reads(rule) {
-                let read = &mut standings[relation.index()];
-                let needs_all = is_fixed || !is_plain;
+            for (atom, barrier) in rule.reads() {
+                let read = &mut standings[atom.relation.index()];
+                let needs_all = is_fixed || barrier.is_some();
                 read.is_whole |= needs_all;
                 level = level.max(read.level + usize::from(needs_all || read.is_fixed));
             }
@@ -48,32 +46,6 @@ pub(super) fn survey(rules: &RuleSet, strata: &[Stratum]) -> Vec<Standing> {
     standings
 }
 
-/// Each relation that the rule reads, and whether that is outside any negation and aggregate.
-fn reads(rule: &Rule) -> impl Iterator<Item = (RelationId, bool)> {
-    rule.body.iter().flat_map(|outer| {
-        let atoms = all_literals(std::slice::from_ref(outer)).filter_map(Literal::atom);
-        atoms.map(move |atom| (atom.relation, matches!(outer, Literal::Atom(_))))
-    })
-}
-
-/// Whether the stratum's rows depend on the order in which they are found, or a rule is too long.
-fn must_stay(rules: &RuleSet, stratum: &Stratum) -> bool {
-    let refuses_rows = |&id: &RelationId| {
-        let relation = rules.relation(id);
-        relation.size_limit.is_some()
-            || !matches!(relation.merge, MergePolicy::Union | MergePolicy::Equivalence)
-    };
-    let stays = |rule: &Rule| {
-        let mut calls =
-            all_literals(&rule.body).flat_map(Literal::expressions).flat_map(Expr::calls);
-        rule.is_subsumption
-            || rule.body.len() > MOST_LITERALS
-            || calls.any(|call| call.operator == Operator::Autoinc)
-    };
-    stratum.relations.iter().any(refuses_rows)
-        || stratum.rules.iter().any(|&id| stays(rules.rule(id)))
-}
-
 fn may_be_partial(rules: &RuleSet, id: RelationId, own_rules: &[RuleId]) -> bool {
     let relation = rules.relation(id);
     let literals = || own_rules.iter().flat_map(|&rule| &rules.rule(rule).body);
@@ -83,7 +55,7 @@ fn may_be_partial(rules: &RuleSet, id: RelationId, own_rules: &[RuleId]) -> bool
         _ => false,
     };
     relation.is_magic
-        && matches!(relation.merge, MergePolicy::Union)
+        && relation.is_plain()
         && literals().any(|literal| matches!(literal, Literal::Atom(_)))
         && !literals().any(binds_float)
 }

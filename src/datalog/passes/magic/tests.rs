@@ -4,6 +4,7 @@ use super::derive_on_demand;
 use crate::datalog::{
     ir::{RulePrinter, stratify},
     lang::{ReadOptions, RuleInput, read},
+    passes::numbering::number_solutions,
 };
 
 const DECLARATIONS: &str = r#"
@@ -16,7 +17,9 @@ const DECLARATIONS: &str = r#"
 fn rewritten(text: &str) -> Vec<String> {
     let text = format!("{DECLARATIONS}\n{text}");
     let rules = read(RuleInput::Text("r.dl", &text), &ReadOptions::default(), &mut Vec::new());
-    let rules = derive_on_demand(rules.unwrap());
+    let mut rules = rules.unwrap();
+    number_solutions(&mut rules);
+    let rules = derive_on_demand(rules);
     stratify(&rules).unwrap();
     let mut lines =
         Vec::from_iter(rules.rules.iter().map(|rule| RulePrinter::new(&rules, rule).rule()));
@@ -80,7 +83,6 @@ fn a_relation_stays_whole_where_demand_could_change_the_result_or_saves_nothing(
         r#".pragma "magic-transform-exclude" "p""#,
         ".limitsize p(n=3)",
         "p(x, a) <= p(x, b) :- a < b.",
-        "p(x, autoinc()) :- e(x, _).",
         "p(x, y) :- e(x, y), f = to_float(x), f > 0.5.",
         "o(x) :- e(x, _), !p(x, 1).",
         "o(count : p(1, _)).",

@@ -3,7 +3,7 @@
 
 use crate::datalog::ir::{Comparison, Condition, Expr, Kind, Literal, Rule, RuleSet, Term, Test};
 
-pub(super) fn tell_apart(rules: &mut RuleSet) {
+pub(super) fn make_strict(rules: &mut RuleSet) {
     for rule in std::mem::take(&mut rules.rules) {
         match unsettled_pairs(&rule) {
             None => rules.rules.push(rule),
@@ -16,8 +16,8 @@ pub(super) fn tell_apart(rules: &mut RuleSet) {
 
 /// The terms that stand in one column of both rows and may differ; `None` if some surely do.
 fn unsettled_pairs(rule: &Rule) -> Option<Vec<[Term; 2]>> {
-    let rival = rule.body.get(1).filter(|_| rule.is_subsumption)?.atom()?;
-    let pairs = rule.columns.iter().zip(rival.arguments.iter().flatten());
+    let subsumer = rule.body.get(1).filter(|_| rule.is_subsumption)?.atom()?;
+    let pairs = rule.columns.iter().zip(subsumer.arguments.iter().flatten());
     let pairs =
         Vec::from_iter(pairs.filter(|(own, its)| own != its).map(|(&own, &its)| [own, its]));
     let differs = |&[own, its]: &[Term; 2]| {

@@ -1,31 +1,29 @@
-//! Gives a part of a body that shares no variable with the rest a relation of its own. It is then
-//! derived once, instead of for each solution of the rest and in each round.
+//! Gives a subquery that shares no variable with the rest of its body a relation of its own. It is
+//! then derived once, instead of for each solution of the rest and in each round.
 
 use crate::{
     base::names::Id,
-    datalog::ir::{Atom, Literal, MergePolicy, Predicate, Rule, RuleSet, Term},
+    datalog::ir::{Atom, Literal, Optimisation, Predicate, Rule, RuleSet, Term, stratify},
 };
 
-pub(super) fn split(rules: &mut RuleSet) {
-    let has_lattices = |relation: &Predicate| matches!(relation.merge, MergePolicy::Lattices(_));
-    let mut shrinks = Vec::from_iter(rules.relations.iter().map(has_lattices));
-    rules
-        .rules
-        .iter()
-        .filter(|rule| rule.is_subsumption)
-        .for_each(|rule| shrinks[rule.head.index()] = true);
-    // What may fail must stay with its guards, and a helper would keep rows that have been removed.
-    let can_move = |literal: &Literal| match literal {
-        Literal::Atom(atom) | Literal::Negation(atom) => !shrinks[atom.relation.index()],
-        Literal::Condition(own) => own.only_compares(),
-        Literal::Record(_) => true,
-        Literal::Range(_) | Literal::Aggregate(_) => false,
-    };
+pub(super) fn extract(rules: &mut RuleSet) {
+    let Ok(strata) = stratify(rules) else { return };
+    let mut ordered = vec![None; rules.relations.len()];
+    for stratum in strata.iter().filter(|stratum| stratum.depends_on_order(rules)) {
+        stratum.relations.iter().for_each(|id| ordered[id.index()] = Some(stratum));
+    }
     for mut rule in std::mem::take(&mut rules.rules) {
+        // What may fail must stay with its guards. Inside a recursion, a helper gets its rows a
+        // round later, and keeps those that are removed.
+        let is_delayed =
+            |atom: &Atom| ordered[rule.head.index()].is_some_and(|it| it.has(atom.relation));
+        let can_move =
+            |literal: &Literal| !literal.can_fail() && !literal.atom().is_some_and(is_delayed);
         let mut parts = if rule.is_subsumption { Vec::new() } else { connected_parts(&rule) };
         parts.sort_by_key(|part| (!head_terms(&rule, part).is_empty(), part.len()));
         parts.pop();
         parts.retain(|part| part.iter().all(|&at| can_move(&rule.body[at])) && gains(&rule, part));
+        parts.retain(|_| rules.optimisations.apply(Optimisation::Subqueries));
         let helpers = Vec::from_iter(parts.iter().map(|part| add_helper(rules, &rule, part)));
         let moved = parts.concat();
         let kept = rule.body.into_iter().enumerate().filter(|(at, _)| !moved.contains(at));
