@@ -12,6 +12,7 @@ use crate::{
     base::diagnostic::{Error, Result},
     datalog::{
         api::{NativeLibraries, RuleOptions, Rules, Run},
+        ir::Optimisation,
         limits::Limits,
         store::Profile,
     },
@@ -60,6 +61,11 @@ pub(super) struct EngineArguments {
     #[structopt(long)]
     wrap: bool,
 
+    /// Turns off these rewrites and shortcuts, or `all`; the outputs stay the same
+    #[structopt(long, alias = "no-optimize", value_name = "NAMES", number_of_values = 1,
+        parse(try_from_os_str = optimisations))]
+    no_optimise: Vec<Vec<Optimisation>>,
+
     /// Prints how the relations would be stored and joined, and stops; needs no facts
     #[structopt(long)]
     pub plan: bool,
@@ -103,6 +109,18 @@ pub(super) struct EngineArgument {
 fn engine(value: &OsStr) -> Result<Engine, OsString> {
     use Engine::{Differential, Plain, Tuned};
     values::choice(value, &[("tuned", Tuned), ("plain", Plain), ("differential", Differential)])
+}
+
+fn optimisations(list: &OsStr) -> Result<Vec<Optimisation>, OsString> {
+    let each = Optimisation::ALL.iter().map(|&(name, optimisation)| (name, Some(optimisation)));
+    let (choices, mut chosen) = (Vec::from_iter(each.chain([("all", None)])), Vec::new());
+    for name in values::items(&values::text(list)?) {
+        match values::choice(name.as_ref(), &choices)? {
+            Some(optimisation) => chosen.push(optimisation),
+            None => chosen.extend(Optimisation::ALL.iter().map(|entry| entry.1)),
+        }
+    }
+    Ok(chosen)
 }
 
 impl EngineArgument {
@@ -154,6 +172,7 @@ impl EngineArguments {
     pub fn options(&self) -> RuleOptions {
         let mut options = RuleOptions::new();
         options.0.all_take_rows = false;
+        self.no_optimise.iter().flatten().for_each(|&it| options.0.optimisations.disable(it));
         options.0.include_folders.clone_from(&self.include_folders);
         options
             .0

@@ -12,7 +12,7 @@ use super::plan;
 use crate::{
     base::render::table::Table,
     datalog::{
-        ir::{Rule, RuleSet},
+        ir::{Optimisation, Rule, RuleSet},
         store::{Profile, RuleProfile},
     },
 };
@@ -47,7 +47,14 @@ fn write(out: &mut dyn Write, rules: &RuleSet, profile: &Profile) -> io::Result<
     }
     ran.iter().take(DEAREST_RULES).try_for_each(|rule| plan::write_orders(out, rules, rule))?;
     writeln!(out)?;
-    write_clauses(out, rules, &ran)
+    write_clauses(out, rules, &ran)?;
+    let used = Optimisation::ALL.iter().filter(|entry| rules.optimisations.has_used(entry.1));
+    let names = Vec::from_iter(used.map(|entry| entry.0));
+    writeln!(
+        out,
+        "\noptimisations used: {}",
+        if names.is_empty() { "none".into() } else { names.join(", ") }
+    )
 }
 
 fn write_relations(out: &mut dyn Write, rules: &RuleSet, profile: &Profile) -> io::Result<()> {

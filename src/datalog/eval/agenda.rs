@@ -45,7 +45,7 @@ impl Agenda {
                 }));
             if triggers.is_empty() {
                 agenda.once.push(variants.len());
-                variants.push(Variant::new(id, query, head, None));
+                variants.push(Variant::new((id, &rules.optimisations), query, head, None));
                 continue;
             }
             let is_endless = may_be_endless(rules, rule, |id| catalog.own_position(id).is_some());
@@ -59,7 +59,8 @@ impl Agenda {
                 };
                 readers[trigger].push(variants.len());
                 let query = Query { delta: Some(position), ..query.clone() };
-                let mut variant = Variant::new(id, query, head, Some(trigger));
+                let mut variant =
+                    Variant::new((id, &rules.optimisations), query, head, Some(trigger));
                 variant.may_be_endless = is_endless;
                 variants.push(variant);
             }

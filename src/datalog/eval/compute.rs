@@ -11,7 +11,7 @@ use super::{
 use crate::{
     base::{names::Id, stack::recurse},
     datalog::{
-        ir::{Range, Value},
+        ir::{Optimisation, Range, Value},
         store::KeyMap,
         value::{Fault, Operations},
     },
@@ -55,6 +55,22 @@ impl<'a, 'r> Join<'a, 'r> {
                     operations.value(expr, &self.frame, &mut doubt).map(Some)
                 };
                 (value.map(|value| self.assign(*slot, value)), site)
+            }
+            JoinStep::MatchFloat { slot, expr, site } => {
+                match operations.value(expr, &self.frame, &mut doubt) {
+                    Ok(zero) if zero.float() == 0.0 => {
+                        self.warn(doubt, site, task)?;
+                        let mut found = false;
+                        for zero in [0.0, -0.0] {
+                            self.frame[slot.index()] = Value::of_float(zero);
+                            found |= self.run_from(at + 1, task, sink)?;
+                        }
+                        return Ok(Some(found));
+                    }
+                    value => {
+                        (value.map(|it| self.assign(*slot, Some(it)) && !it.float().is_nan()), site)
+                    }
+                }
             }
             JoinStep::Range { range, is_test, first_only, site } => {
                 return self.range(at, (range, site), [*is_test, *first_only], task, sink);
@@ -126,7 +142,11 @@ impl<'a, 'r> Join<'a, 'r> {
             Err(fault) => return self.fail(fault, site, task),
         };
         // A failure inside may matter for the next frame with these inputs, though not for this.
-        if task.meter.steps() - steps > STEPS_WORTH_KEEPING && task.memory.faults == faults {
+        let optimisations = &task.operations.optimisations;
+        if task.meter.steps() - steps > optimisations.threshold(STEPS_WORTH_KEEPING)
+            && task.memory.faults == faults
+            && optimisations.apply(Optimisation::Memoisation)
+        {
             let empty = || (KeyMap::new(aggregate.inputs.len()), Vec::new());
             let kept = task.memory.folds.entry(site.number).or_insert_with(empty);
             if kept.1.len() == MOST_FOLDS_KEPT {
@@ -208,7 +228,9 @@ impl<'a, 'r> Join<'a, 'r> {
 
     fn rest_accepts(&self, site: &'a FaultSite<'r>, task: &mut Task<'a>) -> Found {
         let outlook = Outlook::of_runs(EXPECTED_FAILURES);
-        let rest = site.plan.get_or_init(|| plan(&site.rest, task.catalog, outlook));
+        let rest = site.plan.get_or_init(|| {
+            plan(&site.rest, task.catalog, outlook, &task.operations.optimisations)
+        });
         let mut join = Join::new(rest, task.catalog);
         for given in &site.rest.given {
             join.frame[given.index()] = self.frame[given.index()];

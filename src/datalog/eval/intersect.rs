@@ -45,8 +45,8 @@ impl<'a> Join<'a, '_> {
     /// says whether the join goes on with that value.
     #[inline]
     pub(super) fn only_value(&mut self, at: usize, step: &ValueLoop) -> Option<bool> {
-        let (source, value) =
-            step.within.iter().find_map(|&t| Some((t, self.tables[t].held.only()?)))?;
+        let single = step.within.iter().find_map(|&t| Some((t, self.tables[t].held.only()?)));
+        let (source, value) = single.filter(|_| step.takes_singletons)?;
         self.frame[step.slot.index()] = value;
 
         let word = Bits::of(value);

@@ -13,7 +13,7 @@ use super::{
 use crate::{
     base::names::Id,
     datalog::{
-        ir::{RuleSet, Value},
+        ir::{Optimisation, RuleSet, Value},
         limits::{Halt, Settings},
         store::{Bits, Catalog},
         value::Operations,
@@ -60,10 +60,11 @@ impl<'r> Probe<'r> {
         Self { query, plan, runs, setbacks, waste: FIRST_PATIENCE.into(), memory }
     }
 
-    fn plan(&mut self, catalog: &Catalog) {
-        let is_wary = self.setbacks % 2 == 1;
+    fn plan(&mut self, prober: &Prober) {
+        let optimisations = &prober.context.rules.optimisations;
+        let is_wary = self.setbacks % 2 == 1 && optimisations.apply(Optimisation::GenericJoin);
         let outlook = Outlook { is_wary, ..Outlook::of_runs((2 * self.runs) as f64) };
-        self.plan = Some(plan(&self.query, catalog, outlook));
+        self.plan = Some(plan(&self.query, prober.catalog, outlook, optimisations));
     }
 }
 
@@ -90,14 +91,14 @@ impl<'a> Prober<'a> {
     pub fn solve(&self, probe: &mut Probe, given: &[Value]) -> Result<Vec<Vec<Value>>, Halt> {
         probe.runs += 1;
         if REPLANNING_FACTOR.pow(probe.runs.ilog(REPLANNING_FACTOR)) == probe.runs {
-            probe.plan(self.catalog);
+            probe.plan(self);
         }
         loop {
             match self.run(probe, given) {
                 Err(Stop::Wasteful) => {
                     probe.setbacks += 1;
                     probe.waste = (FIRST_PATIENCE << probe.setbacks.min(30)).into();
-                    probe.plan(self.catalog);
+                    probe.plan(self);
                 }
                 result => {
                     let (relation, at) = (probe.query.rule.head, probe.query.rule.at);

@@ -46,7 +46,9 @@ impl Recursion<'_> {
             can_derive
         });
         let input = RoundInput { catalog, operations, account: &self.account, meters_all, threads };
-        let stopped = if active.len() > 1 && steps > STEPS_TO_SHARE {
+        let stopped = if active.len() > 1
+            && steps > operations.optimisations.threshold(STEPS_TO_SHARE) as f64
+        {
             let run = |&at: &usize| Some((at, locked(&variants[at]).run(input).err()?));
             active.par_iter().with_max_len(1).find_map_first(run)
         } else {
@@ -70,7 +72,8 @@ impl Recursion<'_> {
             }
             keys += own;
         }
-        let (variants, is_shared) = (&self.variants, keys >= KEYS_TO_SHARE && self.threads() > 1);
+        let least = self.context.rules.optimisations.threshold(KEYS_TO_SHARE);
+        let (variants, is_shared) = (&self.variants, keys >= least && self.threads() > 1);
         let merge = |(head, (relation, merger)): (usize, (&mut StoredRelation, &mut Merger))| {
             let own = &active[active.partition_point(|&at| heads[at] < head)..];
             let before = merger.counted_rows(relation);

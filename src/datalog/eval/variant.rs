@@ -13,18 +13,18 @@ use rayon::iter::{IndexedParallelIterator, IntoParallelIterator, ParallelIterato
 use super::{
     budget::{Account, Allowance, Meter, Stop},
     join::Join,
-    plan::{JoinPlan, Outlook, Query, plan},
+    plan::{JoinPlan, Outlook, Query, may_overflow, plan},
     sink::NewRows,
     task::{Portion, Task, TaskMemory},
 };
 use crate::datalog::{
-    ir::{Literal, RelationId, RuleId, all_literals},
+    ir::{Literal, Optimisation, Optimisations, RelationId, RuleId},
     store::{Bits, Catalog, SetTable},
     value::Operations,
 };
 
 /// Less work than this is not worth handing to another thread.
-pub(super) const STEPS_TO_SHARE: f64 = 3000.0;
+pub(super) const STEPS_TO_SHARE: usize = 3000;
 const MOST_STEPS_ALONE: usize = 200_000;
 const TASKS_PER_THREAD: usize = 8;
 /// Planning takes about as long as this many steps.
@@ -33,6 +33,11 @@ const STEPS_OF_PLANNING: usize = 2000;
 const COST_PER_STEP: f64 = 3.0;
 /// How many more rounds a recursion that has just begun is expected to take.
 const FEWEST_RUNS: usize = 8;
+/// The steps that a plan may waste: about a millisecond's, and what indexing its tables would take.
+const LEAST_WORK_BUDGET: usize = 100_000;
+const WORK_BUDGET_PER_ROW: usize = 8;
+/// It leaves room for the credit that each run adds.
+const UNLIMITED: isize = isize::MAX / 8;
 
 /// What a variant runs on.
 #[derive(Clone, Copy)]
@@ -68,6 +73,7 @@ struct Basis {
 pub(super) struct Variant<'r> {
     pub id: RuleId,
     pub query: Query<'r>,
+    optimisations: &'r Optimisations,
     /// The head's position among the stratum's relations, and that of the relation with the delta.
     pub head: usize,
     pub trigger: Option<usize>,
@@ -89,12 +95,18 @@ pub(super) struct Variant<'r> {
 }
 
 impl<'r> Variant<'r> {
-    pub fn new(id: RuleId, query: Query<'r>, head: usize, trigger: Option<usize>) -> Self {
+    pub fn new(
+        (id, optimisations): (RuleId, &'r Optimisations),
+        query: Query<'r>,
+        head: usize,
+        trigger: Option<usize>,
+    ) -> Self {
         let (plan, basis, setbacks, waste, harvests, runs, steps, rows, time) = Default::default();
         let may_be_endless = false;
         Self {
             id,
             query,
+            optimisations,
             head,
             trigger,
             may_be_endless,
@@ -141,7 +153,11 @@ impl<'r> Variant<'r> {
                 // If all rows of an earlier atom are new, that atom's variant finds everything.
                 let is_covering =
                     Some(position) < self.query.delta && !self.query.rule.is_subsumption;
-                relation.table().rows() > if is_covering { relation.delta().rows() } else { 0 }
+                let rows = relation.table().rows();
+                rows > 0
+                    && !(is_covering
+                        && rows <= relation.delta().rows()
+                        && self.optimisations.apply(Optimisation::DeltaPruning))
             },
         )
     }
@@ -171,9 +187,12 @@ impl<'r> Variant<'r> {
                 if is_ebbing { 0 } else { catalog.own[trigger].table().rows() / delta_rows.max(1) };
             by_rows.max(self.runs).max(FEWEST_RUNS)
         }) as f64;
-        let (past_cost, is_wary) = (self.steps as f64 * COST_PER_STEP, self.setbacks % 2 == 1);
+        let past_cost = self.steps as f64 * COST_PER_STEP;
+        let turn = self.optimisations.stress.map_or(0, |seed| seed as usize % 2 + self.runs)
+            + self.setbacks as usize;
+        let is_wary = turn % 2 == 1 && self.optimisations.apply(Optimisation::GenericJoin);
         let outlook = Outlook { runs, past_cost, is_wary, is_thorough };
-        self.plan = Some(plan(&self.query, catalog, outlook));
+        self.plan = Some(plan(&self.query, catalog, outlook, self.optimisations));
         self.plans += 1;
         let recursive_rows = self.recursive_rows(catalog);
         let most_credit = 4.0 * self.patience(catalog) as f64;
@@ -196,6 +215,11 @@ impl<'r> Variant<'r> {
     fn is_stale(&self, catalog: &Catalog) -> bool {
         let Basis { delta_rows: then, recursive_rows, steps, .. } = self.basis;
         let now = self.delta_rows(catalog);
+        let assumes = self.plan.as_ref().is_some_and(|plan| plan.assumes_no_overflow);
+        if self.optimisations.stress.is_some() || assumes && may_overflow(self.query.rule, catalog)
+        {
+            return true;
+        }
         if steps + now * 4 < STEPS_OF_PLANNING {
             return false;
         }
@@ -208,9 +232,16 @@ impl<'r> Variant<'r> {
 
     /// The waste that a plan is allowed beyond its estimate: about what the indexes of a wary one cost.
     fn patience(&self, catalog: &Catalog) -> isize {
-        let atoms = all_literals(&self.query.rule.body).filter_map(Literal::atom);
-        let rows: f64 = atoms.map(|atom| catalog.get(atom.relation).table().rows() as f64).sum();
-        ((100_000.0 + 8.0 * rows) * 8_f64.powi(self.setbacks.cast_signed() / 2)).min(1e18) as isize
+        if !self.optimisations.allows(Optimisation::GenericJoin) {
+            return UNLIMITED;
+        }
+        let atoms = self.query.rule.reads().map(|(atom, _)| catalog.get(atom.relation));
+        let rows = atoms.fold(0_usize, |sum, relation| sum.saturating_add(relation.table().rows()));
+        let first = self
+            .optimisations
+            .threshold(LEAST_WORK_BUDGET + rows.min(1 << 40) * WORK_BUDGET_PER_ROW)
+            + 1;
+        ((first as f64 * 8_f64.powi(self.setbacks.cast_signed() / 2)) as isize).min(UNLIMITED)
     }
 
     /// Adds to the harvests what the rule derives from the relations as they are.
@@ -251,7 +282,8 @@ impl<'r> Variant<'r> {
         let atom = rule.copied_atom()?;
         let source = catalog.get(atom.relation);
         let stored = source.columns().iter().map(|&column| atom.arguments[column]);
-        if !stored.eq(key.iter().chain(value).copied().map(Some)) {
+        let is_alike = stored.eq(key.iter().chain(value).copied().map(Some));
+        if !(is_alike && self.optimisations.apply(Optimisation::TableCopies)) {
             return None;
         }
         let rows = source.table().clone();
@@ -268,7 +300,8 @@ impl<'r> Variant<'r> {
         *waste = waste.saturating_add((cost * share).min(self.basis.most_credit) as isize);
         let threads = input.threads;
         let shared_step = shared_step.filter(|_| threads > 1);
-        let count = ((expected / STEPS_TO_SHARE) as usize).min(threads * TASKS_PER_THREAD);
+        let share = self.optimisations.threshold(STEPS_TO_SHARE) as f64;
+        let count = ((expected / share) as usize).min(threads * TASKS_PER_THREAD);
         let Some(step) = shared_step.filter(|_| count > 1) else {
             let steps_alone = shared_step.map_or(usize::MAX, |_| MOST_STEPS_ALONE);
             let mut all = std::mem::take(self.harvests());

@@ -53,8 +53,9 @@ optimisations! {
 pub(crate) struct Optimisations {
     disabled: u32,
     used: Arc<AtomicU32>,
-    /// Whether to use even those that would not pay, so that small tests reach them.
-    pub is_eager: bool,
+    /// For tests: a seed from which the planner picks any plan that is valid. Shortcuts are then
+    /// taken even where they do not pay, so that small inputs reach them.
+    pub stress: Option<u64>,
 }
 
 impl Optimisations {
@@ -85,6 +86,6 @@ impl Optimisations {
     /// The amount of work from which a shortcut pays.
     #[inline]
     pub fn threshold(&self, usual: usize) -> usize {
-        if self.is_eager { 0 } else { usual }
+        if self.stress.is_some() { 0 } else { usual }
     }
 }

@@ -113,7 +113,8 @@ impl Twins {
     }
 
     fn add_twin(&mut self, id: RelationId, shrinks: bool) {
-        let own = Predicate { size_limit: None, ..self.rules.relation(id).clone() };
+        let own =
+            Predicate { is_subsumed: false, size_limit: None, ..self.rules.relation(id).clone() };
         let rows = self.rules.add_relation(Predicate { merge: MergePolicy::Union, ..own.clone() });
         let (merged, copied) = match own.merge {
             MergePolicy::Equivalence => {

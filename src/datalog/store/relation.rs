@@ -1,7 +1,7 @@
 //! A relation: its table, and the projections and indexes of it that rules have asked for.
 
 use std::sync::{
-    Arc, Mutex, PoisonError,
+    Arc, Mutex, OnceLock, PoisonError,
     atomic::{AtomicUsize, Ordering::Relaxed},
 };
 
@@ -12,6 +12,7 @@ use super::{
     delta::Delta,
     index::KeyIndex,
     keys::EntryId,
+    packing::PackedKey,
     projection::Projection,
     set::ValueSet,
     statistics::Statistics,
@@ -42,7 +43,7 @@ pub(crate) struct Route {
     index: Option<usize>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct StoredRelation {
     /// Those of the keys, in order, then that of the sets. With no columns, the one row is the value 0.
     columns: Vec<usize>,
@@ -54,6 +55,8 @@ pub(crate) struct StoredRelation {
     indexes: boxcar::Vec<Option<(Option<usize>, KeyIndex)>>,
     building: Mutex<()>,
     statistics: Mutex<Option<Arc<Statistics>>>,
+    /// Once they have been asked for, each round keeps them up to date.
+    magnitudes: OnceLock<Vec<u64>>,
     /// How much of its memory the run has been told of.
     pub counted_bytes: AtomicUsize,
 }
@@ -63,18 +66,7 @@ impl StoredRelation {
         let mut columns: Vec<usize> = (0..width).filter(|&column| column != set_column).collect();
         let table = SetTable::new(columns.len());
         columns.extend((width > 0).then_some(set_column));
-        let (delta, projections, indexes, building, statistics, counted_bytes) = Default::default();
-        Self {
-            columns,
-            nature,
-            table,
-            delta,
-            projections,
-            indexes,
-            building,
-            statistics,
-            counted_bytes,
-        }
+        Self { columns, nature, table, ..Self::default() }
     }
 
     /// A relation with the rows of these entries. Those that are new here are new there.
@@ -131,6 +123,17 @@ impl StoredRelation {
         Arc::clone(
             known.get_or_insert_with(|| Arc::new(Statistics::of(&self.table, &self.columns))),
         )
+    }
+
+    /// For each column, a bound on the absolute values of its bits as signed numbers.
+    pub fn magnitudes(&self) -> &[u64] {
+        self.magnitudes.get_or_init(|| {
+            let mut magnitudes = vec![0; self.columns.len()];
+            self.table
+                .iter()
+                .for_each(|(key, set)| widen(&mut magnitudes, &self.columns, key, set));
+            magnitudes
+        })
     }
 
     fn live_projections(&self) -> impl Iterator<Item = (usize, &Projection)> {
@@ -347,6 +350,11 @@ impl StoredRelation {
 
     /// Brings the projections and indexes up to date with the delta.
     pub fn finish_round(&mut self) {
+        if let Some(magnitudes) = self.magnitudes.get_mut() {
+            for (entry, set) in self.delta.sets() {
+                widen(magnitudes, &self.columns, self.table.keys().key(*entry), set);
+            }
+        }
         if self.delta.sets().is_empty() || !self.has_routes() {
             return;
         }
@@ -361,6 +369,15 @@ impl StoredRelation {
             let projection = of.and_then(|at| projections[at].as_ref());
             index.catch_up(projection.map_or(table, |projection| &projection.table).keys());
         });
+    }
+}
+
+fn widen(magnitudes: &mut [u64], columns: &[usize], key: PackedKey, set: &ValueSet) {
+    let (first, last) = (set.runs().flatten().next(), set.runs().flatten().next_back());
+    let ends = first.map(|word| word.first()).into_iter().chain(last.map(|word| word.last()));
+    let widest = ends.max_by_key(|value| value.0.unsigned_abs());
+    for (&column, value) in columns.iter().zip(key.values().chain(widest)) {
+        magnitudes[column] = magnitudes[column].max(value.0.unsigned_abs());
     }
 }
 

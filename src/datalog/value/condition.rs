@@ -54,7 +54,7 @@ impl Operations {
                 // A match may follow every part of the pattern at every position of the text.
                 add_steps((right.len() + 4) * (left.len() / 2 + 1));
                 let fault = |bad| FaultCause::Pattern(quoted(&left), bad).at(*at);
-                match matches(&left, &right) {
+                match matches(&left, &right, &self.optimisations) {
                     Ok(matches) => matches,
                     // As in Soufflé, such a pattern neither matches nor fails to.
                     Err(bad @ BadPattern::Malformed(_)) => {

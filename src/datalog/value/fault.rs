@@ -1,7 +1,7 @@
 //! Why an operation has no result, or a doubtful one, and how that is put to the user.
 
 use super::{
-    arithmetic::NoResult, numeral::float_text, pattern::BadPattern, progression::MAX_FLOATS,
+    builtin::ArithmeticError, numeral::float_text, pattern::BadPattern, progression::MAX_FLOATS,
 };
 use crate::{
     base::diagnostic::{Diagnostic, Error, ErrorKind, counted, quoted},
@@ -21,7 +21,7 @@ pub(crate) struct Fault(Box<(Location, FaultCause)>);
 #[derive(Clone, Debug)]
 pub(super) enum FaultCause {
     Arithmetic {
-        why: NoResult,
+        why: ArithmeticError,
         operator: Operator,
         kind: Kind,
         left: Option<Value>,
@@ -52,8 +52,10 @@ impl FaultCause {
                 let left = left.map_or(String::new(), |left| shown(left, kind) + " ");
                 let operation = format!("{left}{} {}", operator.spelling().0, shown(right, kind));
                 match why {
-                    NoResult::Overflow => format!("{OVERFLOW}{operation} does not fit in 64 bits"),
-                    NoResult::DivisionByZero => format!("division by zero in {operation}"),
+                    ArithmeticError::Overflow(_) => {
+                        format!("{OVERFLOW}{operation} does not fit in 64 bits")
+                    }
+                    ArithmeticError::DivisionByZero => format!("division by zero in {operation}"),
                 }
             }
             Self::SumOverflow => format!("{OVERFLOW}this sum does not fit in 64 bits"),
@@ -91,7 +93,7 @@ impl FaultCause {
 
     fn advice(&self) -> Option<&'static str> {
         match self {
-            Self::Arithmetic { why: NoResult::DivisionByZero, .. } => {
+            Self::Arithmetic { why: ArithmeticError::DivisionByZero, .. } => {
                 Some("a guard such as `x != 0` runs first, wherever it stands in the body")
             }
             Self::CutCharacter(_) => Some("positions count UTF-8 bytes"),

@@ -1,7 +1,6 @@
 //! Aggregates.
 
 use super::{
-    arithmetic::{as_float, fitting},
     fault::{Fault, FaultCause},
     operations::{Operations, term_value},
 };
@@ -21,7 +20,7 @@ impl Operations {
         // Rounding makes a sum of floats depend on the order.
         let float_sum = |targets: &mut [Value]| {
             targets.sort_unstable_by(order);
-            targets.iter().fold(0.0, |sum, &target| sum + as_float(target, kind))
+            targets.iter().fold(0.0, |sum, &target| sum + target.float())
         };
         Ok(match aggregate.aggregator {
             Aggregator::Count => Some(Value(targets.len() as i64)),
@@ -34,8 +33,10 @@ impl Operations {
                 // In 128 bits, so that only the whole can overflow.
                 let sum: i128 = targets.iter().map(|target| i128::from(target.0)).sum();
                 let wraps = self.wraps || kind == Kind::Unsigned;
-                let sum = fitting((sum as i64, i64::try_from(sum).is_err()), wraps);
-                Some(sum.map_err(|_| FaultCause::SumOverflow.at(aggregate.at))?)
+                if !wraps && i64::try_from(sum).is_err() {
+                    return Err(FaultCause::SumOverflow.at(aggregate.at));
+                }
+                Some(Value(sum as i64))
             }
             Aggregator::Foreign(functor) => {
                 targets.sort_unstable_by(order);

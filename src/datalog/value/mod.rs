@@ -1,22 +1,11 @@
-//! What values stand for, and the operations on them. Every engine shares these.
+//! What values stand for, and the operations on them. Both engines share all of this, so they
+//! compute the same results and fail in the same ways.
 //!
-//! | file | holds |
-//! | --- | --- |
-//! | [`batch`] | rows in a flat array |
-//! | [`hash`] | a hash that is the same in every run |
-//! | [`shared`] | a set that threads add to, and read without a lock |
-//! | [`pool`] | the symbols and records of a run |
-//! | [`numeral`] | numbers as text |
-//! | [`arithmetic`] | the operators on numbers |
-//! | [`text`] | `substr`, `to_number` and their like |
-//! | [`progression`] | the values of a `range` |
-//! | [`pattern`], [`dialect`] | the regular expressions of `match` |
-//! | [`fault`] | why an operation has no result |
-//! | [`operations`] | expressions and ranges |
-//! | [`condition`], [`fold`] | tests and aggregates |
+//! A value is 64 bits. Symbols and records are interned in a [`pool`], so equal values have equal
+//! bits. Their ids depend on the threads; whatever a user can see depends on their content alone.
 
-mod arithmetic;
 mod batch;
+mod builtin;
 mod condition;
 mod dialect;
 mod fault;

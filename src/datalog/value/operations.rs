@@ -3,19 +3,19 @@
 use std::{borrow::Cow, cell::Cell, sync::Arc};
 
 use super::{
-    arithmetic::{binary, unary},
+    builtin::{ArithmeticError, Implementation, TextOperation, implementation},
     fault::{Fault, FaultCause, MAX_SYMBOL_BYTES},
     numeral::push_number,
     pool::{Values, hash_of_ord},
     progression::Progression,
     shared::SharedSet,
-    text::{number_of_text, substring},
+    text::{parse, substring},
 };
 use crate::{
     base::{diagnostic::quoted, names::Id, stack::recurse},
     datalog::ir::{
-        Call, Expr, FunctorId, Kind, Literal, Location, Operator, Range, RuleSet, Term, Value,
-        all_literals,
+        Call, Expr, FunctorId, Kind, Literal, Location, Operator, Optimisations, Range, RuleSet,
+        Term, Value,
     },
 };
 
@@ -35,6 +35,7 @@ pub(crate) type Foreign = Arc<dyn Fn(&[Value], &Values) -> Result<Value, String>
 /// `doubt` what deserves a warning, such as a `substr` outside its symbol.
 pub(crate) struct Operations {
     pub values: Values,
+    pub optimisations: Optimisations,
     pub(super) wraps: bool,
     /// By [`FunctorId`], with their names.
     functors: Vec<(String, Option<Foreign>)>,
@@ -52,10 +53,12 @@ impl Operations {
     ) -> Self {
         let names = rules.functors.iter().map(|functor| quoted(&functor.name));
         let functors = names.zip(functors.into_iter().chain(std::iter::repeat(None))).collect();
-        let literals = rules.rules.iter().flat_map(|rule| all_literals(&rule.body));
-        let makes_records = (literals.flat_map(Literal::expressions).flat_map(Expr::calls))
+        let mut calls = rules.rules.iter().flat_map(|rule| &rule.body).flat_map(Literal::calls);
+        let makes_records = calls
             .any(|call| call.operator == Operator::Cast && matches!(call.kind, Kind::Compound(_)));
-        Self { values, wraps, functors, records_by_ord: makes_records.then(SharedSet::default) }
+        let (optimisations, records_by_ord) =
+            (rules.optimisations.clone(), makes_records.then(SharedSet::default));
+        Self { values, optimisations, wraps, functors, records_by_ord }
     }
 
     /// Adds a functor of the engine's own.
@@ -64,7 +67,6 @@ impl Operations {
         FunctorId::new(self.functors.len() - 1)
     }
 
-    /// `autoinc` is the engine's own business.
     #[inline]
     pub fn value(
         &self,
@@ -86,7 +88,7 @@ impl Operations {
         doubt: &mut Option<Fault>,
     ) -> Result<Option<Value>, Fault> {
         match expr {
-            Expr::Call(call) if builds_text(call) => {
+            Expr::Call(call) if text_operation(call).is_some() => {
                 add_steps(STEPS_PER_LOOKUP);
                 Ok(self.values.find_symbol(&self.text(expr, frame, doubt)?))
             }
@@ -134,37 +136,40 @@ impl Operations {
         doubt: &mut Option<Fault>,
     ) -> Result<Value, Fault> {
         let (operator, kind) = (call.operator, call.operand_kind);
-        match (operator, &call.arguments[..]) {
-            (Operator::Foreign(functor), arguments) => {
-                let values = arguments.iter().map(|argument| self.argument(argument, frame, doubt));
+        let (first, others) = (call.arguments.first(), call.arguments.get(1..).unwrap_or_default());
+        let settle = |why, left, right| match why {
+            ArithmeticError::Overflow(wrapped) if self.wraps => Ok(wrapped),
+            _ => Err(FaultCause::Arithmetic { why, operator, kind, left, right }.at(call.at)),
+        };
+        match (implementation(operator, kind), first) {
+            (Implementation::Functor(functor), _) => {
+                let values = call.arguments.iter().map(|it| self.argument(it, frame, doubt));
                 self.call_functor(functor, &values.collect::<Result<Vec<_>, _>>()?, call.at)
             }
-            (Operator::Ord | Operator::Cast, [only]) => {
-                self.cast(call, self.argument(only, frame, doubt)?)
+            (_, None) => unreachable!("a built-in operator has an argument"),
+            (Implementation::Unary(apply), Some(only)) => {
+                let operand = self.argument(only, frame, doubt)?;
+                apply(operand).or_else(|why| settle(why, None, operand))
             }
-            _ if call.kind == Kind::Symbol => {
-                add_steps(STEPS_PER_LOOKUP);
-                Ok(self.values.symbol(&self.built_text(call, frame, doubt)?))
-            }
-            (_, [only]) if kind == Kind::Symbol => {
-                number_of_text(call, &self.text(only, frame, doubt)?, doubt)
-            }
-            (_, [only]) => {
-                let right = self.argument(only, frame, doubt)?;
-                unary(operator, kind, right, self.wraps).map_err(|why| {
-                    FaultCause::Arithmetic { why, operator, kind, left: None, right }.at(call.at)
-                })
-            }
-            (_, [first, others @ ..]) => {
+            (Implementation::Binary(apply), Some(first)) => {
                 others.iter().try_fold(self.argument(first, frame, doubt)?, |left, other| {
                     let right = self.argument(other, frame, doubt)?;
-                    binary(operator, kind, [left, right], self.wraps).map_err(|why| {
-                        FaultCause::Arithmetic { why, operator, kind, left: Some(left), right }
-                            .at(call.at)
-                    })
+                    apply(left, right).or_else(|why| settle(why, Some(left), right))
                 })
             }
-            (_, []) => unreachable!("the engine computes {operator:?}"),
+            (Implementation::Text(operation), _) => {
+                add_steps(STEPS_PER_LOOKUP);
+                Ok(self.values.symbol(&self.built_text(operation, call, frame, doubt)?))
+            }
+            (Implementation::Strlen, Some(only)) => {
+                Ok(Value(self.text(only, frame, doubt)?.len() as i64))
+            }
+            (Implementation::Parse, Some(only)) => {
+                parse(call, &self.text(only, frame, doubt)?, doubt)
+            }
+            (Implementation::Ord, Some(only)) => {
+                self.cast(call, self.argument(only, frame, doubt)?)
+            }
         }
     }
 
@@ -212,8 +217,8 @@ impl Operations {
         doubt: &mut Option<Fault>,
     ) -> Result<Cow<'_, str>, Fault> {
         let text = match expr {
-            Expr::Call(call) if builds_text(call) => {
-                recurse(|| self.built_text(call, frame, doubt))?
+            Expr::Call(call) if let Some(operation) = text_operation(call) => {
+                recurse(|| self.built_text(operation, call, frame, doubt))?
             }
             _ => self.values.text(self.argument(expr, frame, doubt)?).into(),
         };
@@ -223,6 +228,7 @@ impl Operations {
 
     fn built_text(
         &self,
+        operation: TextOperation,
         call: &Call,
         frame: &[Value],
         doubt: &mut Option<Fault>,
@@ -230,29 +236,26 @@ impl Operations {
         /// Enough that most texts need not grow.
         const ROOM: usize = 256;
         let (first, others) = (&call.arguments[0], &call.arguments[1..]);
-        match (call.operator, others) {
-            (Operator::ToString, _) if call.operand_kind != Kind::Symbol => {
+        match operation {
+            TextOperation::Format => {
                 let mut text = String::new();
                 push_number(self.argument(first, frame, doubt)?, call.operand_kind, &mut text);
                 Ok(text.into())
             }
-            (Operator::Substr, [start, length]) => {
+            TextOperation::Substring => {
                 let text = self.text(first, frame, doubt)?;
-                let (start, length) =
-                    (self.argument(start, frame, doubt)?, self.argument(length, frame, doubt)?);
+                let start = self.argument(&others[0], frame, doubt)?;
+                let length = self.argument(&others[1], frame, doubt)?;
                 Ok(substring(&text, start.0, length.0, call.at, doubt)?.to_owned().into())
             }
-            (Operator::Min | Operator::Max, _) => {
+            TextOperation::Least | TextOperation::Greatest => {
                 others.iter().try_fold(self.text(first, frame, doubt)?, |left, other| {
                     let right = self.text(other, frame, doubt)?;
-                    Ok(if call.operator == Operator::Min {
-                        left.min(right)
-                    } else {
-                        left.max(right)
-                    })
+                    let is_least = matches!(operation, TextOperation::Least);
+                    Ok(if is_least { left.min(right) } else { left.max(right) })
                 })
             }
-            _ => {
+            TextOperation::Concatenate => {
                 let mut whole = String::with_capacity(ROOM);
                 for argument in &call.arguments {
                     let part = self.text(argument, frame, doubt)?;
@@ -279,6 +282,9 @@ pub(super) fn add_steps(steps: usize) {
     EXTRA_STEPS.set(EXTRA_STEPS.get().saturating_add(steps));
 }
 
-fn builds_text(call: &Call) -> bool {
-    call.kind == Kind::Symbol && !matches!(call.operator, Operator::Foreign(_) | Operator::Cast)
+fn text_operation(call: &Call) -> Option<TextOperation> {
+    match implementation(call.operator, call.operand_kind) {
+        Implementation::Text(operation) => Some(operation),
+        _ => None,
+    }
 }

@@ -6,6 +6,7 @@ use hashbrown::HashMap;
 use regex_lite::{Error, Regex};
 
 use super::dialect::translate;
+use crate::datalog::ir::{Optimisation, Optimisations};
 
 const MOST_KEPT: usize = 10_000;
 
@@ -24,13 +25,20 @@ pub(super) enum BadPattern {
 }
 
 /// Whether `pattern` matches all of `text`.
-pub(super) fn matches(pattern: &str, text: &str) -> Result<bool, BadPattern> {
+pub(super) fn matches(
+    pattern: &str,
+    text: &str,
+    optimisations: &Optimisations,
+) -> Result<bool, BadPattern> {
     COMPILED.with_borrow_mut(|compiled| {
         if compiled.len() == MOST_KEPT {
             compiled.clear();
         }
         let matcher = compiled.entry_ref(pattern).or_insert_with(|| Matcher::new(pattern));
-        matcher.as_ref().map(|matcher| matcher.matches(text)).map_err(BadPattern::clone)
+        matcher
+            .as_ref()
+            .map(|matcher| matcher.matches(text, optimisations))
+            .map_err(BadPattern::clone)
     })
 }
 
@@ -49,8 +57,8 @@ impl Matcher {
         Ok(Self { regex: regex.map_err(classify)?, glob: Glob::new(pattern) })
     }
 
-    fn matches(&self, text: &str) -> bool {
-        match &self.glob {
+    fn matches(&self, text: &str, optimisations: &Optimisations) -> bool {
+        match self.glob.as_ref().filter(|_| optimisations.apply(Optimisation::Globs)) {
             Some(glob) if !glob.matches(text) => false,
             Some(glob) if glob.is_exact && !text.contains(['\n', '\r']) => true,
             _ => self.regex.is_match(text),
@@ -58,6 +66,7 @@ impl Matcher {
     }
 }
 
+/// `regex_lite` has no kinds of error, so its message is all there is to tell them by.
 fn classify(error: Error) -> BadPattern {
     const MALFORMED: [&str; 6] =
         ["unclosed", "closing", "repetition", "decimal", "invalid range", "escape sequence"];
@@ -118,6 +127,10 @@ impl Glob {
 mod tests {
     use super::*;
 
+    fn matches(pattern: &str, text: &str) -> Result<bool, BadPattern> {
+        super::matches(pattern, text, &Optimisations::default())
+    }
+
     #[test]
     fn patterns_mean_what_they_do_in_ecmascript() {
         for (pattern, matching, other) in [
@@ -151,7 +164,7 @@ mod tests {
             let Ok(matcher) = Matcher::new(&pattern) else { continue };
             for text in (0..30).map(|_| join(&["a", "a", "b", ".", "\n", "é"])) {
                 assert_eq!(
-                    matcher.matches(&text),
+                    matcher.matches(&text, &Optimisations::default()),
                     matcher.regex.is_match(&text),
                     "{pattern} {text}"
                 );

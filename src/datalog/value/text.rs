@@ -6,18 +6,11 @@ use super::{
 };
 use crate::{
     base::diagnostic::quoted,
-    datalog::ir::{Call, Location, Operator, Value},
+    datalog::ir::{Call, Location, Value},
 };
 
-/// `strlen`, or `to_number` and its like. As in Soufflé, these pass over what follows the number.
-pub(super) fn number_of_text(
-    call: &Call,
-    text: &str,
-    doubt: &mut Option<Fault>,
-) -> Result<Value, Fault> {
-    if call.operator == Operator::Strlen {
-        return Ok(Value(text.len() as i64));
-    }
+/// `to_number` and its like. As in Soufflé, these pass over what follows the number.
+pub(super) fn parse(call: &Call, text: &str, doubt: &mut Option<Fault>) -> Result<Value, Fault> {
     if let Some(number) = parse_number(text.trim(), call.kind) {
         return Ok(number);
     }

@@ -13,9 +13,6 @@ id_type! {
     pub(super) Family
 }
 
-/// A part has at least so many families.
-const SMALLEST_PART: usize = if cfg!(test) { 2 } else { 2048 };
-
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct FamilyEdge {
     pub source: Family,
@@ -32,13 +29,13 @@ pub(super) struct FamilyGraph {
 }
 
 impl FamilyGraph {
-    pub fn new(node_count: usize, seeds: usize, edges: Vec<KeyEdge>) -> Self {
+    pub fn new(node_count: usize, seeds: usize, edges: Vec<KeyEdge>, least_part: usize) -> Self {
         let (mut families, edges, family_count) = contract(node_count, seeds, edges);
         let mut forest = UnionFind::new(family_count);
         for edge in &edges {
             forest.unite([edge.source, edge.target]);
         }
-        let (parts, sizes) = forest.into_parts(|_| 1, SMALLEST_PART);
+        let (parts, sizes) = forest.into_parts(|_| 1, least_part);
         let mut next = Vec::from_iter(
             sizes.iter().scan(0, |end, size| Some(std::mem::replace(end, *end + size))),
         );

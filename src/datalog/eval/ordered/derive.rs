@@ -9,13 +9,15 @@ use crate::datalog::{
         task::{Task, TaskMemory},
         variant::Variant,
     },
-    ir::{Literal, RuleSet},
+    ir::{Literal, Optimisation, RuleSet},
     store::{Catalog, SetTable},
     value::Operations,
 };
 
 /// The graph may have so many edges for each row that it is made from, and for each of its nodes.
 const EDGES_PER_ROW: usize = 8;
+/// A smaller part of the graph is not worth a task of its own.
+const SMALLEST_PART: usize = 2048;
 const STEPS_PER_EDGE: usize = 16;
 const MOST_RESERVED_KEYS: usize = 1 << 18;
 
@@ -36,8 +38,10 @@ fn passing_rules<'r>(
             && !variant.may_be_endless
             && !rule.body.iter().any(Literal::can_fail)
     };
-    let passing = variants.iter().map(|variant| PassingRule::of(&variant.query, catalog));
-    if variants.iter().all(is_eligible) { passing.collect() } else { None }
+    let optimisations = &rules.optimisations;
+    let passing = variants.iter().map(|it| PassingRule::of(&it.query, catalog, optimisations));
+    let is_allowed = optimisations.allows(Optimisation::Propagation);
+    if is_allowed && variants.iter().all(is_eligible) { passing.collect() } else { None }
 }
 
 /// Gives the recursive variants the plans that [`derive_in_order`] would, and says if it could.
@@ -89,7 +93,9 @@ pub(in crate::datalog::eval) fn derive_in_order(
     let is_done = match graph {
         Ok(Some(graph)) => {
             waste.store(isize::MAX, std::sync::atomic::Ordering::Relaxed);
-            spread(graph, &mut tables, allowance).map(|()| true)
+            rules.optimisations.apply(Optimisation::Propagation);
+            let least_part = rules.optimisations.threshold(SMALLEST_PART);
+            spread(graph, &mut tables, least_part, allowance).map(|()| true)
         }
         Ok(None) | Err(Stop::Wasteful) => Ok(false),
         Err(stop) => Err(stop),

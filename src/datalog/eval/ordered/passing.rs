@@ -2,7 +2,7 @@
 
 use crate::datalog::{
     eval::plan::{JoinPlan, Outlook, Query, plan},
-    ir::{Atom, Literal, RelationId, Term, Var},
+    ir::{Atom, Literal, Optimisations, RelationId, Term, Var},
     store::{Catalog, Route},
 };
 
@@ -30,7 +30,7 @@ pub(super) struct MaskUse {
 
 impl<'r> PassingRule<'r> {
     /// `whole` is the rule's query with its delta.
-    pub fn of(whole: &Query<'r>, catalog: &Catalog) -> Option<Self> {
+    pub fn of(whole: &Query<'r>, catalog: &Catalog, optimisations: &Optimisations) -> Option<Self> {
         let (rule, delta, passed) = (whole.rule, whole.delta?, whole.value?);
         let source = rule.body[delta].atom()?;
         let (&set_column, key_columns) = catalog.get(source.relation).columns().split_last()?;
@@ -56,8 +56,8 @@ impl<'r> PassingRule<'r> {
             query.key.extend(columns.clone().filter_map(|column| atom.arguments[column]));
             layouts.push((atom.relation, Vec::from_iter(columns.chain([set_column]))));
         }
-        let mut plan =
-            Some(plan(&query, catalog, Outlook::of_runs(RUNS))).filter(|plan| plan.is_complete)?;
+        let plan = plan(&query, catalog, Outlook::of_runs(RUNS), optimisations);
+        let mut plan = Some(plan).filter(|plan| plan.is_complete)?;
         let is_negated = |at: usize| matches!(rule.body[at], Literal::Negation(_));
         let joined = plan.order.iter().map(|&(position, usage)| (rest[position], usage));
         let masked =

@@ -55,10 +55,11 @@ struct Spreading<'g, 'a> {
 pub(super) fn spread(
     graph: KeyGraph,
     tables: &mut [SetTable],
+    least_part: usize,
     allowance: Allowance,
 ) -> Result<(), Stop> {
     let FamilyGraph { families, sizes, edges } =
-        FamilyGraph::new(graph.node_count, graph.seeds, graph.edges);
+        FamilyGraph::new(graph.node_count, graph.seeds, graph.edges, least_part);
     let all = (0..sizes.iter().sum()).into_par_iter().with_min_len(NODES_PER_TASK);
     let mut nodes: Vec<NodeSet> = all.map(|_: usize| NodeSet::default()).collect();
     families.iter().for_each(|family| nodes[family.index()].heirs += 1);

@@ -18,17 +18,17 @@ use crate::{
     base::{csr::Csr, names::Id, union_find::PartId},
     datalog::{
         eval::recursion::{Recursion, locked, unshared},
-        ir::RelationId,
+        ir::{Optimisation, RelationId},
         limits::Halt,
         store::{Catalog, EntryId, StoredRelation},
     },
 };
 
 /// The least size of a part, in words, and what is added to that for each plan that it must make.
-const PART_WORDS: usize = if cfg!(test) { 2 } else { 12_000 };
-const WORDS_PER_VARIANT: usize = if cfg!(test) { 0 } else { 500 };
+const PART_WORDS: usize = 12_000;
+const WORDS_PER_VARIANT: usize = 500;
 /// Parts are sought once the rounds have taken a step for so many values that the search reads.
-const VALUES_PER_STEP: usize = if cfg!(test) { usize::MAX } else { 4 };
+const VALUES_PER_STEP: usize = 4;
 
 /// The relations of which each part has its own.
 struct Divided<'d> {
@@ -38,18 +38,23 @@ struct Divided<'d> {
 
 impl<'a> Recursion<'a> {
     fn least_part(&self) -> usize {
-        PART_WORDS + WORDS_PER_VARIANT * self.variants.len()
+        self.context
+            .rules
+            .optimisations
+            .threshold(PART_WORDS + WORDS_PER_VARIANT * self.variants.len())
+            .max(1)
     }
 
     /// After how many steps it is worth looking for parts.
     pub(in crate::datalog::eval) fn steps_before_parts(&self) -> usize {
-        8 * self.least_part() / VALUES_PER_STEP
+        self.context.rules.optimisations.threshold(8 * self.least_part() / VALUES_PER_STEP)
     }
 
     /// Completes the stratum's relations, or leaves them as they are and sets its `patience`.
     pub(in crate::datalog::eval) fn derive_in_parts(&mut self) -> Result<bool, Halt> {
-        // Its steps are limited for the recursion as a whole.
-        if self.agenda.may_be_endless {
+        let optimisations = &self.context.rules.optimisations;
+        // The steps of a recursion that may be endless are limited for the whole of it.
+        if self.agenda.may_be_endless || !optimisations.allows(Optimisation::Partitioning) {
             return Ok(false);
         }
         let variants = self.variants.iter_mut().map(unshared);
@@ -59,7 +64,7 @@ impl<'a> Recursion<'a> {
         else {
             return Ok(false);
         };
-        let cost = reading_cost(&tied, &self.catalog) / VALUES_PER_STEP;
+        let cost = optimisations.threshold(reading_cost(&tied, &self.catalog) / VALUES_PER_STEP);
         if self.steps < cost {
             self.patience = Some(cost.max(2 * self.steps));
             return Ok(false);
@@ -68,6 +73,7 @@ impl<'a> Recursion<'a> {
         else {
             return Ok(false);
         };
+        optimisations.apply(Optimisation::Partitioning);
         self.catalog.own.iter_mut().for_each(|own| own.keep_only(&[]));
         let ids = tied.iter().filter(|relation| relation.is_divided).map(|relation| relation.id);
         let divided = Divided { whole: &self.catalog, entries: ids.zip(entries).collect() };

@@ -56,11 +56,6 @@ impl AtomSurvey<'_> {
         self.is_delta && access.key_columns == KeyColumns::Bound
     }
 
-    /// Whether a table of it may leave out columns.
-    pub fn can_project(&self) -> bool {
-        !self.is_delta && !self.relation.nature.shrinks && !self.relation.nature.is_symmetric
-    }
-
     pub fn key_columns(
         &self,
         draft: &Draft,
@@ -121,7 +116,7 @@ impl AtomSurvey<'_> {
         }
         let is_last = self.free_variables(draft).count() == 1;
         let key_columns = if is_last { KeyColumns::Named } else { KeyColumns::Bound };
-        self.can_project().then_some(access(key_columns))
+        self.can_project.then_some(access(key_columns))
     }
 }
 
@@ -154,7 +149,7 @@ pub(super) fn readings(
     }
     let has_wildcard = atom.arguments.contains(&None);
     let columns = 0..atom.arguments.len();
-    if !atom.can_project() {
+    if !atom.can_project {
         let open = columns.filter(|&c| c != own && !draft.has_value(atom.arguments[c]));
         return open.for_each(|column| consider(column, KeyColumns::All));
     }

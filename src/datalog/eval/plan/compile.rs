@@ -1,8 +1,9 @@
 //! Turns moves into steps, and builds the projections and indexes that they read.
 
 use super::{
-    draft::{Access, Draft, Move, Restriction},
+    draft::{Access, Draft, KeyColumns, Move, Restriction},
     moves::EMIT_COST,
+    overflow::may_overflow,
     query::{Outlook, Query},
     search::best_moves,
     step::{
@@ -17,8 +18,8 @@ use crate::{
     base::names::Id,
     datalog::{
         ir::{
-            Aggregate, Aggregator, Comparison, Condition, Expr, Kind, Literal, Record, Term, Test,
-            Value, Var,
+            Aggregate, Aggregator, Comparison, Condition, Expr, Fallibility, Kind, Literal,
+            Optimisation, Optimisations, Record, Term, Test, Value, Var,
         },
         store::{Catalog, Route},
     },
@@ -26,10 +27,15 @@ use crate::{
 
 /// Threads share the first loop that leaves this many frames.
 const FRAMES_TO_SHARE: f64 = 24.0;
-const TURNS_WORTH_A_CHECK: f64 = 16.0;
+const TURNS_WORTH_A_CHECK: usize = 16;
 
-pub(crate) fn plan<'r>(query: &Query<'r>, catalog: &Catalog, outlook: Outlook) -> JoinPlan<'r> {
-    let survey = Survey::new(query, catalog, outlook);
+pub(crate) fn plan<'r>(
+    query: &Query<'r>,
+    catalog: &Catalog,
+    outlook: Outlook,
+    optimisations: &Optimisations,
+) -> JoinPlan<'r> {
+    let survey = Survey::new(query, catalog, outlook, optimisations);
     let (steps, tables, seen_keys, key, order) = Default::default();
     let plan = JoinPlan {
         steps,
@@ -43,6 +49,7 @@ pub(crate) fn plan<'r>(query: &Query<'r>, catalog: &Catalog, outlook: Outlook) -
         may_repeat: false,
         is_complete: false,
         is_lenient: query.is_lenient,
+        assumes_no_overflow: false,
         order,
     };
     let (draft, held) = (Draft::new(&survey), vec![0; query.literals.len()]);
@@ -65,7 +72,7 @@ struct PlanCompiler<'a, 'r> {
 }
 
 /// Most sets that a join looks up have one value. Then the step that finds one can take it too.
-fn mark_binds(plan: &mut JoinPlan) {
+fn mark_binds(plan: &mut JoinPlan, optimisations: &Optimisations) {
     for next in (1..plan.steps.len()).filter(|&next| Some(next) != plan.shared_step) {
         if let [
             JoinStep::Lookup { table, set, is_negated: false, .. }
@@ -75,6 +82,7 @@ fn mark_binds(plan: &mut JoinPlan) {
             && values.is_plain()
             && values.within == [*table]
             && values.seen.is_none()
+            && optimisations.apply(Optimisation::Singletons)
         {
             *set = SetUse::Bind(values.slot);
         }
@@ -111,6 +119,11 @@ impl<'r> PlanCompiler<'_, 'r> {
         }
     }
 
+    /// Whether the plan may use an optimisation. It will if so.
+    fn apply(&self, optimisation: Optimisation) -> bool {
+        self.survey.optimisations.apply(optimisation)
+    }
+
     fn push(&mut self, step: JoinStep<'r>, binds: Vec<Var>, literals: Vec<usize>) {
         let is_loop = matches!(
             step,
@@ -134,7 +147,8 @@ impl<'r> PlanCompiler<'_, 'r> {
         }
         self.plan.cost = self.draft.cost + self.draft.frames * EMIT_COST;
         self.plan.may_repeat |= !self.plan.seen_keys.is_empty();
-        for step in &mut self.plan.steps[first_witness_step(self.survey, &self.roles)..] {
+        let first_witness = self.first_witness();
+        for step in &mut self.plan.steps[first_witness..] {
             match step {
                 JoinStep::Keys(KeyLoop { first_only, .. })
                 | JoinStep::Values(ValueLoop { first_only, taking: Taking::Each, .. })
@@ -145,9 +159,28 @@ impl<'r> PlanCompiler<'_, 'r> {
         let first_loop = self.roles.iter().position(|role| role.is_loop);
         self.plan.shared_step = self.plan.shared_step.or(first_loop);
         self.plan.steps.push(JoinStep::Emit);
-        mark_binds(&mut self.plan);
+        mark_binds(&mut self.plan, self.survey.optimisations);
 
         self.plan
+    }
+
+    /// The first step from which on every loop may stop at its first solution.
+    fn first_witness(&mut self) -> usize {
+        let (query, end) = (self.survey.query, self.roles.len());
+        if query.stops_at_first {
+            return 0;
+        }
+        let [bold, careful] = [Fallibility::Values, Fallibility::Overflow]
+            .map(|least| first_witness_step(self.survey, &self.roles, least));
+        let has_loop = |from, to| self.roles[from..to].iter().any(|role: &StepRole| role.is_loop);
+        if !has_loop(bold, end) || !self.apply(Optimisation::EarlyExit) {
+            return end;
+        }
+        if has_loop(bold, careful) && !may_overflow(query.rule, self.catalog) {
+            self.plan.assumes_no_overflow = true;
+            return bold;
+        }
+        careful
     }
 
     fn slot(&mut self, term: Term) -> Slot {
@@ -179,6 +212,7 @@ impl<'r> PlanCompiler<'_, 'r> {
         let mut key = Vec::from_iter(live.map(slot_of));
         let value = last.map(slot_of).or_else(|| key.pop());
         let value = value.unwrap_or_else(|| self.new_slot(Value(0)));
+        self.apply(Optimisation::Deduplication);
         self.plan.seen_keys.push(SeenKey { key, value });
         self.plan.seen_keys.len() - 1
     }
@@ -196,6 +230,7 @@ impl<'r> PlanCompiler<'_, 'r> {
         let position = column - usize::from(column > atom.own_set_column());
         let binds = Vec::from_iter(self.draft.free(atom.arguments[column]));
         self.plan.order.push((literal, "take new"));
+        self.apply(Optimisation::Semijoins);
         self.push(JoinStep::NewKeys { table, position }, binds, vec![literal]);
     }
 
@@ -211,6 +246,17 @@ impl<'r> PlanCompiler<'_, 'r> {
         let columns = Vec::from_iter(atom.table_columns(&draft, access));
         let route = atom.relation.route(&columns, access.is_indexed.then_some(&bound));
         let table = self.open(position, route);
+        if columns.len() < atom.arguments.len() {
+            self.apply(Optimisation::Projections);
+        }
+        if access.key_columns == KeyColumns::Bound && !survey.outlook.is_wary {
+            self.apply(Optimisation::Semijoins);
+        }
+        if draft.waiting().any(|earlier| {
+            earlier < position && matches!(survey.query.literals[earlier], Literal::Atom(_))
+        }) {
+            self.apply(Optimisation::JoinOrder);
+        }
 
         let set = match atom.set_term(access) {
             None => SetUse::NotEmpty,
@@ -247,12 +293,18 @@ impl<'r> PlanCompiler<'_, 'r> {
     fn values(&mut self, variable: Var) {
         let mut after = self.draft.clone();
         let taking = after.take_values_only(self.survey, variable);
-        if taking == Taking::Each && after.frames > self.draft.frames * TURNS_WORTH_A_CHECK {
-            self.check_other_sets(variable);
+        let long_loop = self.survey.optimisations.threshold(TURNS_WORTH_A_CHECK) as f64;
+        match taking {
+            Taking::Each if after.frames > self.draft.frames * long_loop => {
+                self.check_other_sets(variable)
+            }
+            Taking::Each => {}
+            Taking::Any => _ = self.apply(Optimisation::EarlyExit),
+            Taking::Whole => _ = self.apply(Optimisation::WholeSets),
         }
         let restrictions = Vec::from_iter(self.draft.restrictions(self.survey, variable));
         let comparisons = restrictions.iter().map(|&r| self.restriction(r, variable)).collect();
-        let dedupes = taking == Taking::Each && after.can_dedupe();
+        let dedupes = taking == Taking::Each && after.can_dedupe(self.survey);
         let seen = dedupes.then(|| self.seen_key(&after, Some(variable)));
         let step = ValueLoop { comparisons, seen, ..self.value_loop(variable, taking) };
         let holds = self.draft.holds_for(variable).map(|hold| hold.position);
@@ -265,7 +317,8 @@ impl<'r> PlanCompiler<'_, 'r> {
         let has_several =
             |&v: &Var| self.draft.is_offered(v) && self.draft.holds_for(v).count() > 1;
         let others = Var::below(self.survey.variables.len()).filter(|&v| v != looped);
-        for variable in Vec::from_iter(others.filter(has_several)) {
+        let checked = others.filter(has_several).filter(|_| self.apply(Optimisation::Semijoins));
+        for variable in Vec::from_iter(checked) {
             self.push(
                 JoinStep::Values(self.value_loop(variable, Taking::Any)),
                 Vec::new(),
@@ -288,6 +341,7 @@ impl<'r> PlanCompiler<'_, 'r> {
             is_unsigned: self.survey.query.rule.variables[variable.index()].kind == Kind::Unsigned,
             seen: None,
             first_only: taking == Taking::Any,
+            takes_singletons: self.survey.optimisations.allows(Optimisation::Singletons),
             descends: false,
         }
     }
@@ -295,6 +349,7 @@ impl<'r> PlanCompiler<'_, 'r> {
     fn restriction(&mut self, restriction: Restriction<'r>, variable: Var) -> (Comparison, Slot) {
         let Restriction { position, test, is_negated, other } = restriction;
         self.plan.order.push((position, "bound by"));
+        self.apply(Optimisation::RangeScans);
         let slot = other.as_term().map(|term| self.slot(term)).unwrap_or_else(|| {
             let (slot, site) = (self.new_slot(Value(0)), Box::new(self.site(position)));
             let step = JoinStep::Define { slot, expr: other, is_stored: false, site };
@@ -328,10 +383,17 @@ impl<'r> PlanCompiler<'_, 'r> {
         if let Some((variable, expr)) = definitions.find(|&(v, _)| !self.draft.is_bound(v)) {
             let (slot, is_stored) =
                 (slot_of(variable), self.survey.variables[variable.index()].is_stored);
+            let site = || Box::new(self.site(position));
             return match expr.as_term() {
+                _ if is_stored && condition.kind == Kind::Float => {
+                    JoinStep::MatchFloat { slot, expr, site: site() }
+                }
                 Some(term) => JoinStep::Copy { from: self.slot(term), to: slot },
                 None => {
-                    JoinStep::Define { slot, expr, is_stored, site: Box::new(self.site(position)) }
+                    let is_stored = is_stored
+                        && condition.kind == Kind::Symbol
+                        && self.apply(Optimisation::ValueLookups);
+                    JoinStep::Define { slot, expr, is_stored, site: site() }
                 }
             };
         }
@@ -356,10 +418,11 @@ impl<'r> PlanCompiler<'_, 'r> {
             return JoinStep::Unpack { whole, width: record.fields.len(), pattern };
         }
         let fields = record.fields.iter().flatten().map(|&field| self.slot(field)).collect();
+        let is_stored = self.survey.variables[record.whole.index()].is_stored;
         JoinStep::Pack {
             whole,
             fields,
-            is_stored: self.survey.variables[record.whole.index()].is_stored,
+            is_stored: is_stored && self.apply(Optimisation::ValueLookups),
         }
     }
 
@@ -368,7 +431,9 @@ impl<'r> PlanCompiler<'_, 'r> {
         let query = aggregate_query(outer, position, aggregate, self.catalog);
         let calls = if aggregate.inputs.is_empty() { 0.0 } else { self.draft.weight() };
         let runs = (calls * self.survey.outlook.runs).max(1.0);
-        let mut plan = plan(&query, self.catalog, Outlook { runs, ..self.survey.outlook });
+        let outlook = Outlook { runs, ..self.survey.outlook };
+        let mut plan = plan(&query, self.catalog, outlook, self.survey.optimisations);
+        self.plan.assumes_no_overflow |= plan.assumes_no_overflow;
         let slots = query.key.iter().zip(&plan.key).chain(query.value.iter().zip([&plan.value]));
         let target = { slots }
             .find(|&(&term, _)| Some(term) == aggregate.target)
@@ -377,6 +442,7 @@ impl<'r> PlanCompiler<'_, 'r> {
             && target == Some((plan.value, Kind::Number))
             && let [.., JoinStep::Values(last), _] = &mut plan.steps[..]
             && last.taking == Taking::Whole
+            && self.apply(Optimisation::EarlyExit)
         {
             (last.first_only, last.descends) = (true, aggregate.aggregator == Aggregator::Max);
         }

@@ -3,11 +3,13 @@
 use super::survey::Survey;
 use crate::{
     base::names::Id,
-    datalog::ir::{Expr, Kind, Literal, Operator, Term, Test, Var},
+    datalog::ir::{Expr, Kind, Literal, Operator, Optimisation, Term, Test, Var},
 };
 
 /// The guess for a variable that no table binds.
 pub(super) const USUAL_DOMAIN: f64 = 1000.0;
+/// With fewer values, a lookup for each costs no more than a semijoin.
+const LARGE_SET: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Move {
@@ -138,8 +140,9 @@ impl Draft {
     }
 
     /// The variables for which sets are held that are worth thinning out a word at a time.
-    pub fn large_holds(&self) -> impl Iterator<Item = Var> {
-        let large = self.holds.iter().filter(|hold| !hold.is_negated && hold.size > 8.0);
+    pub fn large_holds(&self, survey: &Survey) -> impl Iterator<Item = Var> {
+        let least = survey.optimisations.threshold(LARGE_SET) as f64;
+        let large = self.holds.iter().filter(move |hold| !hold.is_negated && hold.size > least);
         large.map(|hold| hold.variable)
     }
 
@@ -161,7 +164,8 @@ impl Draft {
         survey: &Survey<'_, 'r>,
         variable: Var,
     ) -> impl Iterator<Item = Restriction<'r>> {
-        self.waiting().filter_map(move |position| {
+        let is_allowed = survey.optimisations.allows(Optimisation::RangeScans);
+        self.waiting().filter(move |_| is_allowed).filter_map(move |position| {
             let literal: &'r Literal = survey.query.literals[position];
             let Literal::Condition(condition) = literal else { return None };
             let side = condition.sides.iter().position(|s| s.as_variable() == Some(variable))?;

@@ -4,7 +4,7 @@ use super::ballot::{Ballot, Passthrough, passthroughs};
 use crate::{
     base::names::Id,
     datalog::{
-        ir::{MergePolicy, RelationId, Rule, RuleSet, Stratum, Term},
+        ir::{MergePolicy, Optimisation, RelationId, Rule, RuleSet, Stratum, Term},
         store::Catalog,
         value::Batch,
     },
@@ -57,7 +57,13 @@ impl<'r> LayoutChooser<'r> {
                 chosen[at] = match &self.rules.relation(id).merge {
                     MergePolicy::Equivalence => 1,
                     MergePolicy::Lattices(lattices) if !lattices.is_empty() => lattices[0].column,
-                    _ => best.unwrap_or(0),
+                    _ => {
+                        let last = votes[at].len().saturating_sub(1);
+                        let other = best.filter(|&best| best != last);
+                        other
+                            .filter(|_| self.rules.optimisations.apply(Optimisation::Layout))
+                            .unwrap_or(last)
+                    }
                 };
             }
         }

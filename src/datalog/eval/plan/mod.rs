@@ -21,6 +21,7 @@ mod compile;
 mod draft;
 mod layout;
 mod moves;
+mod overflow;
 mod query;
 mod search;
 mod step;
@@ -30,6 +31,7 @@ mod witness;
 
 pub(crate) use compile::plan;
 pub(crate) use layout::LayoutChooser;
+pub(crate) use overflow::may_overflow;
 pub(crate) use query::{Outlook, Query};
 pub(crate) use step::{
     AggregateStep, FaultSite, JoinPlan, JoinStep, KeyLoop, Pattern, SetUse, Slot, Taking, ValueLoop,

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     base::names::Id,
-    datalog::ir::{Comparison, Expr, Kind, Literal, Range, Term, Var},
+    datalog::ir::{Comparison, Expr, Kind, Literal, Optimisation, Range, Term, Var},
 };
 
 pub(super) const EMIT_COST: f64 = 6.0;
@@ -56,29 +56,17 @@ impl Draft {
     fn urgency(&self, survey: &Survey, position: usize) -> Option<u8> {
         let own = &survey.literals[position];
         let is_test = own.variables.iter().all(|&variable| self.is_bound(variable));
+        if !own.modes.iter().any(|mode| mode.is_ready(|variable| self.is_bound(variable))) {
+            return None;
+        }
         let rank = match survey.query.literals[position] {
             Literal::Condition(condition) => {
                 let has_calls = condition.sides.iter().any(|side| side.as_term().is_none());
-                // 0.0 equals -0.0, so a float that a row has is compared, not looked up.
-                let is_compared = |variable: Var| {
-                    condition.kind == Kind::Float
-                        && !has_calls
-                        && survey.variables[variable.index()].is_stored
-                };
-                let defines = || {
-                    condition.definitions().any(|(v, e)| self.can_evaluate(e) && !is_compared(v))
-                };
-                let is_costly = has_calls || !condition.comparison.is_infix();
-                (is_test || defines()).then_some(2 * u8::from(is_costly) + u8::from(!is_test))?
+                2 * u8::from(has_calls || !condition.comparison.is_infix()) + u8::from(!is_test)
             }
-            Literal::Record(record) => (self.is_bound(record.whole)
-                || record.fields.iter().all(|&field| self.has_value(field)))
-            .then_some(1)?,
+            Literal::Record(_) => 1,
             Literal::Range(_) => is_test.then_some(2)?,
-            Literal::Aggregate(aggregate) => {
-                aggregate.inputs.iter().all(|&input| self.is_bound(input)).then_some(4)?
-            }
-            Literal::Atom(_) | Literal::Negation(_) => return None,
+            _ => 4,
         };
         let is_atom = |other: usize| matches!(survey.query.literals[other], Literal::Atom(_));
         let is_early = own.is_late && self.waiting().any(is_atom)
@@ -167,14 +155,17 @@ impl Draft {
     }
 
     /// Whether repeated frames can be told, and the rest of the query is worth the trouble.
-    pub fn can_dedupe(&self) -> bool {
-        self.has_repeats && self.unfinished > 0 && self.holds.iter().all(|hold| !hold.is_anonymous)
+    pub fn can_dedupe(&self, survey: &Survey) -> bool {
+        self.has_repeats
+            && survey.optimisations.allows(Optimisation::Deduplication)
+            && self.unfinished > 0
+            && self.holds.iter().all(|hold| !hold.is_anonymous)
     }
 
     /// Whether repeated frames are dropped before this move, which then is a loop.
     pub fn dedupes_before(&self, survey: &Survey, position: usize, access: Access) -> bool {
         let atom = survey.atom(position);
-        self.can_dedupe()
+        self.can_dedupe(survey)
             && atom.key_columns(self, access).any(|column| !self.has_value(atom.arguments[column]))
     }
 
@@ -189,7 +180,8 @@ impl Draft {
             holds.filter(|hold| self.placings[hold.position] == Placing::Holding).count()
                 + self.restrictions(survey, variable).count();
         let is_kept = survey.variables[variable.index()].is_kept;
-        if !is_kept && finished == self.uses[variable.index()] as usize {
+        let exits_early = !is_kept && survey.optimisations.allows(Optimisation::EarlyExit);
+        if exits_early && finished == self.uses[variable.index()] as usize {
             Taking::Any
         } else if survey.yielded == Some(variable) && finished == self.unfinished {
             Taking::Whole
@@ -238,7 +230,7 @@ impl Draft {
     }
 
     fn take_values(&mut self, survey: &Survey, variable: Var) {
-        if self.take_values_only(survey, variable) == Taking::Each && self.can_dedupe() {
+        if self.take_values_only(survey, variable) == Taking::Each && self.can_dedupe(survey) {
             self.dedupe(survey);
         }
     }

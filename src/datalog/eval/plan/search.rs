@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     base::names::Id,
-    datalog::ir::{Literal, Var},
+    datalog::ir::{Literal, Optimisation, Var},
 };
 
 /// What the greedy order expects the rest of a query to cost for each frame.
@@ -35,6 +35,9 @@ pub(super) fn best_moves(survey: &Survey) -> Vec<Move> {
     let mut search = Search { survey, weighed: 0 };
     let mut start = Draft::new(survey);
     start.settle(survey);
+    if let Some(seed) = survey.optimisations.stress {
+        return search.any_moves(start, seed ^ survey.outlook.past_cost.to_bits());
+    }
     let mut best = search.complete(start.clone(), f64::INFINITY);
     while survey.outlook.is_thorough && start.moves.len() < best.moves.len() {
         let mut choices = Vec::new();
@@ -82,6 +85,17 @@ impl Search<'_, '_> {
         draft
     }
 
+    /// For tests: whatever the search can choose must give the same rows.
+    fn any_moves(&mut self, mut draft: Draft, seed: u64) -> Vec<Move> {
+        let mut random = fastrand::Rng::with_seed(seed);
+        loop {
+            let mut choices = self.semijoins(&draft);
+            self.choices(&draft, |choice, _| choices.push(choice));
+            let Some(choice) = random.choice(choices) else { return draft.moves };
+            self.make(&mut draft, choice);
+        }
+    }
+
     fn make(&self, draft: &mut Draft, choice: Choice) {
         match choice {
             Choice::Single(next) => draft.advance(self.survey, next),
@@ -123,11 +137,16 @@ impl Search<'_, '_> {
             self.weighed += 1;
             offer(Choice::Single(next), cost + draft.weight() * fanout * COST_PER_FRAME);
         };
-        for position in draft.waiting() {
+        let is_atom = |&at: &usize| matches!(survey.query.literals[at], Literal::Atom(_));
+        let reorders = survey.optimisations.allows(Optimisation::JoinOrder);
+        let next_written = draft.waiting().find(is_atom);
+        for position in
+            draft.waiting().filter(|at| reorders || !is_atom(at) || Some(*at) == next_written)
+        {
             match (&survey.literals[position].atom, survey.query.literals[position]) {
                 (Some(atom), _) => {
                     let is_test = atom.free_variables(draft).next().is_none();
-                    if only_tests && !is_test && !atom.is_negated && atom.can_project() {
+                    if only_tests && !is_test && !atom.is_negated && atom.can_project {
                         continue;
                     }
                     let penalty = if is_product(survey, draft, position) { 16.0 } else { 1.0 };
@@ -138,7 +157,7 @@ impl Search<'_, '_> {
                     });
                 }
                 (_, Literal::Range(range))
-                    if range.arguments.iter().all(|argument| draft.can_evaluate(argument))
+                    if survey.literals[position].modes[0].is_ready(|it| draft.is_bound(it))
                         && !draft.is_bound(range.variable) =>
                 {
                     single(Move::Compute(position), 0.0, range_length(range));
@@ -162,11 +181,10 @@ impl Search<'_, '_> {
 
     /// Large held sets, thinned out a word at a time by the atoms that would reject most values.
     fn semijoins(&self, draft: &Draft) -> Vec<Choice> {
-        draft
-            .large_holds()
-            .filter(|&variable| self.can_narrow(draft, variable))
-            .map(Choice::Intersect)
-            .collect()
+        let is_allowed = self.survey.optimisations.allows(Optimisation::Semijoins);
+        let large =
+            draft.large_holds(self.survey).filter(|&it| is_allowed && self.can_narrow(draft, it));
+        large.map(Choice::Intersect).collect()
     }
 
     fn can_narrow(&self, draft: &Draft, variable: Var) -> bool {
@@ -177,7 +195,7 @@ impl Search<'_, '_> {
     fn key_of_delta(&self, draft: &Draft) -> Option<Var> {
         let delta = self.survey.query.delta?;
         let own_set_column = self.survey.atom(delta).own_set_column();
-        draft.large_holds().find(|&variable| {
+        draft.large_holds(self.survey).find(|&variable| {
             matches!(self.narrowing(draft, delta, variable),
 Some(Move::Keys(_, access)) if access.set_column != own_set_column)
         })
@@ -188,6 +206,9 @@ Some(Move::Keys(_, access)) if access.set_column != own_set_column)
         let survey = self.survey;
         let is_condition =
             |position: usize| matches!(survey.query.literals[position], Literal::Condition(_));
+        if !survey.outlook.is_wary && !survey.optimisations.allows(Optimisation::Semijoins) {
+            return Vec::new();
+        }
         if !survey.outlook.is_wary && !draft.waiting().any(is_condition) {
             return Vec::from_iter(self.key_of_delta(draft));
         }

@@ -35,6 +35,8 @@ pub(crate) struct JoinPlan<'r> {
     /// Whether every literal found a place and every result a value.
     pub is_complete: bool,
     pub is_lenient: bool,
+    /// Whether a loop ends early only because the present rows are too small to overflow.
+    pub assumes_no_overflow: bool,
     /// The positions of the query's literals in the order of the steps, each with its use.
     pub order: Vec<(usize, &'static str)>,
 }
@@ -86,6 +88,13 @@ pub(crate) enum JoinStep<'r> {
     Copy {
         from: Slot,
         to: Slot,
+    },
+    /// Gives a float that a row must hold each value that equals the expression: both zeros for a
+    /// zero, and none for a NaN.
+    MatchFloat {
+        slot: Slot,
+        expr: &'r Expr,
+        site: Box<FaultSite<'r>>,
     },
     Define {
         slot: Slot,
@@ -165,6 +174,8 @@ pub(crate) struct ValueLoop {
     pub is_unsigned: bool,
     pub seen: Option<usize>,
     pub first_only: bool,
+    /// Whether a set of one value is taken without a loop.
+    pub takes_singletons: bool,
     /// Whether the greatest values come first.
     pub descends: bool,
 }
@@ -215,6 +226,7 @@ impl JoinPlan<'_> {
             let site = match step {
                 JoinStep::Test { site, .. }
                 | JoinStep::Define { site, .. }
+                | JoinStep::MatchFloat { site, .. }
                 | JoinStep::Range { site, .. } => site,
                 JoinStep::Aggregate(step) => {
                     step.plan.collect_tables(tables);

@@ -6,7 +6,7 @@ use super::query::{Outlook, Query};
 use crate::{
     base::names::Id,
     datalog::{
-        ir::{Expr, Literal, Operator, RelationId, Term, Var},
+        ir::{Expr, Literal, Mode, Operator, Optimisation, Optimisations, RelationId, Term, Var},
         store::{Catalog, Statistics, StoredRelation},
     },
 };
@@ -14,6 +14,7 @@ use crate::{
 pub(super) struct Survey<'a, 'r> {
     pub query: &'a Query<'r>,
     pub outlook: Outlook,
+    pub optimisations: &'a Optimisations,
     /// By position in the query.
     pub literals: Vec<LiteralSurvey<'a>>,
     /// By [`Var`].
@@ -25,6 +26,7 @@ pub(super) struct Survey<'a, 'r> {
 pub(super) struct LiteralSurvey<'a> {
     /// Each once.
     pub variables: Vec<Var>,
+    pub modes: Vec<Mode>,
     pub atom: Option<AtomSurvey<'a>>,
     /// Whether it only computes a result, which can wait until the atoms agree.
     pub is_late: bool,
@@ -40,6 +42,8 @@ pub(super) struct AtomSurvey<'a> {
     pub statistics: Arc<Statistics>,
     pub is_negated: bool,
     pub is_delta: bool,
+    /// Whether a table of it may leave out columns.
+    pub can_project: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -53,7 +57,12 @@ pub(super) struct VarSurvey {
 }
 
 impl<'a, 'r> Survey<'a, 'r> {
-    pub fn new(query: &'a Query<'r>, catalog: &'a Catalog, outlook: Outlook) -> Self {
+    pub fn new(
+        query: &'a Query<'r>,
+        catalog: &'a Catalog,
+        outlook: Outlook,
+        optimisations: &'a Optimisations,
+    ) -> Self {
         let mut variables = vec![VarSurvey::default(); query.rule.variables.len()];
         let results = query.key.iter().chain(&query.value).filter_map(|term| term.variable());
         for variable in results.chain(query.given.iter().copied()) {
@@ -66,7 +75,8 @@ impl<'a, 'r> Survey<'a, 'r> {
             own.sort_unstable();
             own.dedup();
             own.iter().for_each(|variable| variables[variable.index()].uses += 1);
-            LiteralSurvey { variables: own, atom: None, is_late: false, guards: Vec::new() }
+            let modes = if literal.atom().is_some() { Vec::new() } else { literal.modes() };
+            LiteralSurvey { variables: own, modes, atom: None, is_late: false, guards: Vec::new() }
         }));
         let matters = |term: &Term| {
             term.variable().is_none_or(|v| mentions[v.index()] > 1 || variables[v.index()].is_kept)
@@ -77,18 +87,22 @@ impl<'a, 'r> Survey<'a, 'r> {
             survey.atom = literal.atom().map(|atom| {
                 let relation = catalog.get(atom.relation);
                 let needed = |term: &Option<Term>| term.filter(|term| is_negated || matters(term));
+                let (is_delta, nature) = (query.delta == Some(position), relation.nature);
                 AtomSurvey {
                     arguments: atom.arguments.iter().map(needed).collect(),
                     id: atom.relation,
                     relation,
                     statistics: relation.statistics(),
                     is_negated,
-                    is_delta: query.delta == Some(position),
+                    is_delta,
+                    can_project: !(is_delta || nature.shrinks || nature.is_symmetric)
+                        && optimisations.allows(Optimisation::Projections),
                 }
             });
         }
         let yielded = query.value.filter(|term| !query.key.contains(term)).and_then(Term::variable);
-        let mut survey = Self { query, outlook, literals, variables, yielded };
+        let yielded = yielded.filter(|_| optimisations.allows(Optimisation::WholeSets));
+        let mut survey = Self { query, outlook, optimisations, literals, variables, yielded };
         survey.mark_stored();
         survey.mark_late(mentions);
         survey
@@ -120,12 +134,11 @@ impl<'a, 'r> Survey<'a, 'r> {
         while std::mem::take(&mut has_changed) {
             for (survey, literal) in self.literals.iter_mut().zip(&self.query.literals).rev() {
                 let is_alone = |v: Var| mentions[v.index()] == 1 && !self.query.given.contains(&v);
-                let only_defines = match literal {
-                    Literal::Condition(condition) => condition.definitions().any(|d| is_alone(d.0)),
-                    Literal::Record(record) => is_alone(record.whole),
-                    Literal::Aggregate(aggregate) => is_alone(aggregate.result),
-                    _ => false,
-                };
+                let only_defines = !matches!(literal, Literal::Range(_))
+                    && survey.modes.iter().any(|mode| {
+                        (mode.computes || matches!(literal, Literal::Condition(_)))
+                            && mode.binds.iter().copied().any(is_alone)
+                    });
                 if only_defines && !survey.is_late {
                     (survey.is_late, has_changed) = (true, true);
                     literal.variables().iter().for_each(|variable| mentions[variable.index()] -= 1);

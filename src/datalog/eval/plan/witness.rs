@@ -15,18 +15,14 @@ pub(super) struct StepRole {
     pub is_loop: bool,
 }
 
-/// The first step from which on no loop changes the results, and no step may fail.
-pub(super) fn first_witness_step(survey: &Survey, roles: &[StepRole]) -> usize {
-    if survey.query.stops_at_first {
-        return 0;
-    }
+/// The first step from which on no loop changes the results, and no step is at least so fallible.
+pub(super) fn first_witness_step(survey: &Survey, roles: &[StepRole], least: Fallibility) -> usize {
     let mut is_needed = Vec::from_iter(survey.variables.iter().map(|variable| variable.is_kept));
     for (at, role) in roles.iter().enumerate().rev() {
         let matters = role.binds.iter().any(|variable| is_needed[variable.index()]);
         let mut literals = role.literals.iter().map(|&position| survey.query.literals[position]);
         if matters && role.is_loop
-            || !survey.query.is_lenient
-                && literals.any(|it| it.fallibility() == Fallibility::Values)
+            || !survey.query.is_lenient && literals.any(|it| it.fallibility() >= least)
         {
             return at + 1;
         }

@@ -131,7 +131,7 @@ impl<'t> ClauseLowerer<'_, 't> {
         check_columns(draft, self.declared, self.is_legacy)?;
         let kinds = infer_kinds(draft, self.declared, &mut self.lowered.compounds)?;
         check_subtypes(draft, &kinds, self.declared, self.is_legacy, self.problems)?;
-        flatten(draft, &kinds, self.declared.sources)
+        flatten(draft, &kinds, self.declared)
     }
 
     fn charge(&mut self, literals: usize, at: Location) -> Result<()> {

@@ -1,6 +1,8 @@
 //! A typed [`RuleDraft`] to an [`OpenRule`]. A record, a `range` or an expression in an atom becomes a
 //! variable with a literal that defines it.
 
+use std::collections::BTreeSet;
+
 use super::{
     constants::value_of,
     open_rule::{MAX_RULE_LITERALS, OpenRule, too_long},
@@ -13,22 +15,31 @@ use crate::{
     },
     datalog::{
         ir::{
-            Aggregate, Atom, Call, Comparison, Condition, Expr, Kind, Literal, Location, Operator,
-            Range, Record, Rule, Sources, Term, Value, Var, VarInfo,
+            Aggregate, Aggregator, Atom, Call, Comparison, Condition, Expr, Kind, Literal,
+            Location, MergePolicy, Operator, Range, Record, Rule, Term, Value, Var, VarInfo,
         },
-        lang::resolve::{DraftAggregate, DraftAtom, DraftLiteral, NodeForm, NodeId, RuleDraft},
+        lang::{
+            declared::Declarations,
+            resolve::{DraftAggregate, DraftAtom, DraftLiteral, NodeForm, NodeId, RuleDraft},
+        },
     },
 };
 
 struct Flattener<'f> {
     draft: &'f RuleDraft<'f>,
     kinds: &'f [Kind],
-    sources: &'f Sources,
+    declared: &'f Declarations<'f>,
     /// Its body is that of the rule or the aggregate at hand.
     open: OpenRule,
+    /// How many zeros of floats it has met in patterns.
+    zeros: usize,
 }
 
-pub(super) fn flatten(draft: &RuleDraft, kinds: &[Kind], sources: &Sources) -> Result<OpenRule> {
+pub(super) fn flatten(
+    draft: &RuleDraft,
+    kinds: &[Kind],
+    declared: &Declarations,
+) -> Result<OpenRule> {
     let info = |&(name, node): &(Option<&str>, NodeId)| VarInfo {
         name: name.map(str::to_owned),
         kind: kinds[node.index()],
@@ -42,10 +53,11 @@ pub(super) fn flatten(draft: &RuleDraft, kinds: &[Kind], sources: &Sources) -> R
         at: draft.at,
     };
     let mentions = draft.variables.iter().map(|&(_, node)| draft.place(node)).collect();
-    let mut flattener = Flattener { draft, kinds, sources, open: OpenRule { rule, mentions } };
+    let mut flattener =
+        Flattener { draft, kinds, declared, open: OpenRule { rule, mentions }, zeros: 0 };
     flattener.open.rule.columns = flattener.rule()?;
     if flattener.open.size() > MAX_RULE_LITERALS {
-        return Err(too_long(sources, draft.at));
+        return Err(too_long(declared.sources, draft.at));
     }
     Ok(flattener.open)
 }
@@ -90,9 +102,7 @@ impl Flattener<'_> {
                     let atom = self.atom(atom)?;
                     self.open.rule.body.insert(place, Literal::Atom(atom));
                 }
-                DraftLiteral::Negation(atom) => {
-                    self.atom(atom).map(|atom| self.push(Literal::Negation(atom)))?
-                }
+                DraftLiteral::Negation(atom) => self.negation(atom)?,
                 &DraftLiteral::Compare { comparison, sides, at } => {
                     self.comparison(comparison, sides, at)?
                 }
@@ -108,6 +118,40 @@ impl Flattener<'_> {
             arguments: self.patterns(&atom.arguments)?,
             at: atom.at,
         })
+    }
+
+    /// A negated atom is one lookup, which cannot match both zeros. With a zero it becomes
+    /// `0 = count : { atom }`.
+    fn negation(&mut self, draft: &DraftAtom) -> Result<()> {
+        let (zeros, start, first_new) =
+            (self.zeros, self.open.rule.body.len(), self.open.mentions.len());
+        let (atom, at) = (self.atom(draft)?, draft.at);
+        // A lattice gives a negated atom a meaning of its own.
+        let merge = &self.declared.relation(atom.relation).merge;
+        if self.zeros == zeros || matches!(merge, MergePolicy::Lattices(_)) {
+            self.push(Literal::Negation(atom));
+            return Ok(());
+        }
+        self.push(Literal::Atom(atom));
+        let body = self.open.rule.body.split_off(start);
+        let inputs = body.iter().flat_map(Literal::variables).filter(|it| it.index() < first_new);
+        let inputs = BTreeSet::from_iter(inputs).into_iter().collect();
+        let (result, (target, counted, start)) =
+            (self.open.fresh(Kind::Number, at), Default::default());
+        let aggregator = Aggregator::Count;
+        self.push(Literal::Aggregate(Aggregate {
+            aggregator,
+            result,
+            inputs,
+            body,
+            target,
+            counted,
+            start,
+            at,
+        }));
+        let zero = Expr::Term(Term::Constant(Value(0), Kind::Number));
+        self.push(self.open.equality(Term::Variable(result), zero, at));
+        Ok(())
     }
 
     fn comparison(
@@ -200,7 +244,14 @@ impl Flattener<'_> {
     fn patterns(&mut self, nodes: &[NodeId]) -> Result<Vec<Option<Term>>> {
         let pattern = |&node: &NodeId| match self.draft.form(self.uncast(node)) {
             NodeForm::Wildcard => Ok(None),
-            _ => self.term(node).map(Some),
+            _ => Ok(Some(match self.term(node)? {
+                // A constant matches as `=` does, and 0.0 equals -0.0 though their bits differ.
+                zero @ Term::Constant(value, Kind::Float) if value.float() == 0.0 => {
+                    self.zeros += 1;
+                    Term::Variable(self.store(Expr::Term(zero), node))
+                }
+                term => term,
+            })),
         };
         recurse(|| nodes.iter().map(pattern).collect())
     }
@@ -252,13 +303,15 @@ impl Flattener<'_> {
         Ok(Expr::Term(match self.draft.form(node) {
             NodeForm::Wildcard => {
                 let message = "`_` is unbound here: it may only be a whole argument of a body atom";
-                return Err(self.sources.invalid(at, message));
+                return Err(self.declared.sources.invalid(at, message));
             }
             NodeForm::Variable(variable) => Term::Variable(*variable),
             NodeForm::Numeral(numeral) => {
-                let misfit = || format!("{} is not a 64-bit number", quoted(self.sources.text(at)));
+                let misfit =
+                    || format!("{} is not a 64-bit number", quoted(self.declared.sources.text(at)));
                 Term::Constant(
-                    value_of(*numeral, kind).ok_or_else(|| self.sources.invalid(at, misfit()))?,
+                    value_of(*numeral, kind)
+                        .ok_or_else(|| self.declared.sources.invalid(at, misfit()))?,
                     kind,
                 )
             }
