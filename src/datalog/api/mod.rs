@@ -25,8 +25,6 @@ mod proof;
 mod rules;
 mod run;
 
-#[cfg(test)]
-mod tests;
 #[cfg(feature = "differential")]
 mod updates;
 

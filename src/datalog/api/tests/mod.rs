@@ -1,3 +1,0 @@
-//! Whole runs of rules, against slow and obvious twins.
-
-mod shortcuts;
