@@ -13,18 +13,21 @@ use crate::{
         lang::ImplicitRelation,
         value::Batch,
     },
-    program::facts::{Detail, Facts, InputRelation},
+    program::facts::{ColumnType, Detail, Facts, InputRelation, Tier},
 };
 
 impl RuleOptions {
     /// Lets the rules use `flow` and the other input relations without a declaration.
     pub(crate) fn declare_facts(&mut self) -> &mut Self {
-        let column = |&name| (name, if name == "line" { Kind::Number } else { Kind::Symbol });
+        let kind = |column: &ColumnType| match column {
+            ColumnType::Number | ColumnType::Line => Kind::Number,
+            _ => Kind::Symbol,
+        };
         let declaration = |input: InputRelation| ImplicitRelation {
             name: input.name(),
-            columns: input.columns().iter().map(column).collect(),
+            columns: input.columns().iter().copied().zip(input.types().iter().map(kind)).collect(),
         };
-        self.0.implicit_relations = InputRelation::ALL.map(declaration).into();
+        self.0.implicit_relations = InputRelation::all().map(declaration).collect();
         self
     }
 }
@@ -40,26 +43,26 @@ impl Rules {
     fn needed_facts(&self) -> impl Iterator<Item = (InputRelation, RelationId)> {
         let declared =
             |input: InputRelation| Some((input, self.written.relation_named(input.name())?));
-        let all = InputRelation::ALL.into_iter().filter_map(declared);
+        let all = InputRelation::all().filter_map(declared);
         all.filter(|&(input, id)| self.needs(id) && !self.is_namesake(input, id))
     }
 
-    /// A rule file may have a relation of its own under the name of an optional one.
+    /// Whether the rule file has a relation of its own under a name that is not reserved.
     fn is_namesake(&self, input: InputRelation, id: RelationId) -> bool {
         let columns = &self.written.relation(id).columns;
         let is_renamed = || !columns.iter().map(|column| &column.name).eq(input.columns());
-        input.is_optional()
-            && (columns.len() != input.columns().len() || (is_renamed() && self.derives(id)))
+        match input.tier() {
+            Tier::Optional => {
+                columns.len() != input.columns().len() || (is_renamed() && self.derives(id))
+            }
+            Tier::OnRequest => is_renamed() || self.derives(id),
+            _ => false,
+        }
     }
 
     /// How much of a program the rules read.
     pub(crate) fn detail(&self) -> Detail {
-        let detail = |(input, _)| match input {
-            InputRelation::Expr | InputRelation::ExprVar => Detail::Expressions,
-            InputRelation::Init | InputRelation::Block => Detail::Blocks,
-            _ => Detail::Core,
-        };
-        self.needed_facts().map(detail).max().unwrap_or(Detail::Core)
+        Detail::of(self.needed_facts().map(|(input, _)| input))
     }
 }
 
@@ -118,7 +121,7 @@ impl Run<'_> {
         };
         let served = rules
             .needed_facts()
-            .filter(|&(input, id)| facts.gives(input) || !(input.is_optional() && has_file(id)));
+            .filter(|&(input, id)| facts.gives(input) || input.is_reserved() || !has_file(id));
         let served = Vec::from_iter(served.map(|(_, id)| id));
         drop(facts);
         self.read_inputs(folder, |id| rules.needs(id) && !served.contains(&id), warnings)

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::built_in;
 use crate::{
     datalog::api::Rules,
-    program::facts::{Facts, InputRelation},
+    program::facts::{ColumnType, Facts, InputRelation, Tier},
     testing::{random_graph, random_program, seeds},
 };
 
@@ -189,4 +189,28 @@ fn a_printed_analysis_includes_nothing() {
         assert!(!text.contains(".include") && text.contains(".decl flow"), "{}", analysis.name);
         assert!(Rules::parse("mine.dl", &text).unwrap().warnings().is_empty());
     }
+}
+
+#[test]
+fn the_file_of_declarations_agrees_with_the_schema() {
+    const FORM: &str = "rfc4180=true, headers=true";
+    let text = built_in::file("facts.dl").unwrap();
+    let mut expected = BTreeSet::new();
+    for relation in InputRelation::all() {
+        let (name, columns) = (relation.name(), relation.columns());
+        let typed = columns.iter().zip(relation.types()).map(|(column, of)| match of {
+            ColumnType::Symbol | ColumnType::Text => format!("{column}: symbol"),
+            ColumnType::Number | ColumnType::Line => format!("{column}: number"),
+            named => format!("{column}: {named:?}"),
+        });
+        if relation.is_reserved() {
+            expected.insert(format!(".decl {name}({})", Vec::from_iter(typed).join(", ")));
+            expected.insert(format!(r#".input {name}(filename="{name}.csv", {FORM})"#));
+        }
+        let is_mentioned = text.contains(&format!("//   {name}({})", columns.join(", ")));
+        assert_eq!(is_mentioned, relation.tier() == Tier::Optional, "{name}");
+    }
+    let stated =
+        text.lines().filter(|line| line.starts_with(".decl") || line.starts_with(".input"));
+    assert_eq!(BTreeSet::from_iter(stated.map(str::to_owned)), expected);
 }

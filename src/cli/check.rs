@@ -92,7 +92,7 @@ fn format(value: &OsStr) -> Result<ReportFormat, OsString> {
 }
 
 pub(super) fn run(arguments: &CheckArguments, console: &Console) -> Result<Answer> {
-    let detail = if arguments.solution.is_some() { Detail::Blocks } else { Detail::Core };
+    let detail = if arguments.solution.is_some() { Detail::BLOCKS } else { Detail::CORE };
     let mut question = arguments.exercise.load(detail, console)?;
     if arguments.trace.is_some() {
         require_runs(arguments, &question)?;

@@ -71,7 +71,7 @@ fn report(options: &FindingArguments, all: bool, console: &Console) -> Result<De
 }
 
 fn remove(options: &FindingArguments, console: &Console) -> Result<DeadOutcome> {
-    let input = options.input.load(Detail::Blocks, console)?;
+    let input = options.input.load(Detail::BLOCKS, console)?;
     let program = input.program().ok_or_else(|| not_a_program(&options.input.path, "--fix"))?;
     let fixed = fix::remove_dead_assignments(program, &input.facts)?;
     allow_overwriting(&options.input.path);

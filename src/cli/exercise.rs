@@ -22,7 +22,7 @@ use crate::{
         frontend::Input,
     },
     teaching::{
-        check::{BoundaryRule, Direction, ElementKind, Exercise, FRAMEWORKS, Framework, LIVE},
+        check::{BoundaryRule, Direction, Exercise, FRAMEWORKS, Framework, LIVE},
         report::VerdictScale,
     },
 };
@@ -96,12 +96,8 @@ impl ExerciseArguments {
     /// `own` is what the command itself needs of the input.
     pub fn load(&self, own: Detail, console: &Console) -> Result<Question> {
         let framework = self.rules.unwrap_or(&LIVE);
-        let needed = match framework.elements {
-            ElementKind::Expression => Detail::Expressions,
-            _ if framework.needs.is_empty() => Detail::Core,
-            _ => Detail::Blocks,
-        };
-        let input = self.input.load(self.view.detail(own.max(needed)), console)?;
+        let needed = Detail::of(framework.needs.iter().copied());
+        let input = self.input.load(self.view.detail(own | needed), console)?;
         let view = self.view.of(&input)?;
         Ok(Question { input, view, framework, by: self.view.by, rule: self.equations.rule() })
     }

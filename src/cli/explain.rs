@@ -79,7 +79,7 @@ pub(super) fn run(arguments: &ExplainArguments, console: &Console) -> Result<Ans
         console.warn(&warning.help("write .html, .md, .tex or .dot, and convert that".to_owned()));
     }
     let medium = chosen.unwrap_or(DocumentFormat::Text);
-    let mut question = arguments.exercise.load(Detail::Blocks, console)?;
+    let mut question = arguments.exercise.load(Detail::BLOCKS, console)?;
     let functions =
         if medium.has_sections() { question.functions(MAX_FUNCTIONS)? } else { Vec::new() };
     let mut exercises: Vec<Exercise<'_>> = (functions.iter())

@@ -33,8 +33,11 @@ pub(super) struct FactsArguments {
 }
 
 pub(super) fn run(arguments: &FactsArguments, console: &Console) -> Result<Answer> {
-    let facts = arguments.input.load(Detail::Expressions, console)?.facts;
-    let known = InputRelation::ALL.into_iter().filter(|&relation| facts.gives(relation));
+    let named = Detail::of(arguments.output.named().filter_map(InputRelation::named));
+    // A folder is copied whole, since nothing has to be built for it.
+    let detail = if arguments.input.path.is_dir() { Detail::ALL } else { Detail::EXPRESSIONS };
+    let facts = arguments.input.load(detail | named, console)?.facts;
+    let known = InputRelation::all().filter(|&relation| facts.gives(relation));
     let rows: Vec<FactRows> = known.map(|relation| FactRows(&facts, relation)).collect();
     let relations: Vec<&dyn Relation> = rows.iter().map(|rows| rows as &dyn Relation).collect();
     arguments.output.emit(&relations, console)?;
@@ -48,7 +51,7 @@ pub(super) fn run(arguments: &FactsArguments, console: &Console) -> Result<Answe
 fn warn_of_leftovers(path: &Path, facts: &Facts, console: &Console) -> Result<()> {
     let folder = Folder::open(path)?;
     let mut leftovers = Vec::new();
-    for relation in InputRelation::ALL {
+    for relation in InputRelation::all() {
         // A file system that ignores case keeps the old spelling of a file that was replaced.
         let own = path.join(format!("{}.csv", relation.name()));
         let files: Vec<&Path> = folder.files_of(relation.name()).collect();

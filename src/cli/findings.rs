@@ -87,7 +87,7 @@ impl FindingArguments {
         let mut findings = Findings { lint, all: Vec::new(), has_places, caveat: None };
         let (mut left_alone, mut unknown) = (LeftAlone::default(), None::<Vec<(&str, Error)>>);
         for path in [&self.input.path].into_iter().chain(&self.more) {
-            let (input, lacking) = self.input.load_path(path, Detail::Blocks, console)?;
+            let (input, lacking) = self.input.load_path(path, Detail::BLOCKS, console)?;
             let still_unknown = unknown.get_or_insert_with(|| lacking.clone());
             still_unknown.retain(|(name, _)| lacking.iter().any(|(other, _)| other == name));
             let mut rows = find(&input)?;

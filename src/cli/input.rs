@@ -90,7 +90,7 @@ fn by(value: &OsStr) -> Result<By, OsString> {
 impl ViewArgument {
     /// What to load, where the command itself needs `own`.
     pub fn detail(&self, own: Detail) -> Detail {
-        if matches!(self.by, None | Some(By::Label)) { own } else { own.max(Detail::Blocks) }
+        if matches!(self.by, None | Some(By::Label)) { own } else { own | Detail::BLOCKS }
     }
 
     /// The groups that the user asked for; `None` if each label stands for itself.

@@ -46,7 +46,7 @@ pub(super) struct MarkArguments {
 }
 
 pub(super) fn run(arguments: &MarkArguments, console: &Console) -> Result<Answer> {
-    let question = arguments.exercise.load(Detail::Blocks, console)?;
+    let question = arguments.exercise.load(Detail::BLOCKS, console)?;
     let exercise = question.exercise(console)?;
     let mut search = AnswerSearch {
         framework: question.framework,

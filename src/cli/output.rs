@@ -108,10 +108,14 @@ impl OutputArguments {
         }
     }
 
-    /// The relations that `--relation` names, which must be among these.
+    /// The relations that `--relation` names.
+    pub fn named(&self) -> impl Iterator<Item = &str> {
+        self.relations.iter().flat_map(|list| values::items(list))
+    }
+
+    /// The same, which must be among these.
     pub fn wanted(&self, names: &[&str]) -> Result<Vec<&str>> {
-        let wanted: Vec<&str> =
-            self.relations.iter().flat_map(|list| values::items(list)).collect();
+        let wanted: Vec<&str> = self.named().collect();
         let Some(unknown) = wanted.iter().find(|name| !names.contains(name)) else {
             return Ok(wanted);
         };

@@ -93,7 +93,7 @@ pub(super) fn run(arguments: &SolveArguments, console: &Console) -> Result<Answe
     let style = output.style(console);
     let prints_both_sets = output.folder.is_none() && output.relations.is_empty();
     let shows_blocks = *summary || (prints_both_sets && style.format == Format::Table);
-    let detail = if shows_blocks { Detail::Blocks } else { Detail::Core };
+    let detail = if shows_blocks { Detail::BLOCKS } else { Detail::CORE };
     let (engine, path) = (choice.engine()?, &input.path);
     let mut input = input.load(view.detail(detail), console)?;
     equations.apply(&mut input.facts, console)?;

@@ -128,7 +128,7 @@ pub(super) fn run(arguments: &TraceArguments, console: &Console) -> Result<Answe
     let options =
         LoadOptions { indentation: arguments.layout.indentation(), ..LoadOptions::default() };
     let input = console
-        .with_warnings(|warnings| Input::load(&arguments.path, options, Detail::Core, warnings))?;
+        .with_warnings(|warnings| Input::load(&arguments.path, options, Detail::CORE, warnings))?;
     let InputOrigin::Program(program) = input.origin else {
         return Err(not_a_program(&arguments.path, "`trace`"));
     };

@@ -47,7 +47,7 @@ pub(super) struct WhyArguments {
 }
 
 pub(super) fn run(arguments: &WhyArguments, console: &Console) -> Result<Answer> {
-    let input = arguments.input.load(Detail::Blocks, console)?;
+    let input = arguments.input.load(Detail::BLOCKS, console)?;
     let (view, plain_names) = (arguments.view.of(&input)?, input.facts.plain_names());
     let shown = view.as_ref().map_or(&input.facts, |view| &view.facts);
     let label = find_label(&shown.labels, &plain_names.original(&arguments.label))

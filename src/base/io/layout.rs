@@ -7,7 +7,7 @@ use crate::base::diagnostic::{Error, Result, Source, Span, counted, listed, quot
 const SAMPLE_ROWS: usize = 24;
 
 /// The most columns that [`Layout::read`] hands over.
-const MAX_COLUMNS: usize = 4;
+pub(crate) const MAX_COLUMNS: usize = 5;
 
 pub(crate) struct Layout<'s> {
     source: &'s Source,

@@ -25,7 +25,7 @@ pub(crate) use identity::{
     Content, allow_overwriting, check_overwrite, file_id, guard_used_files, note_use, real_path,
     uri_file,
 };
-pub(crate) use layout::Layout;
+pub(crate) use layout::{Layout, MAX_COLUMNS};
 pub(crate) use rows::TidyRow;
 pub(crate) use split::{BadQuote, CellTexts, Punctuation, Splitter};
 #[cfg(feature = "sqlite")]

@@ -47,3 +47,7 @@ id_type! {
     /// The text of an arithmetic expression.
     pub(crate) Expression
 }
+id_type! {
+    /// Any other name in a program's facts.
+    pub(crate) Symbol
+}

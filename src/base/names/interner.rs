@@ -88,13 +88,14 @@ impl<I: Id> Interner<I> {
     }
 }
 
-/// Maps the ids of an [`Interner`] to those of its finished [`Names`].
+/// Maps the ids of an [`Interner`] to those of its finished [`Names`]. The default changes none.
+#[derive(Default)]
 pub(crate) struct Renumbering<I>(Vec<I>);
 
 impl<I: Id> Renumbering<I> {
     #[inline]
     pub fn apply(&self, id: &mut I) {
-        *id = self.0[id.index()];
+        *id = self.0.get(id.index()).copied().unwrap_or(*id);
     }
 }
 

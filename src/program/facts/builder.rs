@@ -1,9 +1,16 @@
 //! Collects rows by name, in any order, and turns them into [`Facts`].
 
-use super::program::{Block, Facts};
+use rayon::prelude::{IntoParallelIterator, ParallelIterator};
+
+use super::{
+    schema::{Facts, InputRelation, Tier},
+    table::{Block, Cell, ColumnType, NewIds, Table},
+};
 use crate::base::{
     csr::Csr,
-    names::{Expression, Id, Interner, Label, Renumbering, Variable, natural_cmp},
+    diagnostic::quoted,
+    io::MAX_COLUMNS,
+    names::{Expression, Id, Interner, Label, Symbol, Variable},
 };
 
 /// Builds [`Facts`] from a graph of your own. Rows may come in any order and may repeat.
@@ -38,6 +45,7 @@ pub struct FactsBuilder {
     pub(crate) labels: Interner<Label>,
     pub(crate) variables: Interner<Variable>,
     pub(crate) expressions: Interner<Expression>,
+    pub(crate) symbols: Interner<Symbol>,
     /// The rows so far, over the ids of the interners above.
     pub(crate) rows: Facts,
 }
@@ -128,6 +136,34 @@ impl FactsBuilder {
         self
     }
 
+    /// Adds a row of any relation from the texts of its cells, or says which is no number.
+    pub(crate) fn add_row(
+        &mut self,
+        relation: InputRelation,
+        texts: &[impl AsRef<str>],
+    ) -> Result<(), String> {
+        let mut cells = [Cell::Number(0); MAX_COLUMNS];
+        for (at, text) in texts.iter().map(AsRef::as_ref).enumerate() {
+            cells[at] = self.cell(relation.types()[at], text).ok_or_else(|| {
+                format!("the {} {} is not a whole number", relation.columns()[at], quoted(text))
+            })?;
+        }
+        self.rows.give(relation).add(&cells[..texts.len()]);
+        Ok(())
+    }
+
+    pub(super) fn cell<'t>(&mut self, column: ColumnType, text: &'t str) -> Option<Cell<'t>> {
+        Some(match column {
+            ColumnType::Label => Cell::Label(self.labels.intern(text)),
+            ColumnType::Variable => Cell::Variable(self.variables.intern(text)),
+            ColumnType::Expression => Cell::Expression(self.expressions.intern(text)),
+            ColumnType::Symbol => Cell::Symbol(self.symbols.intern(text)),
+            ColumnType::Number => Cell::Number(text.parse().ok()?),
+            ColumnType::Line => Cell::Line(text.parse().ok()?),
+            ColumnType::Text => Cell::Text(text),
+        })
+    }
+
     /// The finished facts.
     pub fn build(self) -> Facts {
         self.build_beside(|_| ()).0
@@ -135,49 +171,32 @@ impl FactsBuilder {
 
     /// The same, while another thread may look at the rows as they were added.
     pub(crate) fn build_beside<T: Send>(self, look: impl FnOnce(&Self) -> T + Send) -> (Facts, T) {
-        let (labels, (variables, expressions, seen)) = rayon::join(
+        let (labels, (variables, expressions, symbols, seen)) = rayon::join(
             || self.labels.finish(),
-            || (self.variables.finish(), self.expressions.finish(), look(&self)),
+            || {
+                (
+                    self.variables.finish(),
+                    self.expressions.finish(),
+                    self.symbols.finish(),
+                    look(&self),
+                )
+            },
         );
-        let ((labels, label), (variables, variable)) = (labels, variables);
-        let (expressions, expression) = expressions;
-        let facts = Facts { labels, variables, expressions, ..self.rows };
-        (facts.renumbered(&label, &variable, &expression), seen)
+        let (mut facts, mut ids) = (self.rows, NewIds::default());
+        (facts.labels, ids.labels) = labels;
+        (facts.variables, ids.variables) = variables;
+        (facts.expressions, ids.expressions) = expressions;
+        (facts.symbols, ids.symbols) = symbols;
+        facts.renumber(&ids);
+        facts.normalise();
+        (facts, seen)
     }
 }
 
 impl Facts {
-    fn renumbered(
-        mut self,
-        label: &Renumbering<Label>,
-        variable: &Renumbering<Variable>,
-        expression: &Renumbering<Expression>,
-    ) -> Self {
-        rayon::join(
-            || renumber_pairs(&mut self.kills, label, variable),
-            || {
-                renumber_pairs(&mut self.flow, label, label);
-                renumber_pairs(&mut self.gens, label, variable);
-            },
-        );
-        for rows in self.parameters.iter_mut().chain(&mut self.no_values) {
-            renumber_pairs(rows, label, variable);
-        }
-        for (edge, operand, target) in self.phi_uses.iter_mut().flatten() {
-            label.apply(edge);
-            variable.apply(operand);
-            variable.apply(target);
-        }
-        self.exprs.iter_mut().for_each(|rows| renumber_pairs(rows, label, expression));
-        self.expr_vars.iter_mut().for_each(|rows| renumber_pairs(rows, expression, variable));
-        self.live_out.iter_mut().for_each(|id| variable.apply(id));
-        let blocks = self.blocks.iter_mut().flatten().map(|block| &mut block.label);
-        let inits = self.inits.iter_mut().flatten();
-        let singles = self.finals.iter_mut().chain(&mut self.leaders).chain(inits);
-        singles.chain(blocks).for_each(|id| label.apply(id));
-
-        self.normalise();
-        self
+    pub(crate) fn renumber(&mut self, ids: &NewIds) {
+        self.tables_mut().into_par_iter().for_each(|(_, table)| table.renumber(ids));
+        self.leaders.renumber(ids);
     }
 
     /// Sorts every relation and drops repeated rows.
@@ -192,34 +211,9 @@ impl Facts {
                 )
             },
         );
-        sort_distinct(&mut self.finals);
-        sort_distinct(&mut self.leaders);
-        sort_distinct(&mut self.live_out);
-        self.inits.iter_mut().for_each(sort_distinct);
-        self.parameters.iter_mut().chain(&mut self.no_values).for_each(sort_distinct);
-        self.phi_uses.iter_mut().for_each(sort_distinct);
-        self.exprs.iter_mut().for_each(sort_distinct);
-        self.expr_vars.iter_mut().for_each(sort_distinct);
-        if let Some(blocks) = &mut self.blocks {
-            blocks.sort_by(|a, b| {
-                (a.label.cmp(&b.label))
-                    .then_with(|| natural_cmp(&a.kind, &b.kind))
-                    .then_with(|| a.line.cmp(&b.line))
-                    .then_with(|| natural_cmp(&a.text, &b.text))
-            });
-            blocks.dedup();
-        }
-    }
-}
-
-fn renumber_pairs<A: Id, B: Id>(
-    rows: &mut [(A, B)],
-    first: &Renumbering<A>,
-    second: &Renumbering<B>,
-) {
-    for (a, b) in rows {
-        first.apply(a);
-        second.apply(b);
+        let others = self.tables_mut().into_iter().filter(|(tier, _)| *tier != Tier::Graph);
+        others.for_each(|(_, table)| table.normalise());
+        self.leaders.normalise();
     }
 }
 
@@ -231,10 +225,5 @@ fn sort_by_label<V: Id + Default>(rows: &mut Vec<(Label, V)>, label_count: usize
         grouped.iter().for_each(|(label, values)| rows.extend(values.iter().map(|&v| (label, v))));
     }
     rows.chunk_by_mut(|a, b| a.0 == b.0).for_each(|group| group.sort_unstable_by_key(|row| row.1));
-    rows.dedup();
-}
-
-fn sort_distinct<T: Ord>(rows: &mut Vec<T>) {
-    rows.sort_unstable();
     rows.dedup();
 }

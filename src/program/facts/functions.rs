@@ -3,9 +3,10 @@
 use super::{
     builder::FactsBuilder,
     mangling::PlainNames,
-    program::{Block, Facts},
+    schema::{Facts, InputRelation},
+    table::{Cell, ColumnType},
 };
-use crate::base::names::{Id, Label, Variable};
+use crate::base::names::{Id, Label};
 
 /// What stands before the label's last `:`; empty if it has none.
 fn function_in(label: &str) -> &str {
@@ -37,43 +38,35 @@ impl Facts {
         self.omitted_functions.binary_search_by_key(&function_in(label), String::as_str).is_ok()
     }
 
-    /// The facts of the functions that `keep` accepts.
+    /// The facts of the functions that `keep` accepts. A row stays if all its labels do. A row
+    /// without labels stays unless it is about an expression that no earlier row has kept.
     pub(crate) fn of_functions(&self, keep: impl Fn(&str) -> bool) -> Facts {
-        let mut builder = FactsBuilder::new();
-        let FactsBuilder { labels, variables, expressions, rows } = &mut builder;
+        let (mut builder, mut cells, mut texts) = (FactsBuilder::new(), Vec::new(), Vec::new());
         let kept: Vec<Option<Label>> = (self.labels.ids())
-            .map(|label| keep(self.function_of(label)).then(|| labels.intern(&self.labels[label])))
+            .map(|l| keep(self.function_of(l)).then(|| builder.labels.intern(&self.labels[l])))
             .collect();
-        let label = |old: Label| kept[old.index()];
-        let mut variable = |old| variables.intern(&self.variables[old]);
-
-        rows.flow = self.flow.iter().filter_map(|&(l, m)| label(l).zip(label(m))).collect();
-        let mut pairs = |all: &[(Label, Variable)]| -> Vec<(Label, Variable)> {
-            all.iter().filter_map(|&(l, v)| Some((label(l)?, variable(v)))).collect()
-        };
-        (rows.gens, rows.kills) = (pairs(&self.gens), pairs(&self.kills));
-        rows.parameters = self.parameters.as_deref().map(&mut pairs);
-        rows.no_values = self.no_values.as_deref().map(&mut pairs);
-        rows.phi_uses = self.phi_uses.as_ref().map(|all| {
-            all.iter()
-                .filter_map(|&(l, v, t)| Some((label(l)?, variable(v), variable(t))))
-                .collect()
-        });
-        rows.finals = self.finals.iter().copied().filter_map(label).collect();
-        rows.leaders = self.leaders.iter().copied().filter_map(label).collect();
-        rows.live_out = self.live_out.iter().map(|&v| variable(v)).collect();
-        rows.inits = self.inits.as_ref().map(|all| all.iter().copied().filter_map(label).collect());
-        rows.blocks = self.blocks.as_ref().map(|all| {
-            all.iter().filter_map(|b| Some(Block { label: label(b.label)?, ..b.clone() })).collect()
-        });
-        rows.exprs = self.exprs.as_ref().map(|all| {
-            let row = |&(l, e)| Some((label(l)?, expressions.intern(&self.expressions[e])));
-            all.iter().filter_map(row).collect()
-        });
-        rows.expr_vars = self.expr_vars.as_ref().map(|all| {
-            let row = |&(e, v)| Some((expressions.get(&self.expressions[e])?, variable(v)));
-            all.iter().filter_map(row).collect()
-        });
+        for relation in InputRelation::all() {
+            let Some(table) = self.table(relation) else { continue };
+            let has_labels = relation.types().contains(&ColumnType::Label);
+            builder.rows.give(relation);
+            for row in 0..table.row_count() {
+                table.read(row, &mut cells);
+                let stays = |&cell: &Cell| match cell {
+                    Cell::Label(label) => kept[label.index()].is_some(),
+                    Cell::Expression(id) => {
+                        has_labels || builder.expressions.get(&self.expressions[id]).is_some()
+                    }
+                    _ => true,
+                };
+                if cells.iter().all(stays) {
+                    texts.clear();
+                    texts.extend(cells.iter().map(|&cell| self.text(cell)));
+                    builder.add_row(relation, &texts).expect("a number reads back");
+                }
+            }
+        }
+        let rows = &mut builder.rows;
+        rows.leaders = self.leaders.iter().filter_map(|label| kept[label.index()]).collect();
         let omitted = self.functions().into_iter().filter(|function| !keep(function));
         rows.omitted_functions = omitted.map(str::to_owned).collect();
         builder.build()

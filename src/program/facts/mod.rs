@@ -1,24 +1,17 @@
-//! The input relations: all that an analysis knows of a program.
-//!
-//! | file | job |
-//! | --- | --- |
-//! | `program` | [`Facts`]: the relations over ids |
-//! | `builder` | collects rows by name |
-//! | `relation` | the relations by name, and their rows as text |
-//! | `functions` | the functions that labels belong to |
-//! | `mangling` | the plain names of Rust's and C++'s functions |
-//! | `view` | labels in groups: basic blocks, or source lines |
+//! The input relations: all that an analysis knows of a program. [`schema`] lists them.
 
 mod builder;
 mod functions;
 mod mangling;
 mod program;
-mod relation;
+mod schema;
+mod table;
 mod view;
 
 pub use builder::FactsBuilder;
 pub(crate) use mangling::{PlainNames, spellings};
-pub(crate) use program::{Block, Detail};
-pub use program::{Facts, Point};
-pub(crate) use relation::InputRelation;
+pub use program::Point;
+pub use schema::Facts;
+pub(crate) use schema::{Detail, InputRelation, Tier};
+pub(crate) use table::{Block, ColumnType, NewIds};
 pub(crate) use view::{By, View, Way};

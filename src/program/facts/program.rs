@@ -1,78 +1,16 @@
-//! A program as relations.
+//! Queries on the facts: their names and rows as text, their graph, and their functions.
 
 use std::borrow::Cow;
 
+use super::{
+    schema::{Facts, InputRelation, Tier},
+    table::{Block, Cell},
+};
 use crate::base::{
     csr::Csr,
-    names::{Expression, Id, Label, Names, Variable},
+    io::MAX_COLUMNS,
+    names::{Id, Label},
 };
-
-/// A program as relations over interned names. Made by a
-/// [`FactsBuilder`](crate::FactsBuilder) or from a program.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Facts {
-    // Every relation is sorted and has no repeated row. `None` is a relation that the input
-    // does not give, which is not the same as an empty one.
-    pub(crate) labels: Names<Label>,
-    pub(crate) variables: Names<Variable>,
-    pub(crate) expressions: Names<Expression>,
-    /// `flow(from, to)`: control may pass from one label to the other.
-    pub(crate) flow: Vec<(Label, Label)>,
-    /// `gen(label, variable)`: the block reads the variable before any write of its own.
-    pub(crate) gens: Vec<(Label, Variable)>,
-    /// `kill(label, variable)`: the block overwrites the variable.
-    pub(crate) kills: Vec<(Label, Variable)>,
-    /// `final(label)`: the program may end after this block.
-    pub(crate) finals: Vec<Label>,
-    /// `live_out(variable)`: live when the program ends.
-    pub(crate) live_out: Vec<Variable>,
-    /// `init(label)`: the program, or one of its functions, starts here.
-    pub(crate) inits: Option<Vec<Label>>,
-    /// `block(label, kind, line, text)`: what stands at the label.
-    pub(crate) blocks: Option<Vec<Block>>,
-    /// `expr(label, expression)`: the block computes this non-trivial arithmetic expression.
-    pub(crate) exprs: Option<Vec<(Label, Expression)>>,
-    /// `expr_var(expression, variable)`: the variable is free in the expression.
-    pub(crate) expr_vars: Option<Vec<(Expression, Variable)>>,
-    /// `parameter(label, variable)`: the variable has a value when its function starts here.
-    pub(crate) parameters: Option<Vec<(Label, Variable)>>,
-    /// `phi_use(label, variable, target)`: the edge reads the variable for the phi of `target`.
-    pub(crate) phi_uses: Option<Vec<(Label, Variable, Variable)>>,
-    /// `no_value(label, variable)`: a declaration, whose kill leaves the variable without a value.
-    pub(crate) no_values: Option<Vec<(Label, Variable)>>,
-    /// The functions of the input that these facts leave out, sorted.
-    pub(crate) omitted_functions: Vec<String>,
-    /// The labels that start a basic block even in a straight line, since the text names them.
-    pub(crate) leaders: Vec<Label>,
-}
-
-/// A row of the `block` relation.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Block {
-    pub label: Label,
-    pub kind: Cow<'static, str>,
-    /// Counted from 1; 0 where there is no source line.
-    pub line: u32,
-    pub text: Box<str>,
-}
-
-impl Block {
-    /// The kind of a block whose only effect is to write the variables that it kills.
-    pub const ASSIGN: &'static str = "assign";
-    /// The kind of a declaration, after which its variable has no value.
-    pub const DECLARE: &'static str = "declare";
-}
-
-/// How much of a program is wanted. A front end may leave out what lies above this level.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Detail {
-    /// What liveness needs.
-    Core,
-    /// Also `init` and `block`.
-    Blocks,
-    /// Also `expr` and `expr_var`.
-    Expressions,
-}
 
 /// A side of a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -127,6 +65,47 @@ impl Facts {
         self.live_out.sort_unstable();
         self.live_out.dedup();
         unknown
+    }
+
+    /// Whether the input gives this relation, be it empty.
+    pub(crate) fn gives(&self, relation: InputRelation) -> bool {
+        self.table(relation).is_some()
+    }
+
+    /// Whether rules may read this relation.
+    pub(crate) fn knows(&self, relation: InputRelation) -> bool {
+        relation.tier() == Tier::Optional || self.gives(relation)
+    }
+
+    #[inline]
+    pub(super) fn text<'a>(&'a self, cell: Cell<'a>) -> Cow<'a, str> {
+        match cell {
+            Cell::Label(id) => self.labels[id].into(),
+            Cell::Variable(id) => self.variables[id].into(),
+            Cell::Expression(id) => self.expressions[id].into(),
+            Cell::Symbol(id) => self.symbols[id].into(),
+            Cell::Number(number) => number.to_string().into(),
+            Cell::Line(line) => line.to_string().into(),
+            Cell::Text(text) => text.into(),
+        }
+    }
+
+    /// Visits the rows of a relation in order, until `visit` fails.
+    pub(crate) fn try_for_each_row<E>(
+        &self,
+        relation: InputRelation,
+        mut visit: impl FnMut(&[&str]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let Some(table) = self.table(relation) else { return Ok(()) };
+        let (mut cells, mut texts) = (Vec::new(), Vec::new());
+        (0..table.row_count()).try_for_each(|row| {
+            table.read(row, &mut cells);
+            texts.clear();
+            texts.extend(cells.iter().map(|&cell| self.text(cell)));
+            let mut row = [""; MAX_COLUMNS];
+            row.iter_mut().zip(&texts).for_each(|(cell, text)| *cell = text);
+            visit(&row[..texts.len()])
+        })
     }
 
     pub(crate) fn block(&self, label: Label) -> Option<&Block> {

@@ -173,7 +173,7 @@ impl Facts {
     /// If the input cannot be read or is malformed.
     pub fn load(path: impl AsRef<Path>) -> Result<(Facts, Vec<Diagnostic>)> {
         with_warnings(|warnings| {
-            Input::load(path.as_ref(), LoadOptions::default(), Detail::Expressions, warnings)
+            Input::load(path.as_ref(), LoadOptions::default(), Detail::ALL, warnings)
         })
     }
 
@@ -213,7 +213,7 @@ fn parse(language: Language, name: &str, text: &str) -> Result<(Facts, Vec<Diagn
     let options = LoadOptions { language: Some(language), ..LoadOptions::default() };
     let source = Source::new(name, text.trim_start_matches('\u{FEFF}'))?;
     with_warnings(|warnings| {
-        Input::of_text(Path::new(name), source, options, Detail::Expressions, warnings)
+        Input::of_text(Path::new(name), source, options, Detail::ALL, warnings)
     })
 }
 

@@ -14,7 +14,7 @@ use crate::{
         io::{Folder, Layout, read_rows},
         names::{Label, Variable},
     },
-    program::facts::{Block, Detail, Facts, FactsBuilder},
+    program::facts::{Block, Detail, Facts, FactsBuilder, InputRelation},
 };
 
 const EDGES: &str = "cfg_edge";
@@ -78,7 +78,7 @@ impl CrateReader<'_> {
             let parameters = assigned.iter().filter(|row| Some(row.0) == start);
             self.builder.rows.parameters.get_or_insert_default().extend(parameters);
         }
-        if self.detail >= Detail::Blocks {
+        if self.detail.wants(InputRelation::Block) {
             let assigned = assigned.unwrap_or_default();
             let judged = self.judged_variables(folder, first_gen)?;
             self.describe_kills(first_kill, |row| {

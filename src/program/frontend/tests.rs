@@ -9,7 +9,7 @@ use crate::{
 
 fn through_a_folder(facts: &Facts) -> Facts {
     let folder = tempfile::tempdir().unwrap();
-    for relation in InputRelation::ALL.into_iter().filter(|&relation| facts.gives(relation)) {
+    for relation in InputRelation::all().filter(|&relation| facts.gives(relation)) {
         let mut file =
             File::create(folder.path().join(format!("{}.csv", relation.name()))).unwrap();
         let csv = CsvEncoder::new(true);

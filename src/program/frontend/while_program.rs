@@ -6,7 +6,7 @@ use crate::{
         names::{Expression, Interner, Label},
     },
     program::{
-        facts::{Block, Detail, Facts},
+        facts::{Block, Detail, Facts, InputRelation, NewIds},
         while_lang::{Action, JumpForm, Node, PostfixExpr, Program, UnaryOp},
     },
 };
@@ -18,7 +18,7 @@ impl Program {
     /// The program's relations. No variable is live-out, unless the text has a line
     /// `live-out: x y`; see [`Facts::set_live_out`].
     pub fn facts(&self) -> Facts {
-        facts_of(self, Detail::Expressions, &mut Vec::new())
+        facts_of(self, Detail::ALL, &mut Vec::new())
     }
 }
 
@@ -44,10 +44,10 @@ pub(crate) fn facts_of(program: &Program, detail: Detail, warnings: &mut Vec<Dia
         facts.gens.extend(program.expression(block).variables().map(|variable| (label, variable)));
         facts.kills.extend(program[block].action.target().map(|variable| (label, variable)));
     }
-    if detail >= Detail::Blocks {
+    if detail.wants(InputRelation::Block) {
         facts.blocks = Some(program.labels.ids().map(|label| block_row(program, label)).collect());
     }
-    if detail >= Detail::Expressions {
+    if detail.wants(InputRelation::Expr) {
         add_expressions(program, &mut facts, warnings);
     }
     facts.normalise();
@@ -101,11 +101,10 @@ fn add_expressions(program: &Program, facts: &mut Facts, warnings: &mut Vec<Diag
             format!("`expr` leaves out {count} longer than {MAX_EXPRESSION_LENGTH} characters");
         warnings.push(Diagnostic::new(message).at(program.source.place(program[first].span), ""));
     }
-    let renumbering;
-    (facts.expressions, renumbering) = texts.finish();
-    exprs.iter_mut().for_each(|(_, id)| renumbering.apply(id));
-    expr_vars.iter_mut().for_each(|(id, _)| renumbering.apply(id));
+    let mut ids = NewIds::default();
+    (facts.expressions, ids.expressions) = texts.finish();
     (facts.exprs, facts.expr_vars) = (Some(exprs), Some(expr_vars));
+    facts.renumber(&ids);
 }
 
 /// Whether the expression is arithmetic and more than a variable or a (negative) number.

@@ -8,7 +8,7 @@ use crate::{
         csr::Csr,
         names::{Id, Label},
     },
-    program::facts::program::Facts,
+    program::facts::schema::Facts,
 };
 
 /// An edge of the program across the border of a group.

@@ -10,7 +10,7 @@ mod crossings;
 mod partition;
 mod summary;
 
-use super::program::Facts;
+use super::schema::Facts;
 use crate::base::{
     csr::Csr,
     diagnostic::Result,

@@ -5,7 +5,7 @@ use crate::{
         diagnostic::{Error, Result},
         names::{Id, Interner, Label, Names},
     },
-    program::facts::program::{Block, Facts},
+    program::facts::{schema::Facts, table::Block},
 };
 
 pub(super) struct Partition {

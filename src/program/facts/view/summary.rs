@@ -8,7 +8,7 @@ use crate::{
         csr::Csr,
         names::{Id, Label, Variable},
     },
-    program::facts::program::{Block, Facts},
+    program::facts::{schema::Facts, table::Block},
 };
 
 /// The groups' gen and kill.

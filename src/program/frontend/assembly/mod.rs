@@ -18,7 +18,7 @@ use crate::{
         diagnostic::{Error, Result, Source, Span, quoted},
         names::Label,
     },
-    program::facts::{Detail, Facts, FactsBuilder},
+    program::facts::{Detail, Facts, FactsBuilder, InputRelation},
 };
 
 /// Every label repeats its function's name, so labels can outgrow the file that they come from.
@@ -38,12 +38,12 @@ impl<'s> Module<'s> {
             return Err(source.error(Span::default(), "the file is empty"));
         }
         let mut builder = FactsBuilder::new();
-        builder.rows.inits = Some(Vec::new());
-        builder.rows.parameters = Some(Vec::new());
-        builder.rows.phi_uses = Some(Vec::new());
-        builder.rows.blocks = (detail >= Detail::Blocks).then(Vec::new);
-        builder.rows.exprs = (detail >= Detail::Expressions).then(Vec::new);
-        builder.rows.expr_vars = (detail >= Detail::Expressions).then(Vec::new);
+        use InputRelation::{Block, Expr, ExprVar, Init, Parameter, PhiUse};
+        for relation in [Init, Parameter, PhiUse, Block, Expr, ExprVar] {
+            if relation == Init || detail.wants(relation) {
+                builder.rows.give(relation);
+            }
+        }
         Ok(Self { source, builder, functions: HashMap::new(), label_bytes: 0 })
     }
 

@@ -12,7 +12,7 @@ use super::{
 use crate::{
     base::diagnostic::{Diagnostic, Error, Result, Source, Span, did_you_mean, quoted},
     program::{
-        facts::Detail,
+        facts::{Detail, InputRelation},
         frontend::assembly::{
             After, Computation, Function, Incoming, InstructionKind, IrInstruction, Name,
         },
@@ -62,10 +62,13 @@ impl<'s, 'w> BrilLowering<'s, 'w> {
     }
 
     fn described(&self, opcode: Option<Opcode>, operation: Operation<'s>) -> IrInstruction<'s> {
-        let text =
-            if self.detail >= Detail::Blocks { operation.to_string() } else { String::new() };
+        let text = if self.detail.wants(InputRelation::Block) {
+            operation.to_string()
+        } else {
+            String::new()
+        };
         let computes =
-            matches!(opcode, Some(Opcode::Pure(1..))) && self.detail >= Detail::Expressions;
+            matches!(opcode, Some(Opcode::Pure(1..))) && self.detail.wants(InputRelation::Expr);
         let expression = computes
             .then(|| format!("{} {}", operation.op.to_lowercase(), operation.args.join(" ")));
         let it = instruction(opcode, operation);

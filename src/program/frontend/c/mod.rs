@@ -35,7 +35,7 @@ use super::{
 };
 use crate::{
     base::diagnostic::{Diagnostic, Error, Result, Source, counted},
-    program::facts::{Detail, Facts},
+    program::facts::{Detail, Facts, InputRelation},
 };
 
 /// The facts of the program that `ir` was compiled from. `input` is the file that the user named,
@@ -48,7 +48,7 @@ pub(super) fn facts_of(
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<(Facts, SourceNotes)> {
     // Lines are C's default view, and they come from `block`.
-    let mut module = Module::new(ir, detail.max(Detail::Blocks))?;
+    let mut module = Module::new(ir, detail | Detail::BLOCKS)?;
     module.builder.rows.phi_uses = None;
     module.builder.rows.no_values = Some(Vec::new());
     let debug = DebugInfo::of(ir);
@@ -56,7 +56,7 @@ pub(super) fn facts_of(
         locator: Locator::new(&debug, input, compiled),
         twice: ReturningTwice::of(ir),
         listing: SourceNotes::default(),
-        wants_expressions: detail >= Detail::Expressions,
+        wants_expressions: detail.wants(InputRelation::Expr),
         long_expressions: 0,
     };
     let (wanted, fitness) =

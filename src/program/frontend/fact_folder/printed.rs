@@ -4,13 +4,12 @@ use std::collections::BTreeMap;
 
 use serde_json::value::RawValue;
 
-use super::optional::{RelationRows, read_optional};
 use crate::{
     base::{
         diagnostic::{Error, Result, Source, Span, quoted},
         io::Layout,
     },
-    program::facts::{Detail, Facts, FactsBuilder, InputRelation},
+    program::facts::{Detail, Facts, FactsBuilder, InputRelation, Tier},
 };
 
 pub(in crate::program::frontend) fn recognises(source: &Source) -> bool {
@@ -26,32 +25,37 @@ fn json_body(source: &Source) -> Option<&str> {
 }
 
 pub(in crate::program::frontend) fn facts_of(source: &Source, detail: Detail) -> Result<Facts> {
-    use InputRelation::{Flow, Gen, Kill};
     let is_json = json_body(source).is_some();
     let sections = if is_json { json_sections(source)? } else { titled_sections(source) };
-    let mut printed = PrintedFacts { source, is_json, sections: BTreeMap::new() };
+    let mut by_name = BTreeMap::new();
     for (name, span) in sections {
-        if printed.sections.insert(name, span).is_some() {
+        if by_name.insert(name, span).is_some() {
             return Err(source.error(span, format!("{} is given twice", quoted(name))));
         }
     }
     let mut builder = FactsBuilder::new();
-    type AddRow = for<'b> fn(&'b mut FactsBuilder, &str, &str) -> &'b mut FactsBuilder;
-    let required: [(InputRelation, AddRow); 3] = [
-        (Flow, FactsBuilder::add_flow),
-        (Gen, FactsBuilder::add_gen),
-        (Kill, FactsBuilder::add_kill),
-    ];
-    for (relation, add) in required {
-        let rows = printed.rows(relation, |cells| {
-            add(&mut builder, cells[0], cells[1]);
-            Ok(())
-        })?;
-        rows.ok_or_else(|| {
-            Error::invalid(format!("{} has no `{}`", source.name, relation.name()))
-        })?;
+    for relation in InputRelation::all().filter(|&relation| detail.wants(relation)) {
+        let Some(&section) = by_name.get(relation.name()) else {
+            if relation.tier() == Tier::Graph {
+                return Err(Error::invalid(format!(
+                    "{} has no `{}`",
+                    source.name,
+                    relation.name()
+                )));
+            }
+            continue;
+        };
+        let is_table = lines(source, section).nth(1).is_some_and(is_rule);
+        let read = if is_json {
+            read_json
+        } else if is_table {
+            read_table
+        } else {
+            read_csv
+        };
+        builder.rows.give(relation);
+        read(source, section, relation.columns(), &mut |cells| builder.add_row(relation, cells))?;
     }
-    read_optional(&mut builder, &mut printed, detail)?;
     Ok(builder.build())
 }
 
@@ -89,85 +93,66 @@ fn is_rule(line: &str) -> bool {
     line.starts_with('─') && line.chars().all(|c| c == '─' || c.is_whitespace())
 }
 
-struct PrintedFacts<'a> {
-    source: &'a Source,
-    is_json: bool,
-    sections: BTreeMap<&'a str, Span>,
-}
-
 /// Takes the cells of a row, and says what is wrong with them.
 type RowVisitor<'a> = &'a mut dyn FnMut(&[&str]) -> Result<(), String>;
 
-impl RelationRows for PrintedFacts<'_> {
-    fn rows<T>(
-        &mut self,
-        relation: InputRelation,
-        mut row: impl FnMut(&[&str]) -> Result<T, String>,
-    ) -> Result<Option<Vec<T>>> {
-        let Some(&section) = self.sections.get(relation.name()) else { return Ok(None) };
-        let (mut rows, columns) = (Vec::new(), relation.columns());
-        let visit = &mut |cells: &[&str]| row(cells).map(|row| rows.push(row));
-        if self.is_json {
-            self.read_json(section, columns, visit)?;
-        } else if self.lines(section).nth(1).is_some_and(is_rule) {
-            self.read_table(section, columns, visit)?;
-        } else {
-            self.read_csv(section, columns, visit)?;
-        }
-        Ok(Some(rows))
-    }
+fn lines(source: &Source, section: Span) -> impl Iterator<Item = &str> {
+    source.slice(section).split(['\n', '\r']).filter(|line| !line.trim().is_empty())
 }
 
-impl PrintedFacts<'_> {
-    fn lines(&self, section: Span) -> impl Iterator<Item = &str> {
-        self.source.slice(section).split(['\n', '\r']).filter(|line| !line.trim().is_empty())
-    }
+fn read_csv(source: &Source, section: Span, columns: &[&str], visit: RowVisitor<'_>) -> Result<()> {
+    // Empty lines in front keep the line numbers of messages true.
+    let above = "\n".repeat(source.line_of(section.start()) - 1);
+    let part = Source::new(&source.name, above + source.slice(section))?;
+    Layout::detect(&part, columns)
+        .read(|cells, span| visit(cells).map_err(|message| part.error(span, message)))
+}
 
-    fn read_csv(&self, section: Span, columns: &[&str], visit: RowVisitor<'_>) -> Result<()> {
-        // Empty lines in front keep the line numbers of messages true.
-        let above = "\n".repeat(self.source.line_of(section.start()) - 1);
-        let part = Source::new(&self.source.name, above + self.source.slice(section))?;
-        Layout::detect(&part, columns)
-            .read(|cells, span| visit(cells).map_err(|message| part.error(span, message)))
-    }
-
-    /// Columns are two spaces apart, and only a block's text may hold as many.
-    fn read_table(&self, section: Span, columns: &[&str], visit: RowVisitor<'_>) -> Result<()> {
-        for line in self.lines(section).skip(2) {
-            let error = |message| self.source.error(self.source.span_of(line), message);
-            let (mut cells, mut rest) = (Vec::new(), line.trim_end());
-            while !rest.is_empty() {
-                let is_text = columns.get(cells.len()) == Some(&"text");
-                let (cell, after) =
-                    rest.split_once("  ").filter(|_| !is_text).unwrap_or((rest, ""));
-                cells.push(cell);
-                rest = after.trim_start();
-            }
-            if cells.len() != columns.len() || line.starts_with(' ') {
-                let advice = "print the facts with `--format csv`, which keeps every name whole";
-                return Err(error("the cells of this row cannot be told apart".to_owned())
-                    .help(advice.to_owned()));
-            }
-            visit(&cells).map_err(error)?;
+/// Columns are two spaces apart, and only a block's text may hold as many.
+fn read_table(
+    source: &Source,
+    section: Span,
+    columns: &[&str],
+    visit: RowVisitor<'_>,
+) -> Result<()> {
+    for line in lines(source, section).skip(2) {
+        let error = |message| source.error(source.span_of(line), message);
+        let (mut cells, mut rest) = (Vec::new(), line.trim_end());
+        while !rest.is_empty() {
+            let is_text = columns.get(cells.len()) == Some(&"text");
+            let (cell, after) = rest.split_once("  ").filter(|_| !is_text).unwrap_or((rest, ""));
+            cells.push(cell);
+            rest = after.trim_start();
         }
-        Ok(())
-    }
-
-    fn read_json(&self, section: Span, columns: &[&str], visit: RowVisitor<'_>) -> Result<()> {
-        let rows: Vec<&RawValue> = serde_json::from_str(self.source.slice(section))
-            .map_err(|_| self.source.error(section, "expected a list of rows"))?;
-        for row in rows {
-            let error = |message| self.source.error(self.source.span_of(row.get()), message);
-            let object: BTreeMap<String, String> = serde_json::from_str(row.get())
-                .map_err(|_| error("expected an object whose values are strings".to_owned()))?;
-            let cell = |&column: &&str| {
-                object
-                    .get(column)
-                    .map(String::as_str)
-                    .ok_or_else(|| error(format!("this row has no `{column}`")))
-            };
-            visit(&columns.iter().map(cell).collect::<Result<Vec<_>>>()?).map_err(error)?;
+        if cells.len() != columns.len() || line.starts_with(' ') {
+            let advice = "print the facts with `--format csv`, which keeps every name whole";
+            return Err(error("the cells of this row cannot be told apart".to_owned())
+                .help(advice.to_owned()));
         }
-        Ok(())
+        visit(&cells).map_err(error)?;
     }
+    Ok(())
+}
+
+fn read_json(
+    source: &Source,
+    section: Span,
+    columns: &[&str],
+    visit: RowVisitor<'_>,
+) -> Result<()> {
+    let rows: Vec<&RawValue> = serde_json::from_str(source.slice(section))
+        .map_err(|_| source.error(section, "expected a list of rows"))?;
+    for row in rows {
+        let error = |message| source.error(source.span_of(row.get()), message);
+        let object: BTreeMap<String, String> = serde_json::from_str(row.get())
+            .map_err(|_| error("expected an object whose values are strings".to_owned()))?;
+        let cell = |&column: &&str| {
+            object
+                .get(column)
+                .map(String::as_str)
+                .ok_or_else(|| error(format!("this row has no `{column}`")))
+        };
+        visit(&columns.iter().map(cell).collect::<Result<Vec<_>>>()?).map_err(error)?;
+    }
+    Ok(())
 }

@@ -34,7 +34,7 @@ pub(super) use twice::{ReturningTwice, twice_warning};
 use super::assembly::{Function, Module};
 use crate::{
     base::diagnostic::{Diagnostic, Error, Result, Source},
-    program::facts::{Detail, Facts},
+    program::facts::{Detail, Facts, InputRelation},
 };
 
 /// Also gives a warning for each function that has a call that returns twice, under its name.
@@ -45,8 +45,8 @@ pub(super) fn facts_of(
     let (mut module, twice) = (Module::new(source, detail)?, ReturningTwice::of(source));
     let mut doubts = Vec::new();
     let wanted = Wanted {
-        text: detail >= Detail::Blocks,
-        expressions: detail >= Detail::Expressions,
+        text: detail.wants(InputRelation::Block),
+        expressions: detail.wants(InputRelation::Expr),
         declarations: false,
     };
     for_each_function(source, wanted, |function| {
