@@ -7,7 +7,7 @@ use std::{
 
 use structopt::StructOpt;
 
-use super::{console::Console, errand::Errand, render, spread::SpreadArguments, values};
+use super::{console::Console, differential_flags::SpreadArguments, job::Errand, render, values};
 use crate::{
     base::diagnostic::{Error, Result},
     datalog::{

@@ -8,7 +8,7 @@ use super::{
     Answer,
     console::Console,
     engine::{Engine, EngineArgument, EngineArguments},
-    errand::{advise, show_progress},
+    job::{advise, show_progress},
     render::{self, proof::ProofFormat},
     stopwatch::Stopwatch,
     values,

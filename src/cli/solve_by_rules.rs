@@ -5,7 +5,7 @@ use std::path::Path;
 use super::{
     console::Console,
     engine::{EngineArgument, EngineArguments},
-    errand::Errand,
+    job::Errand,
     stopwatch::Stopwatch,
 };
 use crate::{

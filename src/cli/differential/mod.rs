@@ -6,10 +6,90 @@
 //! | [`children`] | starts the processes of `--processes`, and ends them |
 //! | [`updates`] | reads and answers `--updates` |
 //! | [`job`] | a whole run, from meeting the other processes to parting from them |
+//!
+//! A whole run on the differential engine, from meeting the other processes to parting from them.
 
 mod children;
 mod hosts;
-mod job;
 mod updates;
 
-pub(super) use job::run;
+use std::time::Duration;
+
+use super::{
+    differential_flags::SpreadArguments,
+    job::{Errand, advise, show_progress},
+};
+use crate::{
+    base::diagnostic::{Error, Result},
+    datalog::{
+        differential::{Cluster, Membership},
+        limits::affordable_threads,
+    },
+};
+use children::Children;
+use hosts::{MAX_PROCESSES, too_many_processes};
+use updates::UpdateSource;
+
+const DEFAULT_WAIT_SECONDS: u32 = 30;
+
+pub(super) fn run(flags: &SpreadArguments, mut errand: Errand) -> Result<()> {
+    errand.run.check_differential(flags.flag().is_none())?;
+    let process = flags.process.or(flags.processes.map(|_| children::own_number())).unwrap_or(0);
+    let updates =
+        flags.updates.as_deref().filter(|_| process == 0).map(UpdateSource::new).transpose()?;
+    let mut children = Children::default();
+    let Some(membership) = membership(flags, process, &mut children, &errand)? else {
+        return derive(errand, updates, None);
+    };
+    errand.console.working_on("waiting for the other processes");
+    let cluster = errand.run.join(membership, &mut |process| children.has_ended(process))?;
+    let outcome = derive(errand, updates, Some(&cluster));
+    let ending = cluster.conclude(outcome.as_ref().err().map(Error::to_string).as_deref());
+    // Process 0 has either written everything or nothing, whatever befalls the others afterwards.
+    if process == 0 { outcome } else { outcome.and(ending) }
+}
+
+fn derive(errand: Errand, updates: Option<UpdateSource>, cluster: Option<&Cluster>) -> Result<()> {
+    let Errand { mut run, load, write, stopwatch, console, .. } = errand;
+    load(&mut run)?;
+    stopwatch.lap("input");
+    let on_progress = show_progress(run.rules, console);
+    let mut run = run.launch(updates.is_some(), cluster, &on_progress).map_err(advise)?;
+    stopwatch.lap("deriving");
+    if cluster.is_some_and(|cluster| !cluster.is_first()) {
+        return Ok(());
+    }
+    run.take_warnings().iter().for_each(|warning| console.warn(warning));
+    if let Some(updates) = updates {
+        updates.follow(&mut run, console)?;
+        stopwatch.lap("updates");
+    }
+    write(&run.finish()?)?;
+    stopwatch.lap("output");
+    Ok(())
+}
+
+/// `None` if this process is the only one.
+fn membership(
+    flags: &SpreadArguments,
+    process: usize,
+    children: &mut Children,
+    errand: &Errand,
+) -> Result<Option<Membership>> {
+    let mut threads = rayon::current_num_threads();
+    let (addresses, listener) = match (&flags.hosts, flags.processes) {
+        (Some(file), _) => hosts::listen(file, process, errand.console)?,
+        (None, None | Some(1)) => return Ok(None),
+        (None, Some(0)) => return Err(Error::invalid("--processes takes a whole number above 0")),
+        (None, Some(count)) if count > MAX_PROCESSES => return Err(too_many_processes()),
+        (None, Some(count)) => {
+            threads = (threads / count).max(1);
+            children.listen(count)?
+        }
+    };
+    let threads = threads.min(affordable_threads());
+    let wait = Duration::from_secs(flags.wait.unwrap_or(DEFAULT_WAIT_SECONDS).into());
+    let follows_changes = flags.updates.is_some();
+    Ok(Some(Membership { addresses, process, listener, wait, threads, follows_changes })
+        .filter(|it| it.addresses.len() > 1))
+}

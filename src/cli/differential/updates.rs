@@ -14,7 +14,7 @@ use crate::{
         diagnostic::{Diagnostic, Error, ErrorKind, Result, Source, counted},
         io::{ByteStream, Chunks, decode},
     },
-    cli::{answer::is_closed_pipe, console::Console, errand::advise},
+    cli::{answer::is_closed_pipe, console::Console, job::advise},
     datalog::api::{COMMIT, Maintained, UpdateLine},
 };
 

@@ -6,12 +6,12 @@ use hashbrown::{HashMap, HashSet};
 use timely::dataflow::ProbeHandle;
 
 use super::{
+    communicator::{Bulletin, Team},
     dataflow::{Epoch, LayerPlan, RowInput, Shelf, add_layer},
+    errors::Rulings,
     layers::{Layer, relations_read},
     plan::{RulePlan, Selection, Sizes, Sketch, plan_rule},
     row::{PackedRow, Packer},
-    team::{Bulletin, Team},
-    verdict::Rulings,
 };
 use crate::{
     base::names::Id,

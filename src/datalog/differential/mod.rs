@@ -3,44 +3,40 @@
 //!
 //! | file | holds |
 //! | --- | --- |
-//! | [`refusal`] | what this engine cannot run |
+//! | [`unsupported`] | what this engine cannot run |
 //! | [`layers`] | strata as plain rules, without `eqrel` and subsumption |
 //! | [`plan`] | a tree of joins for each rule |
-//! | [`row`], [`spelling`] | rows, within a process and between processes |
+//! | [`row`], [`codec`] | rows, within a process and between processes |
 //! | [`dataflow`] | plans as operators |
-//! | [`alarm`], [`gauge`] | how a run is stopped, and its limits |
-//! | [`share`] | which process holds which input |
+//! | [`alarm`], [`monitor`] | how a run is stopped, and its limits |
+//! | [`partition`] | which process holds which input |
 //! | [`cluster`] | the connections between processes |
-//! | [`crew`] | what the workers of a process share |
-//! | [`mailbox`], [`team`] | how workers talk, outside the dataflows |
-//! | [`verdict`] | which failed operations are errors |
+//! | [`process`] | what the workers of a process share |
+//! | [`mailbox`], [`communicator`] | how workers talk, outside the dataflows |
+//! | [`errors`] | which failed operations are errors |
 //! | [`circuit`] | one worker's dataflows |
 //! | [`renewal`] | when they are built anew |
-//! | [`service`] | the life of a worker |
+//! | [`worker`] | the life of a worker |
 //! | [`workers`] | their threads |
 //! | [`driver`] | a run, as its caller sees it |
 
-mod alarm;
 mod circuit;
 mod cluster;
-mod crew;
+mod codec;
+mod communicator;
 mod dataflow;
 mod driver;
-mod gauge;
+mod errors;
 mod layers;
-mod mailbox;
+mod monitor;
+mod partition;
 mod plan;
-mod refusal;
-mod renewal;
+mod process;
 mod row;
-mod service;
-mod share;
-mod spelling;
-mod team;
-mod verdict;
-mod workers;
+mod unsupported;
+mod worker;
 
 pub(crate) use cluster::{Cluster, Membership};
 pub(crate) use driver::{Driver, Launch, OutputChanges};
-pub(crate) use refusal::check_supported;
-pub(crate) use share::Sieve;
+pub(crate) use partition::Sieve;
+pub(crate) use unsupported::check_supported;

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::{
     failures::{FailedClause, RuleFailure, closing_remark, failed_clauses},
-    phrases::{Phrases, outer_frame},
+    printer::{Phrases, outer_frame},
 };
 use crate::{
     base::diagnostic::Diagnostic,

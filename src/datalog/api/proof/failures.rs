@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use hashbrown::HashMap;
 
-use super::phrases::Phrases;
+use super::printer::Phrases;
 use crate::{
     base::names::Id,
     datalog::{

@@ -2,22 +2,21 @@
 //!
 //! | file | does |
 //! | --- | --- |
-//! | [`asked`] | reads the row that is asked for |
-//! | [`inquiry`] | runs the rules, and has the engine examine the row |
+//! | [`question`] | reads the row that is asked for |
+//! | [`query`] | runs the rules, and has the engine examine the row |
 //! | [`lookalike`] | finds the symbol that a mistyped one may stand for |
-//! | [`phrases`] | writes rows and literals with their values |
+//! | [`printer`] | writes rows and literals with their values |
 //! | [`failures`] | puts the attempts at an absent row into words |
 //! | [`explanation`] | the answer, as the library's caller sees it |
 //! | [`tree`] | the answer as text |
 
-mod asked;
 mod explanation;
 mod failures;
-mod inquiry;
-mod lookalike;
-mod phrases;
+mod printer;
+mod query;
+mod question;
 mod tree;
 
 pub use explanation::{Explanation, ProofStep};
 pub use failures::RuleFailure;
-pub(crate) use inquiry::Inquiry;
+pub(crate) use query::Inquiry;

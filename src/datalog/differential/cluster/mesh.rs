@@ -17,14 +17,13 @@ use timely::communication::{
 };
 
 use super::{
-    greeting::{Greeting, Lane, digest_of},
-    link::Link,
-    watch::{Watch, broken},
+    failure_detector::{Link, Watch, broken},
+    handshake::{Greeting, Lane, digest_of},
 };
 use crate::{
     base::diagnostic::{Error, Result, counted, listed},
     datalog::{
-        differential::share::{Share, Sieve},
+        differential::partition::{Share, Sieve},
         ir::RuleSet,
         limits::Halt,
     },

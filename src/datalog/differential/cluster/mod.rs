@@ -5,15 +5,14 @@
 //!
 //! | file | holds |
 //! | --- | --- |
-//! | [`greeting`] | what two processes tell each other first |
-//! | [`watch`] | heartbeats, and how all learn that the run is over |
+//! | [`handshake`] | what two processes tell each other first |
+//! | [`failure_detector`] | heartbeats, and how all learn that the run is over |
 //! | [`link`] | the connections that timely uses |
 //! | [`mesh`] | connects every process with every other |
 
-mod greeting;
-mod link;
+mod failure_detector;
+mod handshake;
 mod mesh;
-mod watch;
 
 pub(super) use mesh::Channel;
 pub(crate) use mesh::{Cluster, Membership};

@@ -14,13 +14,13 @@ use timely::{
 };
 
 use super::{
-    assembly::{Assembly, Outside, unchanged},
+    context::Workplace,
     operators::{
         Arrangement, Clock, Epoch, Joinable, Pairs, Round, SortedPairs, Updates, distinct,
         for_each_key, observe, scan,
     },
-    shelf::{Imports, Shelf},
-    workplace::Workplace,
+    render::{Assembly, Outside, unchanged},
+    traces::{Imports, Shelf},
 };
 use crate::datalog::{
     differential::{

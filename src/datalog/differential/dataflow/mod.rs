@@ -5,24 +5,22 @@
 //! | [`column`] | how an arrangement stores its values |
 //! | [`operators`] | the few operators of timely and differential that all plans are made of |
 //! | [`ledger`] | the bindings for which an operation has failed |
-//! | [`workplace`] | what the operators of one worker share |
+//! | [`context`] | what the operators of one worker share |
 //! | [`steps`] | runs stages and folds |
-//! | [`assembly`] | turns nodes into operators, each once |
-//! | [`shelf`] | the arrangements that pass from one layer to later ones |
+//! | [`render`] | turns nodes into operators, each once |
+//! | [`traces`] | the arrangements that pass from one layer to later ones |
 //! | [`layer`] | a layer's inputs, its loop, and its results |
 
-mod assembly;
-mod column;
+mod context;
 mod layer;
-mod ledger;
 mod operators;
-mod shelf;
+mod render;
 mod steps;
-mod workplace;
+mod traces;
 
+pub(super) use context::Workplace;
+pub(super) use context::{Gravity, Incident};
 pub(super) use layer::{LayerPlan, RowInput, add_layer};
-pub(super) use ledger::{Gravity, Incident};
 pub(super) use operators::Epoch;
-pub(super) use shelf::Shelf;
 pub(super) use steps::replay;
-pub(super) use workplace::Workplace;
+pub(super) use traces::Shelf;

@@ -3,9 +3,8 @@
 use std::{iter::repeat_n, rc::Rc, sync::Arc};
 
 use super::{
-    ledger::{Gravity, Incident},
+    context::{Gravity, Incident, Workplace},
     operators::{Logic, Reducer},
-    workplace::Workplace,
 };
 use crate::{
     base::{names::Id, stack::recurse},

@@ -3,21 +3,21 @@
 //! | file | holds |
 //! | --- | --- |
 //! | [`node`] | a plan: selections, joins, and the stages between them |
-//! | [`sizes`] | what is known of the relations, and what a join is expected to give |
+//! | [`statistics`] | what is known of the relations, and what a join is expected to give |
 //! | [`binding`] | which variables follow from others without a join |
-//! | [`flow`] | bindings on their way to the next node |
-//! | [`draft`] | a body that is partly planned |
+//! | [`pipeline`] | bindings on their way to the next node |
+//! | [`partial`] | a body that is partly planned |
 //! | [`search`] | the search for the cheapest order |
 
 mod binding;
-mod draft;
-mod flow;
 mod node;
+mod partial;
+mod pipeline;
 mod search;
-mod sizes;
+mod statistics;
 
 pub(super) use node::{
     Feed, Folding, JoinSide, PairShape, PlanNode, Recipe, Routing, Selection, Stage, StageStep,
 };
 pub(super) use search::{RulePlan, plan_rule};
-pub(super) use sizes::{Sizes, Sketch};
+pub(super) use statistics::{Sizes, Sketch};

@@ -9,10 +9,10 @@ use hashbrown::HashSet;
 
 use super::{
     binding::Daring,
-    draft::{Approach, PartialPlan},
-    flow::{Flow, PlanningGround, terms},
     node::{Feed, PlanNode},
-    sizes::Sizes,
+    partial::{Approach, PartialPlan},
+    pipeline::{Flow, PlanningGround, terms},
+    statistics::Sizes,
 };
 use crate::{
     base::stack::recurse,

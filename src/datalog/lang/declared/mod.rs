@@ -8,7 +8,6 @@
 //! | [`relations`] | relations, with their columns and merge policies |
 //! | [`directives`] | `.input`, `.output`, `.printsize`, `.limitsize`, and the pragmas that name relations |
 
-mod definitions;
 mod directives;
 mod functors;
 mod relations;

@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::{
-    definitions::{check_distinct, define_types},
     functors::{DeclaredLattice, FunctorTable},
-    types::{TypeId, TypeTable},
+    types::{TypeId, TypeTable, check_distinct, define_types},
 };
 use crate::{
     base::{

@@ -6,7 +6,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::sharing::{WrittenBody, equalities, matched};
+use super::scoping::{WrittenBody, equalities, matched};
 use crate::datalog::lang::syntax::tree::{
     Argument, ArgumentForm, Ident, NameId, WrittenAggregate, WrittenLiteral,
 };

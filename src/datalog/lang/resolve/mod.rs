@@ -4,13 +4,13 @@
 //! | --- | --- |
 //! | [`draft`] | the result |
 //! | [`resolver`] | looks up relations, types, branches, functors and variables |
-//! | [`sharing`] | decides which variables an aggregate shares with the body around it |
+//! | [`scoping`] | decides which variables an aggregate shares with the body around it |
 //! | [`counting`] | decides what a `count` or `sum` ranges over |
 
 mod counting;
 mod draft;
 mod resolver;
-mod sharing;
+mod scoping;
 
 pub(super) use draft::{DraftAggregate, DraftAtom, DraftLiteral, NodeForm, NodeId, RuleDraft};
 pub(super) use resolver::Resolver;

@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 use super::{
     counting::{counts_rows, has_wildcard},
     draft::{DraftAggregate, DraftAtom, DraftLiteral, NodeForm, NodeId, RuleDraft},
-    sharing::{SharedVariables, WrittenBody, shared_variables},
+    scoping::{SharedVariables, WrittenBody, shared_variables},
 };
 use crate::{
     base::{

@@ -11,8 +11,6 @@
 
 mod argument;
 mod cursor;
-mod declaration;
-mod numeral;
 mod statement;
 
 pub(in crate::datalog::lang) use statement::parse;

@@ -5,10 +5,9 @@ use std::mem;
 use super::{
     condition,
     definition::Macro,
-    includes::{Includes, operand_length},
+    includes::{IncludeOrigin, Includes, PreprocessOptions, operand_length},
     join::{directive, join},
     macros::Macros,
-    options::{IncludeOrigin, PreprocessOptions},
     texts::Texts,
 };
 use crate::{

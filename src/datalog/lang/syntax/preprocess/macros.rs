@@ -5,8 +5,7 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 
 use super::{
-    definition::{Macro, MacroParameters, PieceRole},
-    replacement::{MacroArgument, replacement},
+    definition::{Macro, MacroArgument, MacroParameters, PieceRole, replacement},
     texts::Texts,
 };
 use crate::{

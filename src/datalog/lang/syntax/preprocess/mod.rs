@@ -17,11 +17,9 @@ mod includes;
 mod join;
 mod lexer;
 mod macros;
-mod options;
-mod replacement;
 #[cfg(test)]
 mod tests;
 mod texts;
 
 pub(crate) use directives::preprocess;
-pub(crate) use options::{IncludeOrigin, PreprocessOptions};
+pub(crate) use includes::{IncludeOrigin, PreprocessOptions};

@@ -7,9 +7,9 @@
 use std::{collections::BTreeSet, sync::Arc};
 
 use super::{
+    communicator::Team,
     dataflow::{Gravity, Incident, Shelf, replay},
     layers::relations_read,
-    team::Team,
 };
 use crate::{
     base::{diagnostic::Diagnostic, names::Id},

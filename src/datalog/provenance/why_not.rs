@@ -1,9 +1,8 @@
 //! How far each rule gets towards a row that is absent, and which row is in its way.
 
 use super::{
-    finding::{Attempt, Discovery, Goal, Rival},
-    lookup::{filled, find_row, instance, unify},
-    stages::{BodyStage, Stager, place},
+    goal::{Attempt, Discovery, Goal, Rival, filled, find_row, instance, unify},
+    literal_groups::{BodyStage, Stager, place},
 };
 use crate::{
     base::names::Id,

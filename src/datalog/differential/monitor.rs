@@ -2,14 +2,16 @@
 //!
 //! One operator can make any number of pairs before it returns, so the workers count their work as
 //! they go, and check the limits from inside the operators.
+//!
+//! Stops all the threads of a run, for the first reason that any of them has.
 
 use std::{
     cell::{Cell, RefCell},
     panic::resume_unwind,
     rc::Rc,
     sync::{
-        Arc,
-        atomic::{AtomicIsize, AtomicUsize, Ordering::Relaxed},
+        Arc, OnceLock,
+        atomic::{AtomicBool, AtomicIsize, AtomicUsize, Ordering::Relaxed},
     },
 };
 
@@ -17,15 +19,38 @@ use differential_dataflow::logging::{DifferentialEvent, DifferentialEventBuilder
 use hashbrown::{HashMap, HashSet};
 use timely::worker::Worker;
 
-use super::{alarm::Alarm, layers::Layered, row::PackedRow};
+use super::{layers::Layered, row::PackedRow};
 use crate::{
     base::names::Id,
     datalog::{
         ir::RelationId,
-        limits::{LimitKind, Limits, Quota},
+        limits::{Halt, LimitKind, Limits, Quota},
         value::{Values, hash_words},
     },
 };
+
+#[derive(Default)]
+pub(crate) struct Alarm {
+    reason: OnceLock<Halt>,
+    /// The same as a flag, which the default engine takes.
+    pub flag: AtomicBool,
+}
+
+impl Alarm {
+    pub fn raise(&self, halt: Halt) {
+        self.reason.get_or_init(|| halt);
+        self.flag.store(true, Relaxed);
+    }
+
+    #[inline]
+    pub fn is_raised(&self) -> bool {
+        self.reason.get().is_some()
+    }
+
+    pub fn check(&self) -> Result<(), Halt> {
+        self.reason.get().cloned().map_or(Ok(()), Err)
+    }
+}
 
 /// What a pair takes with its time and count, on its way or in an arrangement.
 pub(super) const BYTES_PER_UPDATE: usize = 48;

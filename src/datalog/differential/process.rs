@@ -5,12 +5,11 @@ use std::sync::{Arc, Mutex, PoisonError};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    alarm::Alarm,
-    gauge::Consumption,
+    codec::Speller,
     layers::Layered,
+    monitor::{Alarm, Consumption},
+    partition::{InputDigest, Share},
     row::PackedRow,
-    share::{InputDigest, Share},
-    spelling::Speller,
 };
 use crate::{
     base::{diagnostic::Diagnostic, names::Id},

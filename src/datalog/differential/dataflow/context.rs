@@ -1,14 +1,77 @@
+//! What the operators of one worker share.
+//!
 //! The bindings for which an operation has failed, or has given a doubtful result.
 //!
 //! They are counted as rows are, so one that a later round or commit takes back is forgotten.
 
-use std::{collections::BTreeMap, num::Wrapping, rc::Rc};
+use std::{cell::RefCell, collections::BTreeMap, num::Wrapping, rc::Rc, sync::Arc};
 
 use hashbrown::{HashMap, hash_map::Entry};
 use serde::{Deserialize, Serialize};
 
 use super::operators::Count;
-use crate::datalog::differential::{plan::Stage, row::PackedRow};
+use crate::datalog::{
+    differential::{codec::Speller, layers::Layered, monitor::Gauge, plan::Stage, row::PackedRow},
+    ir::{Kind, RelationId, Term},
+    value::{Operations, Values},
+};
+
+pub(crate) struct Workplace {
+    pub program: Arc<Layered>,
+    pub operations: Arc<Operations>,
+    pub speller: RefCell<Speller>,
+    pub gauge: Rc<Gauge>,
+    /// Whether some workers are in other processes.
+    pub is_spread: bool,
+    pub(super) ledger: RefCell<Ledger>,
+    /// The changes to the outputs, once somebody follows them.
+    pub journal: RefCell<Option<Vec<(RelationId, PackedRow, i64)>>>,
+}
+
+impl Workplace {
+    pub fn new(
+        program: Arc<Layered>,
+        operations: Arc<Operations>,
+        speller: Speller,
+        gauge: Rc<Gauge>,
+        is_spread: bool,
+    ) -> Self {
+        let (ledger, journal) = Default::default();
+        Self { program, operations, speller: speller.into(), gauge, is_spread, ledger, journal }
+    }
+
+    pub fn pool(&self) -> &Values {
+        &self.operations.values
+    }
+
+    pub fn spell(&self, kinds: &[Kind], row: &PackedRow) -> PackedRow {
+        self.speller.borrow_mut().spell_row(self.pool(), kinds, row)
+    }
+
+    pub fn resolve(&self, kinds: &[Kind], row: &PackedRow) -> PackedRow {
+        self.speller.borrow_mut().resolve_row(self.pool(), kinds, row)
+    }
+
+    pub fn incidents(&self) -> Vec<Incident> {
+        self.ledger
+            .borrow_mut()
+            .incidents(|stage, binding| self.spell(&self.kinds_read(stage), binding))
+    }
+
+    pub fn stage_of(&self, incident: &Incident) -> Rc<Stage> {
+        self.ledger.borrow().stage(incident.stage)
+    }
+
+    pub(super) fn kinds_read(&self, stage: &Stage) -> Vec<Kind> {
+        let rule = self.program.rules.rule(stage.rule);
+        stage
+            .reads
+            .iter()
+            .flatten()
+            .map(|&variable| rule.kind_of(Term::Variable(variable)))
+            .collect()
+    }
+}
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Gravity {

@@ -7,8 +7,8 @@ use hashbrown::HashMap;
 use timely::{dataflow::Scope, progress::frontier::AntichainRef};
 
 use super::{
-    assembly::Outside,
     operators::{Epoch, Joinable, Pairs, SharedHistory, for_each_key},
+    render::Outside,
 };
 use crate::datalog::{
     differential::{

@@ -6,12 +6,12 @@ use hashbrown::HashMap;
 use timely::dataflow::{Scope, operators::Concat};
 
 use super::{
+    context::Workplace,
     operators::{
         Addressing, Arrangement, Clock, Joinable, Logic, Pairs, arrange, distinct, exchange, join,
         reduce, scan, transform,
     },
     steps::{fold_reducer, selection_logic, stage_logic},
-    workplace::Workplace,
 };
 use crate::{
     base::stack::recurse,

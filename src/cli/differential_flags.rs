@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use structopt::StructOpt;
 
-use super::{errand::Errand, values};
+use super::{job::Errand, values};
 use crate::base::diagnostic::{Error, Result};
 
 // Plain comments here, as structopt would take a doc comment for the command's summary.

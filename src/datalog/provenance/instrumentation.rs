@@ -8,9 +8,8 @@ use hashbrown::HashMap;
 
 use super::{
     cone::{Cone, Traits},
-    finding::Goal,
-    lookup::{atom, rule_without_body, scan},
-    stages::evaluable,
+    goal::{Goal, atom, rule_without_body, scan},
+    literal_groups::evaluable,
 };
 use crate::{
     base::names::Id,

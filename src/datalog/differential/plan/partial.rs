@@ -4,9 +4,9 @@ use std::{collections::BTreeSet, rc::Rc};
 
 use super::{
     binding::{Daring, Reach},
-    flow::{Flow, Sealed, distinct_variables},
     node::{Feed, Folding, PairShape, PlanNode, Recipe, StageStep},
-    sizes::matches_per_binding,
+    pipeline::{Flow, Sealed, distinct_variables},
+    statistics::matches_per_binding,
 };
 use crate::{
     base::names::Id,

@@ -1,6 +1,9 @@
 //! Runs rules for the sake of one row.
 
-use super::{asked::AskedRow, explanation::Explanation, lookalike::unknown_symbols};
+use super::{
+    explanation::Explanation,
+    question::{AskedRow, unknown_symbols},
+};
 use crate::{
     base::{
         diagnostic::{Error, Result, quoted},

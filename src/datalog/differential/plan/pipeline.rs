@@ -7,7 +7,7 @@ use std::{
 
 use super::{
     node::{Feed, JoinSide, PairShape, PlanNode, Recipe, Routing, Selection, Stage, StageStep},
-    sizes::Sizes,
+    statistics::Sizes,
 };
 use crate::datalog::{
     differential::layers::Layered,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{alarm::Alarm, row::PackedRow, spelling::Speller};
+use super::{codec::Speller, monitor::Alarm, row::PackedRow};
 use crate::{
     base::names::Id,
     datalog::{
