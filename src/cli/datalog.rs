@@ -12,8 +12,8 @@ use super::{
     console::Console,
     engine::{EngineArgument, EngineArguments},
     executable,
-    job::Errand,
-    proof::{self, Hearing, WhyArgument},
+    job::Job,
+    proof::{self, WhyArgument, WhyJob},
     render::{self, proof::ProofFormat},
     souffle::SouffleArguments,
     stopwatch::Stopwatch,
@@ -115,7 +115,7 @@ pub(super) fn run(arguments: &DatalogArguments, console: &Console) -> Result<Ans
     };
     if let Some(row) = &arguments.question.why {
         let format = arguments.format.unwrap_or(ProofFormat::Text);
-        return Hearing { row, format, engine, choice, stopwatch, console }.hold(&rules, load);
+        return WhyJob { row, format, engine, choice, stopwatch, console }.run(&rules, load);
     }
     let run = engine.start(&rules)?;
     if let Some((path, text)) = script {
@@ -123,7 +123,7 @@ pub(super) fn run(arguments: &DatalogArguments, console: &Console) -> Result<Ans
         console.remark(&format!("wrote {}", path.display()));
         return Ok(Answer::Yes);
     }
-    let errand = Errand {
+    let job = Job {
         run,
         paths: &[arguments.saved.as_ref().unwrap_or(&arguments.path)],
         folder: facts,
@@ -132,7 +132,7 @@ pub(super) fn run(arguments: &DatalogArguments, console: &Console) -> Result<Ans
         stopwatch: &mut stopwatch,
         console,
     };
-    let profile = choice.carry_out(errand, engine.stats || souffle.profile(&rules).is_some())?;
+    let profile = choice.run(job, engine.stats || souffle.profile(&rules).is_some())?;
 
     let figures = || render::statistics::text(&rules.optimised, &profile, &stopwatch.laps);
     if engine.stats {

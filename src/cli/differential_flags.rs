@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 
 use structopt::StructOpt;
 
-use super::{job::Errand, values};
+use super::{job::Job, values};
 use crate::base::diagnostic::{Error, Result};
 
 // Plain comments here, as structopt would take a doc comment for the command's summary.
 #[derive(StructOpt)]
-pub(super) struct SpreadArguments {
+pub(super) struct DifferentialArguments {
     /// Follows the lines +NAME⇥CELL…, -NAME⇥CELL… and commit in this file (- for standard input),
     /// and prints how each commit changes the outputs
     #[structopt(long, value_name = "FILE", parse(from_os_str))]
@@ -33,7 +33,7 @@ pub(super) struct SpreadArguments {
     pub wait: Option<u32>,
 }
 
-impl SpreadArguments {
+impl DifferentialArguments {
     /// The first flag that is given.
     pub fn flag(&self) -> Option<&'static str> {
         let flags = [
@@ -46,11 +46,11 @@ impl SpreadArguments {
     }
 
     /// Standard input can be read once, and by one process.
-    pub fn check_sources(&self, errand: &Errand) -> Result<()> {
-        let rules = errand.run.rules;
+    pub fn check_sources(&self, job: &Job) -> Result<()> {
+        let rules = job.run.rules;
         let inputs = rules.inputs.iter().filter(|port| rules.needs(port.relation));
-        let inputs = inputs.map(|port| port.path(errand.folder).unwrap_or_else(|| "-".into()));
-        let paths = Vec::from_iter(errand.paths.iter().map(PathBuf::from).chain(inputs));
+        let inputs = inputs.map(|port| port.path(job.folder).unwrap_or_else(|| "-".into()));
+        let paths = Vec::from_iter(job.paths.iter().map(PathBuf::from).chain(inputs));
         if self.updates.as_deref().is_some_and(|path| path == "-")
             && paths.iter().any(|path| path == "-")
         {

@@ -7,7 +7,9 @@ use std::{
 
 use structopt::StructOpt;
 
-use super::{console::Console, differential_flags::SpreadArguments, job::Errand, render, values};
+use super::{
+    console::Console, differential_flags::DifferentialArguments, job::Job, render, values,
+};
 use crate::{
     base::diagnostic::{Error, Result},
     datalog::{
@@ -103,7 +105,7 @@ pub(super) struct EngineArgument {
     engine: Option<Engine>,
 
     #[structopt(flatten)]
-    pub spread: SpreadArguments,
+    pub differential: DifferentialArguments,
 }
 
 fn engine(value: &OsStr) -> Result<Engine, OsString> {
@@ -126,7 +128,7 @@ fn optimisations(list: &OsStr) -> Result<Vec<Optimisation>, OsString> {
 impl EngineArgument {
     /// The one that is named, or that a flag implies.
     pub fn engine(&self) -> Result<Engine> {
-        let engine = match (self.engine, self.spread.flag()) {
+        let engine = match (self.engine, self.differential.flag()) {
             (None | Some(Engine::Differential), Some(_)) => Engine::Differential,
             (Some(_), Some(flag)) => {
                 return Err(Error::invalid(format!("{flag} needs --engine differential")));
@@ -144,14 +146,14 @@ impl EngineArgument {
     }
 
     /// Only the default engine fills the profile, and only if `profiles` asks it to.
-    pub fn carry_out(&self, errand: Errand, profiles: bool) -> Result<Profile> {
-        self.spread.check_sources(&errand)?;
+    pub fn run(&self, job: Job, profiles: bool) -> Result<Profile> {
+        self.differential.check_sources(&job)?;
         match self.for_rules()? {
             #[cfg(feature = "differential")]
             Engine::Differential => {
-                super::differential::run(&self.spread, errand).map(|()| Profile::default())
+                super::differential::run(&self.differential, job).map(|()| Profile::default())
             }
-            _ => errand.run_here(profiles),
+            _ => job.run_on_default_engine(profiles),
         }
     }
 

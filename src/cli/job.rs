@@ -14,7 +14,7 @@ use crate::{
     },
 };
 
-pub(super) struct Errand<'a, 'r> {
+pub(super) struct Job<'a, 'r> {
     pub run: Run<'r>,
     /// The files that the command line names, of which `-` is standard input.
     pub paths: &'a [&'a Path],
@@ -27,9 +27,9 @@ pub(super) struct Errand<'a, 'r> {
     pub console: &'a Console,
 }
 
-impl Errand<'_, '_> {
+impl Job<'_, '_> {
     /// On the default engine.
-    pub fn run_here(self, profiles: bool) -> Result<Profile> {
+    pub fn run_on_default_engine(self, profiles: bool) -> Result<Profile> {
         let Self { mut run, load, write, stopwatch, console, .. } = self;
         load(&mut run)?;
         stopwatch.lap("input");

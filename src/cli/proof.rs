@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     base::diagnostic::{Error, Result},
-    datalog::api::{Inquiry, Rules, Run, RunSettings},
+    datalog::api::{Rules, Run, RunSettings, WhyQuery},
 };
 
 // Plain comments here, as structopt would take a doc comment for the command's summary.
@@ -32,7 +32,7 @@ pub(super) fn format(value: &OsStr) -> Result<ProofFormat, OsString> {
 }
 
 /// A question about a row, and how to answer it.
-pub(super) struct Hearing<'a> {
+pub(super) struct WhyJob<'a> {
     pub row: &'a str,
     pub format: ProofFormat,
     pub engine: &'a EngineArguments,
@@ -41,9 +41,9 @@ pub(super) struct Hearing<'a> {
     pub console: &'a Console,
 }
 
-impl Hearing<'_> {
+impl WhyJob<'_> {
     /// `load` gives the run the rows that its rules need.
-    pub fn hold(self, rules: &Rules, load: impl FnOnce(&mut Run) -> Result<()>) -> Result<Answer> {
+    pub fn run(self, rules: &Rules, load: impl FnOnce(&mut Run) -> Result<()>) -> Result<Answer> {
         let Self { row, format, engine, choice, mut stopwatch, console } = self;
         if choice.for_rules()? != Engine::Tuned {
             let advice = "leave out --engine, and the flags that imply `differential`";
@@ -51,13 +51,13 @@ impl Hearing<'_> {
                 Error::invalid("only the default engine answers --why").help(advice.to_owned())
             );
         }
-        let inquiry = Inquiry::new(rules, row)?;
-        let mut run = engine.start(&inquiry.rules)?;
+        let query = WhyQuery::new(rules, row)?;
+        let mut run = engine.start(&query.rules)?;
         load(&mut run)?;
         stopwatch.lap("input");
-        let on_progress = &show_progress(&inquiry.rules, console);
+        let on_progress = &show_progress(&query.rules, console);
         let explanation =
-            inquiry.answer(run, RunSettings { profiles: false, on_progress }).map_err(advise)?;
+            query.answer(run, RunSettings { profiles: false, on_progress }).map_err(advise)?;
         stopwatch.lap("proof");
         console.print(|out| render::proof::write(out, format, &explanation))?;
         explanation.warnings().iter().for_each(|warning| console.warn(warning));

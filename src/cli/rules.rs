@@ -14,9 +14,9 @@ use super::{
     datalog::size_line,
     engine::{EngineArgument, EngineArguments},
     input::InputArguments,
-    job::Errand,
+    job::Job,
     output::OutputArguments,
-    proof::{Hearing, WhyArgument},
+    proof::{WhyArgument, WhyJob},
     render,
     stopwatch::Stopwatch,
     values,
@@ -152,9 +152,9 @@ pub(super) fn solve(
     };
     if let Some(row) = &question.why {
         let format = output.proof_format()?;
-        return Hearing { row, format, engine, choice, stopwatch, console }.hold(&rules, load);
+        return WhyJob { row, format, engine, choice, stopwatch, console }.run(&rules, load);
     }
-    let errand = Errand {
+    let job = Job {
         run: engine.start(&rules)?,
         paths: &[&input.path, if let RuleInput::File(path) = text { path } else { &input.path }],
         folder,
@@ -163,7 +163,7 @@ pub(super) fn solve(
         stopwatch: &mut stopwatch,
         console,
     };
-    let profile = choice.carry_out(errand, engine.stats)?;
+    let profile = choice.run(job, engine.stats)?;
     if engine.stats {
         console.write_stderr(&render::statistics::text(
             &rules.optimised,

@@ -66,7 +66,7 @@ pub(super) fn run(arguments: &SolveArguments, console: &Console) -> Result<Answe
         output.check_for_rows()?;
     }
     // Changes may name labels that the input lacks, so their answer takes the form of a rule file's.
-    let implied = choice.spread.updates.as_ref().map(|_| Path::new("live"));
+    let implied = choice.differential.updates.as_ref().map(|_| Path::new("live"));
     if let Some(rules) = rules.chosen(implied)? {
         if implied.is_some() && (*summary || view.by.is_some_and(|by| by != By::Label)) {
             return Err(Error::invalid(

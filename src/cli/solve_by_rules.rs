@@ -5,7 +5,7 @@ use std::path::Path;
 use super::{
     console::Console,
     engine::{EngineArgument, EngineArguments},
-    job::Errand,
+    job::Job,
     stopwatch::Stopwatch,
 };
 use crate::{
@@ -27,7 +27,7 @@ pub(super) fn by_rules(
     write: &dyn Fn(Liveness) -> Result<()>,
 ) -> Result<()> {
     let rules = Rules::built_in("live").expect("the rules of liveness are built in");
-    let errand = Errand {
+    let job = Job {
         run: EngineArguments::default().start(&rules)?,
         paths: &[path],
         folder: None,
@@ -41,7 +41,7 @@ pub(super) fn by_rules(
         stopwatch: &mut Stopwatch::start(),
         console,
     };
-    choice.carry_out(errand, false).map(drop)
+    choice.run(job, false).map(drop)
 }
 
 fn pairs(facts: &Facts, outputs: &Outputs, relation: &str) -> Vec<(Label, Variable)> {

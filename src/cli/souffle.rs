@@ -55,15 +55,15 @@ pub(super) struct SouffleArguments {
     _compile: bool,
 
     #[structopt(flatten)]
-    _idle: IdleFlags,
+    _ignored: IgnoredFlags,
 
     #[structopt(flatten)]
-    foreign: ForeignFlags,
+    unsupported: UnsupportedFlags,
 }
 
 // These tune Soufflé's own machinery, and change no result.
 #[derive(StructOpt)]
-struct IdleFlags {
+struct IgnoredFlags {
     #[structopt(short = "C", long = "compile-many", hidden = true)]
     _compile_many: bool,
     #[structopt(long = "inline-exclude", hidden = true, parse(from_os_str))]
@@ -82,7 +82,7 @@ struct IdleFlags {
 
 // These ask for something that lvlog does not make.
 #[derive(StructOpt)]
-struct ForeignFlags {
+struct UnsupportedFlags {
     #[structopt(short = "a", long, hidden = true, parse(from_os_str))]
     auto_schedule: Option<PathBuf>,
     #[structopt(long, hidden = true)]
@@ -118,12 +118,12 @@ impl SouffleArguments {
     /// Refuses a flag that asks for another result than the outputs. Those that ask for less
     /// get a warning each, which this returns.
     pub fn check(&self) -> Result<Vec<Error>> {
-        let flags = &self.foreign;
+        let flags = &self.unsupported;
         let (order, figures) =
             ("joins are ordered by the data, as they run", "--stats shows where the time goes");
         let embed =
             "-o FILE writes an executable, and the Rust library runs rules inside a program";
-        let passed_over = [
+        let ignored = [
             ("--auto-schedule", flags.auto_schedule.is_some(), order),
             ("--emit-statistics", flags.emit_statistics, order),
             (
@@ -165,11 +165,11 @@ impl SouffleArguments {
         refused
             .into_iter()
             .find_map(message)
-            .map_or_else(|| Ok(passed_over.into_iter().filter_map(message).collect()), Err)
+            .map_or_else(|| Ok(ignored.into_iter().filter_map(message).collect()), Err)
     }
 
     pub fn only_checks(&self) -> bool {
-        self.parse_errors || !self.foreign.show.is_empty()
+        self.parse_errors || !self.unsupported.show.is_empty()
     }
 
     pub fn apply(&self, options: &mut RuleOptions) {

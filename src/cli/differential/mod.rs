@@ -16,8 +16,8 @@ mod updates;
 use std::time::Duration;
 
 use super::{
-    differential_flags::SpreadArguments,
-    job::{Errand, advise, show_progress},
+    differential_flags::DifferentialArguments,
+    job::{Job, advise, show_progress},
 };
 use crate::{
     base::diagnostic::{Error, Result},
@@ -32,25 +32,25 @@ use updates::UpdateSource;
 
 const DEFAULT_WAIT_SECONDS: u32 = 30;
 
-pub(super) fn run(flags: &SpreadArguments, mut errand: Errand) -> Result<()> {
-    errand.run.check_differential(flags.flag().is_none())?;
+pub(super) fn run(flags: &DifferentialArguments, mut job: Job) -> Result<()> {
+    job.run.check_differential(flags.flag().is_none())?;
     let process = flags.process.or(flags.processes.map(|_| children::own_number())).unwrap_or(0);
     let updates =
         flags.updates.as_deref().filter(|_| process == 0).map(UpdateSource::new).transpose()?;
     let mut children = Children::default();
-    let Some(membership) = membership(flags, process, &mut children, &errand)? else {
-        return derive(errand, updates, None);
+    let Some(membership) = membership(flags, process, &mut children, &job)? else {
+        return derive(job, updates, None);
     };
-    errand.console.working_on("waiting for the other processes");
-    let cluster = errand.run.join(membership, &mut |process| children.has_ended(process))?;
-    let outcome = derive(errand, updates, Some(&cluster));
+    job.console.working_on("waiting for the other processes");
+    let cluster = job.run.join(membership, &mut |process| children.has_ended(process))?;
+    let outcome = derive(job, updates, Some(&cluster));
     let ending = cluster.conclude(outcome.as_ref().err().map(Error::to_string).as_deref());
     // Process 0 has either written everything or nothing, whatever befalls the others afterwards.
     if process == 0 { outcome } else { outcome.and(ending) }
 }
 
-fn derive(errand: Errand, updates: Option<UpdateSource>, cluster: Option<&Cluster>) -> Result<()> {
-    let Errand { mut run, load, write, stopwatch, console, .. } = errand;
+fn derive(job: Job, updates: Option<UpdateSource>, cluster: Option<&Cluster>) -> Result<()> {
+    let Job { mut run, load, write, stopwatch, console, .. } = job;
     load(&mut run)?;
     stopwatch.lap("input");
     let on_progress = show_progress(run.rules, console);
@@ -71,14 +71,14 @@ fn derive(errand: Errand, updates: Option<UpdateSource>, cluster: Option<&Cluste
 
 /// `None` if this process is the only one.
 fn membership(
-    flags: &SpreadArguments,
+    flags: &DifferentialArguments,
     process: usize,
     children: &mut Children,
-    errand: &Errand,
+    job: &Job,
 ) -> Result<Option<Membership>> {
     let mut threads = rayon::current_num_threads();
     let (addresses, listener) = match (&flags.hosts, flags.processes) {
-        (Some(file), _) => hosts::listen(file, process, errand.console)?,
+        (Some(file), _) => hosts::listen(file, process, job.console)?,
         (None, None | Some(1)) => return Ok(None),
         (None, Some(0)) => return Err(Error::invalid("--processes takes a whole number above 0")),
         (None, Some(count)) if count > MAX_PROCESSES => return Err(too_many_processes()),

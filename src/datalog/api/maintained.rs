@@ -16,7 +16,7 @@ use crate::{
     base::diagnostic::{Diagnostic, Error, Result, quoted},
     datalog::{
         differential::{
-            Cluster, Driver, Launch, Membership, OutputChanges, Sieve, check_supported,
+            Cluster, Driver, InputPartition, Launch, Membership, OutputChanges, check_supported,
         },
         ir::{RelationId, Value},
         limits::{Halt, Limits, Settings, affordable_threads},
@@ -91,7 +91,7 @@ impl<'r> Run<'r> {
         is_gone: &mut dyn FnMut(usize) -> bool,
     ) -> Result<Cluster> {
         let cluster = Cluster::form(membership, &self.rules.optimised, self.wraps, is_gone)?;
-        self.sieve = Some(cluster.sieve(&self.rules.optimised));
+        self.partition = Some(cluster.partition(&self.rules.optimised));
         Ok(cluster)
     }
 
@@ -102,8 +102,8 @@ impl<'r> Run<'r> {
         on_progress: OnProgress,
     ) -> Result<Maintained<'r>, Halt> {
         let Rules { optimised, strata, .. } = self.rules;
-        let mut input = self.sieve.take().unwrap_or_else(|| Sieve::whole(optimised));
-        input.sift(optimised, &self.values, &mut self.given)?;
+        let mut input = self.partition.take().unwrap_or_else(|| InputPartition::whole(optimised));
+        input.absorb(optimised, &self.values, &mut self.given)?;
         let Run { rules, values, functors, limits, wraps, cancelled, .. } = self;
         let threads = rayon::current_num_threads().min(affordable_threads()).max(1);
         let launch = Launch { values, functors, wraps, input, threads, follows_changes, cluster };

@@ -37,7 +37,7 @@ pub use maintained::{Changes, Maintained};
 pub(crate) use native::NativeLibraries;
 pub use output::Outputs;
 pub(crate) use output::{Listing, NumberOrder, Output};
-pub(crate) use proof::Inquiry;
+pub(crate) use proof::WhyQuery;
 pub use proof::{Explanation, ProofStep, RuleFailure};
 pub use rules::{RuleOptions, Rules};
 pub(crate) use run::RunSettings;

@@ -41,7 +41,7 @@ pub struct Run<'r> {
     pub(super) cancelled: Arc<AtomicBool>,
     /// Takes the given rows as they are read, where other processes hold most of them.
     #[cfg(feature = "differential")]
-    pub(super) sieve: Option<crate::datalog::differential::Sieve>,
+    pub(super) partition: Option<crate::datalog::differential::InputPartition>,
 }
 
 /// What the command line sets for a run, beyond what the library offers.
@@ -86,7 +86,7 @@ impl Rules {
             wraps: false,
             cancelled: Arc::default(),
             #[cfg(feature = "differential")]
-            sieve: None,
+            partition: None,
         }
     }
 

@@ -19,38 +19,38 @@ use crate::{
 
 /// A loaded symbol is its id, and any other is `-1 - length` and its text. `nil` is 0. A record is
 /// `1 + length` and its fields, or `-n` if it is the n-th that this row has spelled before.
-pub(crate) struct Speller {
+pub(crate) struct RowCodec {
     compounds: Arc<[Compound]>,
     loaded_symbols: usize,
     packer: Packer,
-    spelled: HashMap<(Value, CompoundId), i64>,
+    encoded: HashMap<(Value, CompoundId), i64>,
     read: Vec<Value>,
 }
 
-impl Clone for Speller {
+impl Clone for RowCodec {
     fn clone(&self) -> Self {
         Self::new(Arc::clone(&self.compounds), self.loaded_symbols)
     }
 }
 
-impl Speller {
+impl RowCodec {
     pub fn new(compounds: Arc<[Compound]>, loaded_symbols: usize) -> Self {
-        let (packer, spelled, read) = Default::default();
-        Self { compounds, loaded_symbols, packer, spelled, read }
+        let (packer, encoded, read) = Default::default();
+        Self { compounds, loaded_symbols, packer, encoded, read }
     }
 
-    pub fn spell(&mut self, pool: &Values, kinds: &[Kind], values: &[Value]) -> PackedRow {
+    pub fn encode(&mut self, pool: &Values, kinds: &[Kind], values: &[Value]) -> PackedRow {
         kinds.iter().zip(values).for_each(|(&kind, &value)| self.write(pool, kind, value));
         self.finish()
     }
 
-    pub fn spell_row(&mut self, pool: &Values, kinds: &[Kind], row: &PackedRow) -> PackedRow {
+    pub fn encode_row(&mut self, pool: &Values, kinds: &[Kind], row: &PackedRow) -> PackedRow {
         row.read(|row| kinds.iter().for_each(|&kind| self.write(pool, kind, row.value())));
         self.finish()
     }
 
     /// The values of a spelled row, which are added to the pool if need be.
-    pub fn resolve(
+    pub fn decode(
         &mut self,
         pool: &Values,
         kinds: &[Kind],
@@ -62,7 +62,7 @@ impl Speller {
         row.read(|row| values.extend(kinds.iter().map(|&kind| self.value(pool, kind, row))));
     }
 
-    pub fn resolve_row(&mut self, pool: &Values, kinds: &[Kind], row: &PackedRow) -> PackedRow {
+    pub fn decode_row(&mut self, pool: &Values, kinds: &[Kind], row: &PackedRow) -> PackedRow {
         self.read.clear();
         row.read(|row| {
             for &kind in kinds {
@@ -74,10 +74,10 @@ impl Speller {
     }
 
     fn finish(&mut self) -> PackedRow {
-        if !self.spelled.is_empty() {
+        if !self.encoded.is_empty() {
             // Clearing costs the capacity, which one large record must not leave to all rows.
-            self.spelled.clear();
-            self.spelled.shrink_to(16);
+            self.encoded.clear();
+            self.encoded.shrink_to(16);
         }
         self.packer.finish()
     }
@@ -96,7 +96,7 @@ impl Speller {
 
     fn write_record(&mut self, pool: &Values, compound: CompoundId, record: Value) {
         let Some(fields) = pool.fields(record) else { return self.packer.push(Value::NIL) };
-        if let Some(&number) = self.spelled.get(&(record, compound)) {
+        if let Some(&number) = self.encoded.get(&(record, compound)) {
             return self.packer.push(Value(-number));
         }
         self.packer.push(Value(1 + fields.len() as i64));
@@ -107,7 +107,7 @@ impl Speller {
                 kind => recurse(|| self.write(pool, kind, field)),
             }
         }
-        self.spelled.insert((record, compound), self.spelled.len() as i64 + 1);
+        self.encoded.insert((record, compound), self.encoded.len() as i64 + 1);
     }
 
     fn value(&mut self, pool: &Values, kind: Kind, row: &mut Unpacker) -> Value {

@@ -18,10 +18,10 @@ use timely::{
 };
 
 use super::{
-    dataflow::{Incident, Shelf, Workplace},
-    monitor::Gauge,
+    dataflow::{RuntimeError, TraceManager, WorkerContext},
+    monitor::Monitor,
     plan::Sketch,
-    process::Crew,
+    process::ProcessState,
     row::PackedRow,
 };
 use crate::datalog::{
@@ -31,7 +31,7 @@ use crate::datalog::{
 };
 
 /// How long a worker sleeps before it looks at the alarm again.
-pub(super) const NAP: Duration = Duration::from_millis(50);
+pub(super) const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 /// The sender, and what it says.
 type Envelope<T> = Bincode<(usize, T)>;
@@ -76,31 +76,31 @@ impl<T: ExchangeData + Clone> Mailbox<T> {
 
 /// The worker that talks to the caller, in the process that writes the outputs.
 pub(super) const FIRST_WORKER: usize = 0;
-const ROWS_PER_PARCEL: usize = 1 << 13;
+const ROWS_PER_CHUNK: usize = 1 << 13;
 
 /// What each worker tells all after a layer or a commit.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Bulletin {
-    pub incidents: Vec<Incident>,
+pub(super) struct Summary {
+    pub errors: Vec<RuntimeError>,
     /// Of the relations of a layer.
     pub sketches: Vec<Sketch>,
 }
 
 /// All workers make the same calls in the same order.
-pub(super) struct Team {
+pub(super) struct Communicator {
     pub worker: Worker,
-    pub crew: Arc<Crew>,
-    pub workplace: Rc<Workplace>,
-    bulletins: Mailbox<Bulletin>,
+    pub process: Arc<ProcessState>,
+    pub context: Rc<WorkerContext>,
+    summaries: Mailbox<Summary>,
     /// An empty parcel is a worker's last, or the request for its first.
-    parcels: Mailbox<Vec<PackedRow>>,
+    chunks: Mailbox<Vec<PackedRow>>,
 }
 
-impl Team {
-    pub fn new(worker: Worker, crew: Arc<Crew>) -> Self {
-        let gauge = Gauge::install(&worker, &crew.usage);
-        let (bulletins, parcels) = (Mailbox::new(&worker), Mailbox::new(&worker));
-        Self { workplace: new_workplace(&crew, gauge, 0), worker, crew, bulletins, parcels }
+impl Communicator {
+    pub fn new(worker: Worker, process: Arc<ProcessState>) -> Self {
+        let monitor = Monitor::install(&worker, &process.usage);
+        let (summaries, chunks) = (Mailbox::new(&worker), Mailbox::new(&worker));
+        Self { context: new_context(&process, monitor, 0), worker, process, summaries, chunks }
     }
 
     pub fn is_first(&self) -> bool {
@@ -108,15 +108,15 @@ impl Team {
     }
 
     /// Drops all dataflows, and moves to a later generation of the pool.
-    pub fn start_over(&mut self, generation: usize) {
+    pub fn rebuild(&mut self, generation: usize) {
         self.worker.installed_dataflows().into_iter().for_each(|id| self.worker.drop_dataflow(id));
-        self.workplace.gauge.forget_rows();
-        self.workplace = new_workplace(&self.crew, Rc::clone(&self.workplace.gauge), generation);
+        self.context.monitor.forget_rows();
+        self.context = new_context(&self.process, Rc::clone(&self.context.monitor), generation);
     }
 
     /// Runs the dataflows until `poll` gives something, or the alarm is raised.
     pub fn work_until<T>(&mut self, poll: impl FnMut(&Worker) -> Option<T>) -> Result<T, Halt> {
-        work_until(&mut self.worker, &self.workplace, poll)
+        work_until(&mut self.worker, &self.context, poll)
     }
 
     pub fn receive<T: ExchangeData + Clone>(
@@ -128,76 +128,83 @@ impl Team {
     }
 
     /// Tells all workers, and gives what each of them has told.
-    pub fn confer(&mut self, own: &Bulletin) -> Result<Vec<Bulletin>, Halt> {
-        let Self { worker, workplace, bulletins, .. } = self;
-        bulletins.send_to_all(own);
+    pub fn all_gather(&mut self, own: &Summary) -> Result<Vec<Summary>, Halt> {
+        let Self { worker, context, summaries, .. } = self;
+        summaries.send_to_all(own);
         (0..worker.peers())
-            .map(|from| work_until(worker, workplace, |_| bulletins.take(from)))
+            .map(|from| work_until(worker, context, |_| summaries.take(from)))
             .collect()
     }
 
     /// Brings a relation to the first worker, from one worker at a time. The others get no rows.
-    pub fn collect(
+    pub fn gather(
         &mut self,
-        shelf: &Shelf,
+        traces: &TraceManager,
         relation: RelationId,
         add: &mut dyn FnMut(&[Value]),
     ) -> Result<(), Halt> {
-        let Self { worker, workplace, parcels, .. } = self;
-        let kinds = workplace.program.kinds(relation);
+        let Self { worker, context, chunks, .. } = self;
+        let kinds = context.program.kinds(relation);
         let mut values = vec![Value::NIL; kinds.len()];
         let mut add = |row: &PackedRow| {
             row.unpack_into(&mut values);
             add(&values);
         };
         if worker.index() == FIRST_WORKER {
-            shelf.for_each_row(&workplace.program.rules, relation, &mut add);
+            traces.for_each_row(&context.program.rules, relation, &mut add);
             for from in FIRST_WORKER + 1..worker.peers() {
-                parcels.send(from, Vec::new());
-                while let parcel @ [_, ..] =
-                    &work_until(worker, workplace, |_| parcels.take(from))?[..]
+                chunks.send(from, Vec::new());
+                while let chunk @ [_, ..] = &work_until(worker, context, |_| chunks.take(from))?[..]
                 {
-                    parcel.iter().for_each(|row| add(&workplace.resolve(&kinds, row)));
+                    chunk.iter().for_each(|row| add(&context.decode(&kinds, row)));
                 }
             }
             return Ok(());
         }
-        work_until(worker, workplace, |_| parcels.take(FIRST_WORKER))?;
-        let mut parcel = Vec::new();
-        shelf.for_each_row(&workplace.program.rules, relation, &mut |row| {
-            parcel.push(workplace.spell(&kinds, row));
-            if parcel.len() == ROWS_PER_PARCEL {
-                parcels.send(FIRST_WORKER, std::mem::take(&mut parcel));
+        work_until(worker, context, |_| chunks.take(FIRST_WORKER))?;
+        let mut chunk = Vec::new();
+        traces.for_each_row(&context.program.rules, relation, &mut |row| {
+            chunk.push(context.encode(&kinds, row));
+            if chunk.len() == ROWS_PER_CHUNK {
+                chunks.send(FIRST_WORKER, std::mem::take(&mut chunk));
             }
         });
-        if !parcel.is_empty() {
-            parcels.send(FIRST_WORKER, parcel);
+        if !chunk.is_empty() {
+            chunks.send(FIRST_WORKER, chunk);
         }
-        parcels.send(FIRST_WORKER, Vec::new());
+        chunks.send(FIRST_WORKER, Vec::new());
         Ok(())
     }
 
-    pub fn collect_batch(&mut self, shelf: &Shelf, relation: RelationId) -> Result<Batch, Halt> {
-        let mut rows = Batch::new(self.crew.program.rules.relation(relation).columns.len());
-        self.collect(shelf, relation, &mut |row| rows.push(row.iter().copied()))?;
+    pub fn gather_batch(
+        &mut self,
+        traces: &TraceManager,
+        relation: RelationId,
+    ) -> Result<Batch, Halt> {
+        let mut rows = Batch::new(self.process.program.rules.relation(relation).columns.len());
+        self.gather(traces, relation, &mut |row| rows.push(row.iter().copied()))?;
         Ok(rows)
     }
 }
 
-fn new_workplace(crew: &Crew, gauge: Rc<Gauge>, generation: usize) -> Rc<Workplace> {
-    let operations = crew.pools.at_least(generation, &crew.program);
-    Rc::new(Workplace::new(
-        Arc::clone(&crew.program),
+fn new_context(
+    process: &ProcessState,
+    monitor: Rc<Monitor>,
+    generation: usize,
+) -> Rc<WorkerContext> {
+    let operations = process.pools.generation(generation, &process.program);
+    Rc::new(WorkerContext::new(
+        Arc::clone(&process.program),
         operations,
-        crew.speller(),
-        gauge,
-        crew.share.processes > 1,
+        process.codec(),
+        monitor,
+        process.partitioning.processes > 1,
     ))
 }
 
 fn work_until<T>(
     worker: &mut Worker,
-    workplace: &Workplace,
+    context: &WorkerContext,
     mut poll: impl FnMut(&Worker) -> Option<T>,
 ) -> Result<T, Halt> {
     // Mail wakes no operator. So it is fetched by a step that cannot sleep, and looked for, before
@@ -205,17 +212,18 @@ fn work_until<T>(
     let mut may_sleep = false;
     loop {
         // Operators drop their work once it is raised, so nothing that they report counts then.
-        workplace.gauge.usage.alarm.check()?;
+        context.monitor.usage.stop.check()?;
         if let Some(outcome) = poll(worker) {
             return Ok(outcome);
         }
-        let step = || worker.step_or_park(Some(if may_sleep { NAP } else { Duration::ZERO }));
+        let step =
+            || worker.step_or_park(Some(if may_sleep { POLL_INTERVAL } else { Duration::ZERO }));
         if let Err(panic) = catch_unwind(AssertUnwindSafe(step)) {
             // An operator unwinds to obey the alarm. Anything else is a real panic.
-            workplace.gauge.usage.alarm.check()?;
+            context.monitor.usage.stop.check()?;
             resume_unwind(panic);
         }
-        workplace.gauge.end_step(workplace.pool());
+        context.monitor.end_step(context.pool());
         may_sleep = !may_sleep;
     }
 }

@@ -27,14 +27,14 @@ use timely::{
 
 use super::{
     cluster::{Channel, Cluster},
-    codec::Speller,
-    communicator::{Mailbox, NAP, Team},
-    layers::Layered,
-    monitor::Consumption,
-    partition::Sieve,
-    process::{Crew, Instruction, Pools, Response, RowChange},
+    codec::RowCodec,
+    communicator::{Communicator, Mailbox, POLL_INTERVAL},
+    layers::LayeredProgram,
+    monitor::Usage,
+    partition::InputPartition,
+    process::{Command, ProcessState, Response, RowChange, ValuePools},
     row::PackedRow,
-    worker::{Desk, Service},
+    worker::{CallerChannel, WorkerLoop},
 };
 use crate::{
     base::{
@@ -54,7 +54,7 @@ pub(crate) struct Launch<'a> {
     pub values: Values,
     pub functors: Vec<Option<Foreign>>,
     pub wraps: bool,
-    pub input: Sieve,
+    pub input: InputPartition,
     /// In a cluster, its own choices replace these two.
     pub threads: usize,
     pub follows_changes: bool,
@@ -66,11 +66,11 @@ pub(crate) type OutputChanges = BTreeMap<RelationId, [Batch; 2]>;
 
 /// The running workers of this process. Only process 0 may change, commit and collect.
 pub(crate) struct Driver {
-    crew: Arc<Crew>,
+    process: Arc<ProcessState>,
     operations: Arc<Operations>,
-    speller: Speller,
+    codec: RowCodec,
     uncommitted: Vec<RowChange>,
-    instructions: Sender<Instruction>,
+    commands: Sender<Command>,
     responses: Receiver<Response>,
     workers: Workers,
     /// Of the last commit.
@@ -89,50 +89,50 @@ impl Driver {
         settings: Settings,
     ) -> Result<Self, Halt> {
         let Launch { values, functors, wraps, input, threads, follows_changes, cluster } = launch;
-        let program = Arc::new(Layered::new(rules, strata));
+        let program = Arc::new(LayeredProgram::new(rules, strata));
         let (threads, follows_changes) =
             cluster.map_or((threads, follows_changes), Cluster::choices);
-        let crew = Arc::new(Crew {
-            share: input.share,
+        let process = Arc::new(ProcessState {
+            partitioning: input.partitioning,
             threads,
             process_names: cluster.map(Cluster::names).unwrap_or_default(),
             digest: cluster.map(|_| input.digest(&values)).unwrap_or_default(),
             follows_changes,
-            usage: Arc::new(Consumption::new(
+            usage: Arc::new(Usage::new(
                 &program,
                 settings.limits,
-                &input.alarm,
-                input.share.processes,
+                &input.stop,
+                input.partitioning.processes,
             )),
-            alarm: Arc::clone(&input.alarm),
-            pools: Pools::new(&program, values, functors, wraps),
+            stop: Arc::clone(&input.stop),
+            pools: ValuePools::new(&program, values, functors, wraps),
             program,
         });
-        crew.usage.given_rows.fetch_add(input.kept.iter().map(Vec::len).sum(), Relaxed);
-        let ((instructions, instructed), (responding, responses)) =
-            (mpsc::channel(), mpsc::channel());
-        let desk = Some(Desk { instructions: instructed, responses: responding })
-            .filter(|_| crew.share.process == 0);
-        let workers = Workers::spawn(&crew, cluster, desk, input.kept).map_err(Halt::Failed)?;
-        let (operations, speller) = (crew.pools.at_least(0, &crew.program), crew.speller());
+        process.usage.given_rows.fetch_add(input.kept.iter().map(Vec::len).sum(), Relaxed);
+        let ((commands, commanded), (responding, responses)) = (mpsc::channel(), mpsc::channel());
+        let caller = Some(CallerChannel { commands: commanded, responses: responding })
+            .filter(|_| process.partitioning.process == 0);
+        let workers =
+            Workers::spawn(&process, cluster, caller, input.kept).map_err(Halt::Failed)?;
+        let (operations, codec) = (process.pools.generation(0, &process.program), process.codec());
         let (uncommitted, warnings) = Default::default();
         let mut driver = Self {
-            crew,
+            process,
             operations,
-            speller,
+            codec,
             uncommitted,
-            instructions,
+            commands,
             responses,
             workers,
             failure: None,
             warnings,
         };
-        if driver.crew.share.process == 0 {
+        if driver.process.partitioning.process == 0 {
             driver.response(settings)?;
         } else {
             while !driver.workers.have_ended() {
                 driver.check()?;
-                thread::sleep(NAP);
+                thread::sleep(POLL_INTERVAL);
             }
             driver.check()?;
         }
@@ -146,34 +146,34 @@ impl Driver {
 
     /// Fails once the run has stopped, as it does when another process is lost.
     pub fn check(&self) -> Result<(), Halt> {
-        self.crew.alarm.check()
+        self.process.stop.check()
     }
 
     pub fn change(&mut self, relation: RelationId, row: &[Value], is_added: bool) {
-        if self.crew.alarm.is_raised() {
+        if self.process.stop.is_raised() {
             return;
         }
         let row =
-            self.speller.spell(&self.operations.values, &self.crew.program.kinds(relation), row);
+            self.codec.encode(&self.operations.values, &self.process.program.kinds(relation), row);
         self.uncommitted.push(RowChange::new(relation, row, is_added));
-        self.crew.usage.given_rows.fetch_add(1, Relaxed);
+        self.process.usage.given_rows.fetch_add(1, Relaxed);
         // Each worker gets a copy, which is no larger than an update.
-        self.crew.usage.buffer(self.crew.threads.cast_signed(), relation);
-        self.crew.usage.enforce(self.values());
+        self.process.usage.buffer(self.process.threads.cast_signed(), relation);
+        self.process.usage.enforce(self.values());
     }
 
     /// If an operation fails, the changes stay made, and the next answer includes their effects.
     pub fn commit(&mut self, settings: Settings) -> Result<OutputChanges, Halt> {
         let changes = std::mem::take(&mut self.uncommitted);
-        let copies = (changes.len() * self.crew.threads).cast_signed();
-        self.crew.usage.buffer(-copies, self.crew.usage.relation());
-        let response = self.ask(Instruction::Commit { changes, starts_over: false }, settings)?;
+        let copies = (changes.len() * self.process.threads).cast_signed();
+        self.process.usage.buffer(-copies, self.process.usage.relation());
+        let response = self.ask(Command::Commit { changes, rebuilds: false }, settings)?;
         self.failure = response.failure;
         self.check_committed()?;
         let (mut outputs, mut values) = (OutputChanges::new(), Vec::new());
         for change in response.changes {
-            let kinds = self.crew.program.kinds(change.relation());
-            self.speller.resolve(&self.operations.values, &kinds, &change.row, &mut values);
+            let kinds = self.process.program.kinds(change.relation());
+            self.codec.decode(&self.operations.values, &kinds, &change.row, &mut values);
             let batches = outputs
                 .entry(change.relation())
                 .or_insert_with(|| [0, 1].map(|_| Batch::new(kinds.len())));
@@ -185,16 +185,16 @@ impl Driver {
     /// An output as of the last commit.
     pub fn rows(&mut self, output: RelationId, settings: Settings) -> Result<Batch, Halt> {
         self.check_committed()?;
-        Ok(self.ask(Instruction::Show { output: output.index() }, settings)?.shown)
+        Ok(self.ask(Command::Show { output: output.index() }, settings)?.shown)
     }
 
     /// Ends the run, with the outputs as of the last commit.
     pub fn finish(mut self, settings: Settings) -> Result<(Values, Model), Halt> {
         self.check_committed()?;
-        let relations = self.ask(Instruction::Finish, settings)?.outputs;
-        let Self { crew, operations, mut workers, warnings, .. } = self;
+        let relations = self.ask(Command::Finish, settings)?.outputs;
+        let Self { process, operations, mut workers, warnings, .. } = self;
         workers.join();
-        drop((crew, workers));
+        drop((process, workers));
         let operations = Arc::into_inner(operations).expect("the workers have ended");
         Ok((operations.values, Model { relations, warnings, ..Model::default() }))
     }
@@ -203,9 +203,9 @@ impl Driver {
         self.failure.clone().map_or(Ok(()), Err)
     }
 
-    fn ask(&mut self, instruction: Instruction, settings: Settings) -> Result<Response, Halt> {
+    fn ask(&mut self, command: Command, settings: Settings) -> Result<Response, Halt> {
         // Workers that have gone have raised the alarm.
-        if self.instructions.send(instruction).is_ok() {
+        if self.commands.send(command).is_ok() {
             self.workers.wake();
         }
         self.response(settings)
@@ -214,15 +214,15 @@ impl Driver {
     fn response(&mut self, settings: Settings) -> Result<Response, Halt> {
         loop {
             if settings.cancelled.load(Relaxed) {
-                self.crew.alarm.raise(Halt::Cancelled);
+                self.process.stop.raise(Halt::Cancelled);
             }
             self.check()?;
-            if let Ok(mut response) = self.responses.recv_timeout(NAP) {
-                self.operations = self.crew.pools.at_least(0, &self.crew.program);
+            if let Ok(mut response) = self.responses.recv_timeout(POLL_INTERVAL) {
+                self.operations = self.process.pools.generation(0, &self.process.program);
                 self.warnings.append(&mut response.warnings);
                 return Ok(response);
             }
-            let (usage, program) = (&self.crew.usage, &self.crew.program);
+            let (usage, program) = (&self.process.usage, &self.process.program);
             if usage.relation().index() < program.original_relations {
                 (settings.on_progress)(usage.rows(), usage.relation());
             }
@@ -235,24 +235,25 @@ const STACK_BYTES: usize = 16 << 20;
 
 /// Stops its threads when it is dropped.
 pub(super) struct Workers {
-    crew: Arc<Crew>,
+    process: Arc<ProcessState>,
     threads: Vec<JoinHandle<()>>,
 }
 
 impl Workers {
     /// `given` is this process's share of the input, by relation.
     pub fn spawn(
-        crew: &Arc<Crew>,
+        process: &Arc<ProcessState>,
         cluster: Option<&Cluster>,
-        mut desk: Option<Desk>,
+        mut caller: Option<CallerChannel>,
         given: Vec<Vec<PackedRow>>,
     ) -> Result<Self> {
-        let mut shares = vec![vec![Vec::new(); given.len()]; crew.threads];
+        let mut shares = vec![vec![Vec::new(); given.len()]; process.threads];
         for (relation, rows) in given.into_iter().enumerate() {
             rows.into_iter()
-                .for_each(|row| shares[crew.holder(&row) % crew.threads][relation].push(row));
+                .for_each(|row| shares[process.owner(&row) % process.threads][relation].push(row));
         }
-        let local = ProcessBuilder::new_typed_vector(crew.threads, Hooks::default().refill, None);
+        let local =
+            ProcessBuilder::new_typed_vector(process.threads, Hooks::default().refill, None);
         let channels = match cluster {
             Some(cluster) => cluster.channels(local)?,
             None => local
@@ -273,10 +274,10 @@ impl Workers {
             );
         }
         for ((pool, channel), given) in pools.into_iter().zip(channels).zip(shares) {
-            let (crew, desk) = (Arc::clone(crew), desk.take());
-            pool.spawn(move || serve(&crew, channel, desk, given));
+            let (process, caller) = (Arc::clone(process), caller.take());
+            pool.spawn(move || serve(&process, channel, caller, given));
         }
-        Ok(Self { crew: Arc::clone(crew), threads })
+        Ok(Self { process: Arc::clone(process), threads })
     }
 
     pub fn have_ended(&self) -> bool {
@@ -297,29 +298,35 @@ impl Workers {
 impl Drop for Workers {
     fn drop(&mut self) {
         if !self.have_ended() {
-            self.crew.alarm.raise(Halt::Cancelled);
+            self.process.stop.raise(Halt::Cancelled);
         }
         // A process of a cluster is about to end, and must not wait for a long step to do so.
-        if self.crew.share.processes == 1 {
+        if self.process.partitioning.processes == 1 {
             self.join();
         }
     }
 }
 
-fn serve(crew: &Arc<Crew>, channel: Channel, desk: Option<Desk>, given: Vec<Vec<PackedRow>>) {
+fn serve(
+    process: &Arc<ProcessState>,
+    channel: Channel,
+    caller: Option<CallerChannel>,
+    given: Vec<Vec<PackedRow>>,
+) {
     let work = || {
         let worker = Worker::new(WorkerConfig::default(), channel(), Some(Instant::now()));
-        if crew.share.processes > 1 {
+        if process.partitioning.processes > 1 {
             // Once all channels to a process are closed, timely there holds back their last messages
             // until the connection closes too. So one stays open.
             std::mem::forget(Mailbox::<()>::new(&worker));
         }
-        let mut service = Service::new(Team::new(worker, Arc::clone(crew)), desk, given);
-        service.run().unwrap_or_else(|halt| crew.alarm.raise(halt));
+        let mut worker_loop =
+            WorkerLoop::new(Communicator::new(worker, Arc::clone(process)), caller, given);
+        worker_loop.run().unwrap_or_else(|halt| process.stop.raise(halt));
     };
     // The closure of a functor may panic, and the other workers must not wait for this one.
     if catch_unwind(AssertUnwindSafe(work)).is_err() {
-        crew.alarm.raise(Halt::Failed(Error::invalid(
+        process.stop.raise(Halt::Failed(Error::invalid(
             "a worker of the differential engine has panicked",
         )));
     }

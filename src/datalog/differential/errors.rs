@@ -7,8 +7,8 @@
 use std::{collections::BTreeSet, sync::Arc};
 
 use super::{
-    communicator::Team,
-    dataflow::{Gravity, Incident, Shelf, replay},
+    communicator::Communicator,
+    dataflow::{RuntimeError, Severity, TraceManager, replay},
     layers::relations_read,
 };
 use crate::{
@@ -23,48 +23,48 @@ use crate::{
 
 /// What the first worker has found. The others find nothing.
 #[derive(Default)]
-pub(super) struct Rulings {
+pub(super) struct ErrorReporter {
     pub failure: Option<Halt>,
     pub warnings: Vec<Diagnostic>,
     warned: Vec<Location>,
 }
 
-impl Rulings {
+impl ErrorReporter {
     /// Every worker must call this with the incidents of all.
-    pub fn judge(
+    pub fn review(
         &mut self,
-        team: &mut Team,
-        shelf: &Shelf,
-        mut incidents: Vec<Incident>,
+        comm: &mut Communicator,
+        traces: &TraceManager,
+        mut errors: Vec<RuntimeError>,
     ) -> Result<(), Halt> {
-        incidents.sort_unstable();
-        incidents.dedup_by_key(|incident| (incident.gravity, incident.stage));
-        let sources = &Arc::clone(&team.workplace.program.rules.sources);
+        errors.sort_unstable();
+        errors.dedup_by_key(|error| (error.severity, error.stage));
+        let sources = &Arc::clone(&comm.context.program.rules.sources);
         let mut tried = Vec::new();
-        for incident in &incidents {
-            let rule = team.workplace.stage_of(incident).rule;
-            match incident.gravity {
-                Gravity::Suspicion
-                    if incidents[0].gravity != Gravity::Failure && !tried.contains(&rule) =>
+        for error in &errors {
+            let rule = comm.context.stage_of(error).rule;
+            match error.severity {
+                Severity::Unconfirmed
+                    if errors[0].severity != Severity::Error && !tried.contains(&rule) =>
                 {
                     tried.push(rule);
-                    let given = collect_inputs(team, shelf, rule)?;
-                    if team.is_first() && self.failure.is_none() {
-                        self.failure = run_alone(team, rule, given).err();
+                    let given = gather_inputs(comm, traces, rule)?;
+                    if comm.is_first() && self.failure.is_none() {
+                        self.failure = run_alone(comm, rule, given).err();
                     }
                 }
-                Gravity::Failure if team.is_first() && self.failure.is_none() => {
-                    self.failure = Some(Halt::Failed(match replay(&team.workplace, incident) {
+                Severity::Error if comm.is_first() && self.failure.is_none() => {
+                    self.failure = Some(Halt::Failed(match replay(&comm.context, error) {
                         Some(fault) => fault.error(sources),
                         None => {
                             let message = "a functor in this rule has failed, but not when it was called again";
-                            sources.invalid(team.workplace.program.rules.rule(rule).at, message)
+                            sources.invalid(comm.context.program.rules.rule(rule).at, message)
                         }
                     }));
                 }
-                Gravity::Doubt if team.is_first() => {
-                    if let Some(fault) = replay(&team.workplace, incident)
-                        .filter(|it| !self.warned.contains(&it.at()))
+                Severity::Warning if comm.is_first() => {
+                    if let Some(fault) =
+                        replay(&comm.context, error).filter(|it| !self.warned.contains(&it.at()))
                     {
                         self.warned.push(fault.at());
                         self.warnings.push(fault.warning(sources));
@@ -78,17 +78,21 @@ impl Rulings {
 }
 
 /// By relation, the rows that a rule reads.
-fn collect_inputs(team: &mut Team, shelf: &Shelf, rule: RuleId) -> Result<Vec<Batch>, Halt> {
-    let rules = &team.workplace.program.rules;
+fn gather_inputs(
+    comm: &mut Communicator,
+    traces: &TraceManager,
+    rule: RuleId,
+) -> Result<Vec<Batch>, Halt> {
+    let rules = &comm.context.program.rules;
     let mut given = Vec::from_iter(rules.relations.iter().map(|it| Batch::new(it.columns.len())));
     for relation in BTreeSet::from_iter(relations_read(rules.rule(rule))) {
-        given[relation.index()] = team.collect_batch(shelf, relation)?;
+        given[relation.index()] = comm.gather_batch(traces, relation)?;
     }
     Ok(given)
 }
 
-fn run_alone(team: &Team, id: RuleId, mut given: Vec<Batch>) -> Result<(), Halt> {
-    let whole = &team.workplace.program.rules;
+fn run_alone(comm: &Communicator, id: RuleId, mut given: Vec<Batch>) -> Result<(), Halt> {
+    let whole = &comm.context.program.rules;
     let plain = |relation: &Predicate| {
         Predicate::helper(
             relation.name.clone(),
@@ -114,9 +118,9 @@ fn run_alone(team: &Team, id: RuleId, mut given: Vec<Batch>) -> Result<(), Halt>
         parameters: Vec::new(),
         at: rule.at,
     }];
-    let cancelled = &team.crew.alarm.flag;
+    let cancelled = &comm.process.stop.flag;
     let settings = Settings {
-        limits: team.crew.usage.quota.limits,
+        limits: comm.process.usage.quota.limits,
         profiles: false,
         on_progress: &|_, _| {},
         cancelled,
@@ -124,7 +128,7 @@ fn run_alone(team: &Team, id: RuleId, mut given: Vec<Batch>) -> Result<(), Halt>
     evaluate(
         &alone,
         &stratify(&alone).map_err(Halt::Failed)?,
-        &team.workplace.operations,
+        &comm.context.operations,
         given,
         settings,
     )

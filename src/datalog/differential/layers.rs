@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// A program as this engine runs it. Each relation of the original keeps its id.
-pub(crate) struct Layered {
+pub(crate) struct LayeredProgram {
     /// In each, the last variable is free for the planner's use, and no other literal binds the
     /// result of an aggregate.
     pub rules: RuleSet,
@@ -29,14 +29,14 @@ pub(crate) struct Layered {
 /// What one dataflow derives.
 pub(crate) struct Layer {
     /// Each reads only earlier ones, or is fed back.
-    pub definitions: Vec<Derivation>,
+    pub definitions: Vec<Definition>,
 }
 
 /// Where the rows of a relation come from.
-pub(crate) struct Derivation {
+pub(crate) struct Definition {
     pub relation: RelationId,
     /// The relation of the original whose facts and given rows it takes.
-    pub intake: Option<RelationId>,
+    pub input: Option<RelationId>,
     pub rules: Vec<RuleId>,
     /// Whether the rows of its rules arrive in the next round of a loop.
     pub is_fed_back: bool,
@@ -66,16 +66,16 @@ pub(super) fn relations_read(rule: &Rule) -> impl Iterator<Item = RelationId> {
     all_literals(&rule.body).filter_map(Literal::atom).map(|atom| atom.relation)
 }
 
-impl Layered {
+impl LayeredProgram {
     pub fn new(original: &RuleSet, strata: &[Stratum]) -> Self {
         let mut rules = RuleSet { rules: Vec::new(), ..original.clone() };
         let (unit, mut layers) = (RelationId::new(rules.relations.len()), Vec::new());
         if let Some(any) = original.relations.first() {
             let helper = Predicate::helper("unit".into(), std::iter::empty(), any.at);
             rules.add_relation(Predicate { facts: vec![Box::default()], ..helper });
-            let only = Derivation {
+            let only = Definition {
                 relation: unit,
-                intake: Some(unit),
+                input: Some(unit),
                 rules: Vec::new(),
                 is_fed_back: false,
             };
@@ -111,7 +111,7 @@ impl Layered {
 
         let mut candidates = HashMap::new();
         for rule in &removing {
-            candidates.entry(rule.head).or_insert_with(|| self.add_twin(rule.head));
+            candidates.entry(rule.head).or_insert_with(|| self.add_helper(rule.head));
         }
         let mut definitions = Vec::new();
         for &relation in &stratum.relations {
@@ -123,20 +123,20 @@ impl Layered {
                 rules.push(self.add_simple_rule((target, &columns), &[(target, &columns)], None));
             }
             if is_equivalence(relation) {
-                let link = self.add_twin(relation);
+                let link = self.add_helper(relation);
                 rules.push(self.add_simple_rule((target, &[0, 0]), &[(link, &[0, 1])], None));
                 let step: [(_, &[usize]); 2] = [(target, &[0, 1]), (link, &[1, 2])];
                 rules.push(self.add_simple_rule((target, &[0, 2]), &step, None));
-                definitions.push(Derivation { relation: target, intake: None, rules, is_fed_back });
+                definitions.push(Definition { relation: target, input: None, rules, is_fed_back });
                 rules = vec![self.add_simple_rule((link, &[1, 0]), &[(link, &[0, 1])], None)];
                 target = link;
             }
             for &rule in adding.iter().filter(|rule| rule.head == relation) {
                 rules.push(self.add_rule(Rule { head: target, ..rule.clone() }));
             }
-            definitions.push(Derivation {
+            definitions.push(Definition {
                 relation: target,
-                intake: Some(relation),
+                input: Some(relation),
                 rules,
                 is_fed_back,
             });
@@ -153,8 +153,8 @@ impl Layered {
         relation: RelationId,
         removing: &[&Rule],
         candidates: &HashMap<RelationId, RelationId>,
-    ) -> [Derivation; 2] {
-        let subsumed = self.add_twin(relation);
+    ) -> [Definition; 2] {
+        let subsumed = self.add_helper(relation);
         let mut rules = Vec::new();
         for &rule in removing.iter().filter(|rule| rule.head == relation) {
             let mut rule = Rule { head: subsumed, is_subsumption: false, ..rule.clone() };
@@ -170,16 +170,16 @@ impl Layered {
         let columns = Vec::from_iter(0..self.kinds(relation).len());
         let all = [(candidates[&relation], &columns[..])];
         let rest = self.add_simple_rule((relation, &columns), &all, Some((subsumed, &columns)));
-        [(subsumed, rules), (relation, vec![rest])].map(|(relation, rules)| Derivation {
+        [(subsumed, rules), (relation, vec![rest])].map(|(relation, rules)| Definition {
             relation,
-            intake: None,
+            input: None,
             rules,
             is_fed_back: false,
         })
     }
 
     /// A plain relation with the same name and columns.
-    fn add_twin(&mut self, of: RelationId) -> RelationId {
+    fn add_helper(&mut self, of: RelationId) -> RelationId {
         let Predicate { name, at, .. } = self.rules.relation(of);
         self.rules.add_relation(Predicate::helper(name.clone(), self.kinds(of).into_iter(), *at))
     }

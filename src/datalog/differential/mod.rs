@@ -8,14 +8,14 @@
 //! | [`plan`] | a tree of joins for each rule |
 //! | [`row`], [`codec`] | rows, within a process and between processes |
 //! | [`dataflow`] | plans as operators |
-//! | [`alarm`], [`monitor`] | how a run is stopped, and its limits |
+//! | [`stop`], [`monitor`] | how a run is stopped, and its limits |
 //! | [`partition`] | which process holds which input |
 //! | [`cluster`] | the connections between processes |
 //! | [`process`] | what the workers of a process share |
 //! | [`mailbox`], [`communicator`] | how workers talk, outside the dataflows |
 //! | [`errors`] | which failed operations are errors |
 //! | [`circuit`] | one worker's dataflows |
-//! | [`renewal`] | when they are built anew |
+//! | [`rebuild_policy`] | when they are built anew |
 //! | [`worker`] | the life of a worker |
 //! | [`workers`] | their threads |
 //! | [`driver`] | a run, as its caller sees it |
@@ -38,5 +38,5 @@ mod worker;
 
 pub(crate) use cluster::{Cluster, Membership};
 pub(crate) use driver::{Driver, Launch, OutputChanges};
-pub(crate) use partition::Sieve;
+pub(crate) use partition::InputPartition;
 pub(crate) use unsupported::check_supported;

@@ -19,7 +19,7 @@ use differential_dataflow::logging::{DifferentialEvent, DifferentialEventBuilder
 use hashbrown::{HashMap, HashSet};
 use timely::worker::Worker;
 
-use super::{layers::Layered, row::PackedRow};
+use super::{layers::LayeredProgram, row::PackedRow};
 use crate::{
     base::names::Id,
     datalog::{
@@ -30,13 +30,13 @@ use crate::{
 };
 
 #[derive(Default)]
-pub(crate) struct Alarm {
+pub(crate) struct StopSignal {
     reason: OnceLock<Halt>,
     /// The same as a flag, which the default engine takes.
     pub flag: AtomicBool,
 }
 
-impl Alarm {
+impl StopSignal {
     pub fn raise(&self, halt: Halt) {
         self.reason.get_or_init(|| halt);
         self.flag.store(true, Relaxed);
@@ -58,10 +58,10 @@ pub(super) const BYTES_PER_UPDATE: usize = 48;
 const STEPS_PER_CHECK: usize = 1024;
 
 /// What the workers of a process use together.
-pub(crate) struct Consumption {
+pub(crate) struct Usage {
     pub quota: Quota,
-    pub alarm: Arc<Alarm>,
-    program: Arc<Layered>,
+    pub stop: Arc<StopSignal>,
+    program: Arc<LayeredProgram>,
     processes: usize,
     /// All that have come from outside.
     pub given_rows: AtomicUsize,
@@ -79,20 +79,20 @@ pub(crate) struct Consumption {
     relation: AtomicUsize,
 }
 
-impl Consumption {
+impl Usage {
     pub fn new(
-        program: &Arc<Layered>,
+        program: &Arc<LayeredProgram>,
         limits: Limits,
-        alarm: &Arc<Alarm>,
+        stop: &Arc<StopSignal>,
         processes: usize,
     ) -> Self {
         let (rows, steps, arranged, buffered, pairs, heap_bytes, relation) = Default::default();
         let given_rows =
             program.rules.relations.iter().map(|it| it.facts.len()).sum::<usize>().into();
-        let (quota, alarm, program) = (Quota::new(limits), Arc::clone(alarm), Arc::clone(program));
+        let (quota, stop, program) = (Quota::new(limits), Arc::clone(stop), Arc::clone(program));
         Self {
             quota,
-            alarm,
+            stop,
             program,
             processes,
             given_rows,
@@ -138,21 +138,21 @@ impl Consumption {
     fn stop_at(&self, checked: Result<(), LimitKind>) {
         let Self { quota, program, .. } = self;
         if let Err(kind) = checked
-            && !self.alarm.is_raised()
+            && !self.stop.is_raised()
         {
             let (rules, relation) = (&program.rules, self.relation());
             let mut homes =
                 program.layers.iter().filter(|it| it.relations().any(|it| it == relation));
             let may_be_endless = homes.any(|layer| layer.may_be_endless(rules));
             let place = (relation, rules.relation(relation).at);
-            self.alarm.raise(quota.exceeded(kind, rules, place, may_be_endless));
+            self.stop.raise(quota.exceeded(kind, rules, place, may_be_endless));
         }
     }
 }
 
-/// One worker's part of the [`Consumption`].
-pub(crate) struct Gauge {
-    pub usage: Arc<Consumption>,
+/// One worker's part of the [`Usage`].
+pub(crate) struct Monitor {
+    pub usage: Arc<Usage>,
     /// These four are since the last check. Only metered work counts against the limit on steps.
     work: Cell<usize>,
     metered_steps: Cell<usize>,
@@ -167,8 +167,8 @@ pub(crate) struct Gauge {
     results: RefCell<HashMap<usize, HashSet<u64>>>,
 }
 
-impl Gauge {
-    pub fn install(worker: &Worker, usage: &Arc<Consumption>) -> Rc<Self> {
+impl Monitor {
+    pub fn install(worker: &Worker, usage: &Arc<Usage>) -> Rc<Self> {
         let shared = Arc::clone(usage);
         if let Some(mut loggers) = worker.log_register() {
             loggers.insert::<DifferentialEventBuilder, _>(
@@ -246,11 +246,11 @@ impl Gauge {
             self.check(pool);
             // differential-dataflow joins all pairs of one key in a loop that has no other way out.
             // The worker catches this around its step, and no panic is reported.
-            if cfg!(panic = "unwind") && self.usage.alarm.is_raised() {
+            if cfg!(panic = "unwind") && self.usage.stop.is_raised() {
                 resume_unwind(Box::new(()));
             }
         }
-        !self.usage.alarm.is_raised()
+        !self.usage.stop.is_raised()
     }
 
     pub fn end_step(&self, pool: &Values) {

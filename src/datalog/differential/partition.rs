@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{codec::Speller, monitor::Alarm, row::PackedRow};
+use super::{codec::RowCodec, monitor::StopSignal, row::PackedRow};
 use crate::{
     base::names::Id,
     datalog::{
@@ -16,14 +16,14 @@ use crate::{
 
 /// A process's place among all.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Share {
+pub(super) struct Partitioning {
     pub process: usize,
     pub processes: usize,
 }
 
-impl Share {
+impl Partitioning {
     /// The process of a spelled row, and a number that picks among its workers.
-    pub fn holder(self, row: &PackedRow) -> (usize, usize) {
+    pub fn owner(self, row: &PackedRow) -> (usize, usize) {
         let (digest, processes) = (row.digest(), self.processes as u64);
         ((digest % processes) as usize, (digest / processes) as u32 as usize)
     }
@@ -38,30 +38,36 @@ pub(super) struct InputDigest {
 }
 
 /// Takes all the input, as it is read, and keeps one process's share.
-pub(crate) struct Sieve {
-    pub(super) share: Share,
-    pub(super) alarm: Arc<Alarm>,
+pub(crate) struct InputPartition {
+    pub(super) partitioning: Partitioning,
+    pub(super) stop: Arc<StopSignal>,
     /// By relation, spelled.
     pub(super) kept: Vec<Vec<PackedRow>>,
     row_digests: Vec<u64>,
-    speller: Speller,
+    codec: RowCodec,
 }
 
-impl Sieve {
+impl InputPartition {
     /// For a process that is the only one.
     pub fn whole(rules: &RuleSet) -> Self {
-        Self::new(rules, Share { process: 0, processes: 1 }, Arc::default())
+        Self::new(rules, Partitioning { process: 0, processes: 1 }, Arc::default())
     }
 
-    pub(super) fn new(rules: &RuleSet, share: Share, alarm: Arc<Alarm>) -> Self {
+    pub(super) fn new(rules: &RuleSet, partitioning: Partitioning, stop: Arc<StopSignal>) -> Self {
         // While the input is read, every symbol is a loaded one.
-        let speller = Speller::new(rules.compounds.as_slice().into(), usize::MAX);
+        let codec = RowCodec::new(rules.compounds.as_slice().into(), usize::MAX);
         let count = rules.relations.len();
-        Self { share, alarm, kept: vec![Vec::new(); count], row_digests: vec![0; count], speller }
+        Self {
+            partitioning,
+            stop,
+            kept: vec![Vec::new(); count],
+            row_digests: vec![0; count],
+            codec,
+        }
     }
 
     /// Empties the batches, which are by relation. Fails once another process is lost.
-    pub fn sift(
+    pub fn absorb(
         &mut self,
         rules: &RuleSet,
         pool: &Values,
@@ -71,14 +77,14 @@ impl Sieve {
             let columns = &rules.relation(RelationId::new(index)).columns;
             let kinds = Vec::from_iter(columns.iter().map(|column| column.kind));
             for values in std::mem::replace(batch, Batch::new(kinds.len())).rows() {
-                let row = self.speller.spell(pool, &kinds, values);
+                let row = self.codec.encode(pool, &kinds, values);
                 self.row_digests[index] = self.row_digests[index].wrapping_add(row.digest());
-                if self.share.holder(&row).0 == self.share.process {
+                if self.partitioning.owner(&row).0 == self.partitioning.process {
                     self.kept[index].push(row);
                 }
             }
         }
-        self.alarm.check()
+        self.stop.check()
     }
 
     pub(super) fn digest(&self, pool: &Values) -> InputDigest {

@@ -5,10 +5,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    codec::Speller,
-    layers::Layered,
-    monitor::{Alarm, Consumption},
-    partition::{InputDigest, Share},
+    codec::RowCodec,
+    layers::LayeredProgram,
+    monitor::{StopSignal, Usage},
+    partition::{InputDigest, Partitioning},
     row::PackedRow,
 };
 use crate::{
@@ -21,35 +21,35 @@ use crate::{
     },
 };
 
-pub(super) struct Crew {
-    pub program: Arc<Layered>,
-    pub share: Share,
+pub(super) struct ProcessState {
+    pub program: Arc<LayeredProgram>,
+    pub partitioning: Partitioning,
     /// How many workers each process has.
     pub threads: usize,
     /// What to call each process, if there are several.
     pub process_names: Vec<String>,
     pub digest: InputDigest,
     pub follows_changes: bool,
-    pub usage: Arc<Consumption>,
-    pub alarm: Arc<Alarm>,
-    pub pools: Pools,
+    pub usage: Arc<Usage>,
+    pub stop: Arc<StopSignal>,
+    pub pools: ValuePools,
 }
 
-impl Crew {
+impl ProcessState {
     /// The worker that keeps a spelled input row.
-    pub fn holder(&self, row: &PackedRow) -> usize {
-        let (process, number) = self.share.holder(row);
+    pub fn owner(&self, row: &PackedRow) -> usize {
+        let (process, number) = self.partitioning.owner(row);
         process * self.threads + number % self.threads
     }
 
-    pub fn speller(&self) -> Speller {
-        Speller::new(self.program.rules.compounds.as_slice().into(), self.pools.loaded_symbols)
+    pub fn codec(&self) -> RowCodec {
+        RowCodec::new(self.program.rules.compounds.as_slice().into(), self.pools.loaded_symbols)
     }
 }
 
 /// A pool of values only grows. So a run that follows changes moves to a new one now and then,
 /// which starts with just the loaded symbols.
-pub(super) struct Pools {
+pub(super) struct ValuePools {
     /// How often that has happened, and the latest.
     current: Mutex<(usize, Arc<Operations>)>,
     loaded_symbols: usize,
@@ -57,9 +57,9 @@ pub(super) struct Pools {
     wraps: bool,
 }
 
-impl Pools {
+impl ValuePools {
     pub fn new(
-        program: &Layered,
+        program: &LayeredProgram,
         mut values: Values,
         functors: Vec<Option<Foreign>>,
         wraps: bool,
@@ -74,7 +74,7 @@ impl Pools {
     }
 
     /// The first worker to ask for a later generation makes it.
-    pub fn at_least(&self, generation: usize, program: &Layered) -> Arc<Operations> {
+    pub fn generation(&self, generation: usize, program: &LayeredProgram) -> Arc<Operations> {
         let mut current = self.current.lock().unwrap_or_else(PoisonError::into_inner);
         if current.0 < generation {
             let mut values = Values::new(&program.rules);
@@ -109,16 +109,16 @@ impl RowChange {
 
 /// From the caller to the first worker, and from that to all.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) enum Instruction {
-    /// With `starts_over`, the dataflows are planned and built again, on a new pool.
-    Commit { changes: Vec<RowChange>, starts_over: bool },
+pub(super) enum Command {
+    /// With `rebuilds`, the dataflows are planned and built again, on a new pool.
+    Commit { changes: Vec<RowChange>, rebuilds: bool },
     /// Bring one output to the first worker.
     Show { output: usize },
     /// Bring all of them, and end.
     Finish,
 }
 
-/// From the first worker to the caller: after the start, and after each [`Instruction`].
+/// From the first worker to the caller: after the start, and after each [`Command`].
 #[derive(Default)]
 pub(super) struct Response {
     pub warnings: Vec<Diagnostic>,

@@ -17,10 +17,10 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     circuit::Circuit,
-    communicator::{Bulletin, FIRST_WORKER, Mailbox, Team},
-    errors::Rulings,
+    communicator::{Communicator, FIRST_WORKER, Mailbox, Summary},
+    errors::ErrorReporter,
     monitor::BYTES_PER_UPDATE,
-    process::{Instruction, Response, RowChange},
+    process::{Command, Response, RowChange},
     row::PackedRow,
 };
 use crate::{
@@ -36,8 +36,8 @@ use crate::{
 };
 
 /// The first worker's line to the caller.
-pub(super) struct Desk {
-    pub instructions: Receiver<Instruction>,
+pub(super) struct CallerChannel {
+    pub commands: Receiver<Command>,
     pub responses: Sender<Response>,
 }
 
@@ -45,43 +45,47 @@ pub(super) struct Desk {
 #[derive(Clone, Serialize, Deserialize)]
 struct WorkerReport {
     changes: Vec<RowChange>,
-    holdings: Holdings,
+    footprint: Footprint,
 }
 
-pub(super) struct Service {
-    team: Team,
-    desk: Option<Desk>,
-    instructions: Mailbox<Instruction>,
+pub(super) struct WorkerLoop {
+    comm: Communicator,
+    caller: Option<CallerChannel>,
+    commands: Mailbox<Command>,
     reports: Mailbox<WorkerReport>,
     /// This worker's share of the input, spelled, by relation.
     given: Vec<HashSet<PackedRow>>,
     circuit: Circuit,
-    rulings: Rulings,
+    reporter: ErrorReporter,
     /// How the outputs differ from what the caller was last told, spelled.
-    untold: HashMap<(RelationId, PackedRow), i64>,
+    unreported: HashMap<(RelationId, PackedRow), i64>,
     /// How often the dataflows were built again.
     generation: usize,
     /// Only the first worker keeps it up to date.
-    renewal: Renewal,
+    rebuild_policy: RebuildPolicy,
 }
 
-impl Service {
-    pub fn new(team: Team, desk: Option<Desk>, given: Vec<Vec<PackedRow>>) -> Self {
-        let (instructions, reports) = (Mailbox::new(&team.worker), Mailbox::new(&team.worker));
+impl WorkerLoop {
+    pub fn new(
+        comm: Communicator,
+        caller: Option<CallerChannel>,
+        given: Vec<Vec<PackedRow>>,
+    ) -> Self {
+        let (commands, reports) = (Mailbox::new(&comm.worker), Mailbox::new(&comm.worker));
         let mut given = Vec::from_iter(given.into_iter().map(HashSet::from_iter));
-        given.resize(team.workplace.program.rules.relations.len(), HashSet::new());
-        let (circuit, rulings, untold, generation, renewal) = Default::default();
+        given.resize(comm.context.program.rules.relations.len(), HashSet::new());
+        let (circuit, reporter, unreported, generation, rebuild_policy) = Default::default();
         Self {
-            team,
-            desk,
-            instructions,
+            comm,
+            caller,
+            commands,
             reports,
             given,
             circuit,
-            rulings,
-            untold,
+            reporter,
+            unreported,
             generation,
-            renewal,
+            rebuild_policy,
         }
     }
 
@@ -90,35 +94,37 @@ impl Service {
         self.build(true)?;
         self.report(true)?;
         loop {
-            match self.next_instruction()? {
-                Instruction::Commit { changes, starts_over } => {
-                    self.commit(changes, starts_over)?
-                }
-                Instruction::Show { output } => {
+            match self.next_command()? {
+                Command::Commit { changes, rebuilds } => self.commit(changes, rebuilds)?,
+                Command::Show { output } => {
                     let shown =
-                        self.team.collect_batch(&self.circuit.shelf, RelationId::new(output))?;
+                        self.comm.gather_batch(&self.circuit.traces, RelationId::new(output))?;
                     self.respond(Response { shown, ..Response::default() });
                 }
-                Instruction::Finish => return self.finish(),
+                Command::Finish => return self.finish(),
             }
         }
     }
 
     fn compare_inputs(&mut self) -> Result<(), Halt> {
-        let (mut digests, crew) = (Mailbox::new(&self.team.worker), Arc::clone(&self.team.crew));
-        digests.send_to_all(&crew.digest);
-        let first = self.team.receive(&mut digests, FIRST_WORKER)?;
-        for process in 1..crew.share.processes {
-            let other = self.team.receive(&mut digests, process * crew.threads)?;
+        let (mut digests, process) =
+            (Mailbox::new(&self.comm.worker), Arc::clone(&self.comm.process));
+        digests.send_to_all(&process.digest);
+        let first = self.comm.receive(&mut digests, FIRST_WORKER)?;
+        for number in 1..process.partitioning.processes {
+            let other = self.comm.receive(&mut digests, number * process.threads)?;
             let relation = first.rows.iter().zip(&other.rows).position(|(one, other)| one != other);
             let difference = match relation {
                 Some(index) => {
-                    format!("other rows of {}", quoted(&crew.program.rules.relations[index].name))
+                    format!(
+                        "other rows of {}",
+                        quoted(&process.program.rules.relations[index].name)
+                    )
                 }
                 None if first.symbols != other.symbols => "other symbols".to_owned(),
                 None => continue,
             };
-            let [first, other] = [0, process].map(|process| &crew.process_names[process]);
+            let [first, other] = [0, number].map(|number| &process.process_names[number]);
             let error = Error::invalid(format!(
                 "the inputs differ: {other} has read {difference} than {first}"
             ));
@@ -131,26 +137,26 @@ impl Service {
 
     fn build(&mut self, is_start: bool) -> Result<(), Halt> {
         self.circuit =
-            Circuit::build(&mut self.team, &mut self.given, &mut self.rulings, is_start)?;
-        self.team.workplace.journal.replace(Some(Vec::new()));
+            Circuit::build(&mut self.comm, &mut self.given, &mut self.reporter, is_start)?;
+        self.comm.context.changelog.replace(Some(Vec::new()));
         Ok(())
     }
 
-    fn next_instruction(&mut self) -> Result<Instruction, Halt> {
-        if let Some(desk) = &self.desk {
-            let mut instruction = self.team.work_until(|_| desk.instructions.try_recv().ok())?;
-            if let Instruction::Commit { changes, starts_over } = &mut instruction {
-                *starts_over = self.renewal.is_due(changes) || self.circuit.is_out_of_time();
+    fn next_command(&mut self) -> Result<Command, Halt> {
+        if let Some(caller) = &self.caller {
+            let mut command = self.comm.work_until(|_| caller.commands.try_recv().ok())?;
+            if let Command::Commit { changes, rebuilds } = &mut command {
+                *rebuilds = self.rebuild_policy.is_due(changes) || self.circuit.is_out_of_epochs();
             }
-            self.instructions.send_to_all(&instruction);
+            self.commands.send_to_all(&command);
         }
-        self.team.receive(&mut self.instructions, FIRST_WORKER)
+        self.comm.receive(&mut self.commands, FIRST_WORKER)
     }
 
-    fn commit(&mut self, changes: Vec<RowChange>, starts_over: bool) -> Result<(), Halt> {
-        let (workplace, index) = (Rc::clone(&self.team.workplace), self.team.worker.index());
+    fn commit(&mut self, changes: Vec<RowChange>, rebuilds: bool) -> Result<(), Halt> {
+        let (context, index) = (Rc::clone(&self.comm.context), self.comm.worker.index());
         for change in
-            changes.into_iter().filter(|change| self.team.crew.holder(&change.row) == index)
+            changes.into_iter().filter(|change| self.comm.process.owner(&change.row) == index)
         {
             let (relation, row) = (change.relation(), change.row);
             let (Some(input), rows) =
@@ -159,79 +165,75 @@ impl Service {
                 continue;
             };
             let is_new = if change.is_added { rows.insert(row.clone()) } else { rows.remove(&row) };
-            if is_new && !starts_over {
-                input.send(
-                    workplace.resolve(&workplace.program.kinds(relation), &row),
-                    change.is_added,
-                );
+            if is_new && !rebuilds {
+                input.send(context.decode(&context.program.kinds(relation), &row), change.is_added);
             }
         }
-        if starts_over {
-            drop(workplace);
-            self.start_over()?;
+        if rebuilds {
+            drop(context);
+            self.rebuild()?;
         } else {
-            self.circuit.advance(&mut self.team)?;
+            self.circuit.advance(&mut self.comm)?;
             for (relation, row, count) in
-                workplace.journal.replace(Some(Vec::new())).into_iter().flatten()
+                context.changelog.replace(Some(Vec::new())).into_iter().flatten()
             {
                 note(
-                    &mut self.untold,
+                    &mut self.unreported,
                     relation,
-                    workplace.spell(&workplace.program.kinds(relation), &row),
+                    context.encode(&context.program.kinds(relation), &row),
                     count,
                 );
             }
         }
-        let bulletins = self.team.confer(&Bulletin {
-            incidents: self.team.workplace.incidents(),
-            sketches: Vec::new(),
-        })?;
-        let incidents = bulletins.into_iter().flat_map(|bulletin| bulletin.incidents).collect();
-        self.rulings.judge(&mut self.team, &self.circuit.shelf, incidents)?;
-        self.report(starts_over)
+        let summaries = self
+            .comm
+            .all_gather(&Summary { errors: self.comm.context.errors(), sketches: Vec::new() })?;
+        let errors = summaries.into_iter().flat_map(|summary| summary.errors).collect();
+        self.reporter.review(&mut self.comm, &self.circuit.traces, errors)?;
+        self.report(rebuilds)
     }
 
-    fn start_over(&mut self) -> Result<(), Halt> {
+    fn rebuild(&mut self) -> Result<(), Halt> {
         self.note_outputs(-1);
         self.circuit = Circuit::default();
         self.generation += 1;
-        self.team.start_over(self.generation);
+        self.comm.rebuild(self.generation);
         self.build(false)?;
         self.note_outputs(1);
         Ok(())
     }
 
     fn note_outputs(&mut self, count: i64) {
-        let workplace = &self.team.workplace;
-        for &relation in &workplace.program.outputs {
-            let kinds = workplace.program.kinds(relation);
-            self.circuit.shelf.for_each_row(&workplace.program.rules, relation, &mut |row| {
-                note(&mut self.untold, relation, workplace.spell(&kinds, row), count);
+        let context = &self.comm.context;
+        for &relation in &context.program.outputs {
+            let kinds = context.program.kinds(relation);
+            self.circuit.traces.for_each_row(&context.program.rules, relation, &mut |row| {
+                note(&mut self.unreported, relation, context.encode(&kinds, row), count);
             });
         }
     }
 
     /// Reports to the first worker, which answers the caller.
     fn report(&mut self, is_newly_built: bool) -> Result<(), Halt> {
-        let usage = &self.team.crew.usage;
-        self.team.workplace.gauge.end_commit();
-        let holdings = Holdings {
+        let usage = &self.comm.process.usage;
+        self.comm.context.monitor.end_commit();
+        let footprint = Footprint {
             given_rows: self.given.iter().map(HashSet::len).collect(),
-            pool_bytes: self.team.workplace.pool().bytes(),
+            pool_bytes: self.comm.context.pool().bytes(),
             updates: usage.updates(),
         };
-        let changes = if self.team.is_first() { Vec::new() } else { drain(&mut self.untold) };
-        self.reports.send(FIRST_WORKER, WorkerReport { changes, holdings });
-        if !self.team.is_first() {
+        let changes = if self.comm.is_first() { Vec::new() } else { drain(&mut self.unreported) };
+        self.reports.send(FIRST_WORKER, WorkerReport { changes, footprint });
+        if !self.comm.is_first() {
             return Ok(());
         }
-        self.renewal.latest = Holdings::default();
-        for from in 0..self.team.worker.peers() {
-            let report = self.team.receive(&mut self.reports, from)?;
-            self.renewal.latest.add(report.holdings);
+        self.rebuild_policy.latest = Footprint::default();
+        for from in 0..self.comm.worker.peers() {
+            let report = self.comm.receive(&mut self.reports, from)?;
+            self.rebuild_policy.latest.add(report.footprint);
             for change in report.changes {
                 note(
-                    &mut self.untold,
+                    &mut self.unreported,
                     change.relation(),
                     change.row,
                     if change.is_added { 1 } else { -1 },
@@ -239,25 +241,25 @@ impl Service {
             }
         }
         if is_newly_built {
-            self.renewal.first.clone_from(&self.renewal.latest);
+            self.rebuild_policy.first.clone_from(&self.rebuild_policy.latest);
         }
         let (failure, warnings) =
-            (self.rulings.failure.take(), std::mem::take(&mut self.rulings.warnings));
-        let changes = if failure.is_none() { drain(&mut self.untold) } else { Vec::new() };
+            (self.reporter.failure.take(), std::mem::take(&mut self.reporter.warnings));
+        let changes = if failure.is_none() { drain(&mut self.unreported) } else { Vec::new() };
         self.respond(Response { warnings, failure, changes, ..Response::default() });
         Ok(())
     }
 
     fn finish(&mut self) -> Result<(), Halt> {
-        let program = Arc::clone(&self.team.workplace.program);
+        let program = Arc::clone(&self.comm.context.program);
         let mut outputs = Vec::from_iter((0..program.original_relations).map(|_| None));
         for &relation in &program.outputs {
             let width = program.rules.relation(relation).columns.len();
             let fill = |add: &mut dyn FnMut(&[Value])| {
-                self.team.collect(&self.circuit.shelf, relation, add)
+                self.comm.gather(&self.circuit.traces, relation, add)
             };
             outputs[relation.index()] = Some(StoredRows::gather(width, fill)?);
-            self.circuit.shelf.retain(|selection| selection.relation != relation);
+            self.circuit.traces.retain(|selection| selection.relation != relation);
         }
         self.respond(Response { outputs, ..Response::default() });
         Ok(())
@@ -265,23 +267,23 @@ impl Service {
 
     fn respond(&self, response: Response) {
         // A caller that has gone has raised the alarm.
-        if let Some(desk) = &self.desk {
-            _ = desk.responses.send(response);
+        if let Some(caller) = &self.caller {
+            _ = caller.responses.send(response);
         }
     }
 }
 
 fn note(
-    untold: &mut HashMap<(RelationId, PackedRow), i64>,
+    unreported: &mut HashMap<(RelationId, PackedRow), i64>,
     relation: RelationId,
     row: PackedRow,
     count: i64,
 ) {
-    *untold.entry((relation, row)).or_default() += count;
+    *unreported.entry((relation, row)).or_default() += count;
 }
 
-fn drain(untold: &mut HashMap<(RelationId, PackedRow), i64>) -> Vec<RowChange> {
-    let changes = std::mem::take(untold).into_iter().filter(|&(_, count)| count != 0);
+fn drain(unreported: &mut HashMap<(RelationId, PackedRow), i64>) -> Vec<RowChange> {
+    let changes = std::mem::take(unreported).into_iter().filter(|&(_, count)| count != 0);
     changes.map(|((relation, row), count)| RowChange::new(relation, row, count > 0)).collect()
 }
 
@@ -294,7 +296,7 @@ const OUTGROWN_ROWS: usize = 1000;
 
 /// What one worker holds, or all together.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Holdings {
+pub(super) struct Footprint {
     /// By relation.
     pub given_rows: Vec<usize>,
     /// In the largest pool.
@@ -303,8 +305,8 @@ pub(super) struct Holdings {
     pub updates: usize,
 }
 
-impl Holdings {
-    pub fn add(&mut self, other: Holdings) {
+impl Footprint {
+    pub fn add(&mut self, other: Footprint) {
         self.given_rows.resize(other.given_rows.len(), 0);
         self.given_rows.iter_mut().zip(other.given_rows).for_each(|(sum, rows)| *sum += rows);
         self.pool_bytes = self.pool_bytes.max(other.pool_bytes);
@@ -313,13 +315,13 @@ impl Holdings {
 }
 
 #[derive(Default)]
-pub(super) struct Renewal {
+pub(super) struct RebuildPolicy {
     /// When the dataflows were built.
-    pub first: Holdings,
-    pub latest: Holdings,
+    pub first: Footprint,
+    pub latest: Footprint,
 }
 
-impl Renewal {
+impl RebuildPolicy {
     /// Whether the next commit, of these changes, should start over.
     pub fn is_due(&self, changes: &[RowChange]) -> bool {
         let Self { first, latest } = self;

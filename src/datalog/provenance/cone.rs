@@ -15,11 +15,11 @@ pub(crate) struct Cone {
     asked: RelationId,
     pub(super) strata: Vec<Stratum>,
     /// By relation.
-    pub(super) traits: Vec<Traits>,
+    pub(super) info: Vec<RelationInfo>,
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Traits {
+pub(super) struct RelationInfo {
     /// Its position in the cone's strata.
     pub stratum: usize,
     /// Whether it has rows beside those that it is given.
@@ -35,11 +35,11 @@ impl Cone {
         let mut focused = RuleSet { outputs: Vec::new(), ..rules.clone() };
         focused.add_outputs([asked]);
         let strata = stratify(&focused)?;
-        let mut traits = vec![Traits::default(); rules.relations.len()];
+        let mut info = vec![RelationInfo::default(); rules.relations.len()];
         for (position, stratum) in strata.iter().enumerate() {
-            mark(rules, (position, stratum), &mut traits);
+            mark(rules, (position, stratum), &mut info);
         }
-        Ok(Self { asked, strata, traits })
+        Ok(Self { asked, strata, info })
     }
 
     pub(super) fn relations(&self) -> impl Iterator<Item = RelationId> {
@@ -50,7 +50,7 @@ impl Cone {
         self.strata.iter().flat_map(|stratum| &stratum.rules).map(|&id| (id, all.rule(id)))
     }
 
-    /// The rules for the first run, whose outputs are the relations that [`examine`](super::examine) reads.
+    /// The rules for the first run, whose outputs are the relations that [`explain`](super::examine) reads.
     pub fn first_run(&self, rules: &RuleSet) -> RuleSet {
         let mut first = rules.clone();
         // All relations share the counter of `autoinc`, whose numbers must be those of any other run.
@@ -58,7 +58,7 @@ impl Cone {
             first.outputs.clear();
         }
         let is_read_as_it_ends = |id: &RelationId| {
-            let own = self.traits[id.index()];
+            let own = self.info[id.index()];
             own.is_selective || !own.is_derived
         };
         first.add_outputs(self.relations().filter(is_read_as_it_ends).chain([self.asked]));
@@ -75,18 +75,18 @@ impl Cone {
 
     /// A copy of those rows from outside, by relation, that the second run starts from.
     pub fn given_again(&self, given: &[Batch]) -> Vec<Batch> {
-        let copy = |(rows, own): (&Batch, &Traits)| {
+        let copy = |(rows, own): (&Batch, &RelationInfo)| {
             if own.is_derived { rows.clone() } else { Batch::default() }
         };
-        given.iter().zip(&self.traits).map(copy).collect()
+        given.iter().zip(&self.info).map(copy).collect()
     }
 }
 
-fn mark(rules: &RuleSet, (position, stratum): (usize, &Stratum), traits: &mut [Traits]) {
+fn mark(rules: &RuleSet, (position, stratum): (usize, &Stratum), info: &mut [RelationInfo]) {
     for &id in &stratum.relations {
         let merge = &rules.relation(id).merge;
         let shrinks = matches!(merge, MergePolicy::Lattices(_));
-        traits[id.index()] = Traits {
+        info[id.index()] = RelationInfo {
             stratum: position,
             is_derived: shrinks || matches!(merge, MergePolicy::Equivalence),
             shrinks,
@@ -94,15 +94,15 @@ fn mark(rules: &RuleSet, (position, stratum): (usize, &Stratum), traits: &mut [T
         };
     }
     for rule in stratum.rules.iter().map(|&id| rules.rule(id)) {
-        let head = &mut traits[rule.head.index()];
+        let head = &mut info[rule.head.index()];
         head.shrinks |= rule.is_subsumption;
         head.is_derived |= !rule.is_subsumption;
         head.is_selective |= rule.body.iter().any(Literal::counts);
     }
     // In such a recursion every relation depends on the order in which rows come.
     let depends_on_order =
-        |&id: &RelationId| traits[id.index()].shrinks || rules.relation(id).size_limit.is_some();
+        |&id: &RelationId| info[id.index()].shrinks || rules.relation(id).size_limit.is_some();
     if stratum.relations.iter().any(depends_on_order) {
-        stratum.relations.iter().for_each(|id| traits[id.index()].is_selective = true);
+        stratum.relations.iter().for_each(|id| info[id.index()].is_selective = true);
     }
 }

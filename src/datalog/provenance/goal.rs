@@ -20,13 +20,13 @@ pub(crate) struct Goal {
 }
 
 #[derive(Debug)]
-pub(crate) enum Discovery {
+pub(crate) enum Answer {
     /// The first step is the row asked for, and none stands twice.
     Proof(Vec<ProofNode>),
     Absence {
         /// One for each rule whose head fits.
         attempts: Vec<Attempt>,
-        rival: Option<Rival>,
+        conflict: Option<Conflict>,
     },
 }
 
@@ -34,7 +34,7 @@ pub(crate) enum Discovery {
 pub(crate) struct ProofNode {
     /// Only an absent row may have a `_`.
     pub row: Goal,
-    pub ground: Ground,
+    pub justification: Justification,
     /// 0 for a fact or an absent row, and else 1 more than that of any premise.
     pub height: u32,
     /// Whether its relation has subsumed it since, or raised it in a lattice.
@@ -45,7 +45,7 @@ pub(crate) struct ProofNode {
 
 /// What a step rests on.
 #[derive(Debug)]
-pub(crate) enum Ground {
+pub(crate) enum Justification {
     /// The input has the row, or the program spells it out.
     Fact,
     /// No row fits a negated atom.
@@ -76,7 +76,7 @@ pub(crate) struct Attempt {
 
 /// A row that leaves no room for the one asked for.
 #[derive(Debug)]
-pub(crate) enum Rival {
+pub(crate) enum Conflict {
     Chosen(Goal),
     Subsuming(Goal, RuleId),
     Joined(Goal),

@@ -7,7 +7,7 @@
 use hashbrown::HashMap;
 
 use super::{
-    cone::{Cone, Traits},
+    cone::{Cone, RelationInfo},
     goal::{Goal, atom, rule_without_body, scan},
     literal_groups::evaluable,
 };
@@ -26,26 +26,26 @@ const MOST_DOUBLINGS: usize = 6;
 
 /// Which rows a proof may rest on.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Admitted {
-    Lasting,
+pub(super) enum Premises {
+    Final,
     /// Also those that their own recursion has subsumed, or raised in a lattice, since.
-    Passing,
+    Superseded,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Twin {
+pub(super) struct Replica {
     pub rows: RelationId,
     /// The closure of an `eqrel`'s rows, a round later, or the least upper bounds of a lattice's.
     pub merged: Option<RelationId>,
     pub shrinks: bool,
 }
 
-pub(super) struct Twins {
+pub(super) struct Instrumented {
     /// The relations keep their ids. The rules are those of the twins.
     pub rules: RuleSet,
     pub stratum: Stratum,
     /// By relation.
-    twins: Vec<Option<Twin>>,
+    instrumented: Vec<Option<Replica>>,
     /// By head.
     pub sources: HashMap<RelationId, Vec<SourceRule>>,
     /// Its one atom is the row asked for.
@@ -63,8 +63,8 @@ pub(super) struct SourceRule {
     pub guards: Vec<Literal>,
 }
 
-impl Twins {
-    pub fn new(written: &RuleSet, cone: &Cone, goal: &Goal, admitted: Admitted) -> Self {
+impl Instrumented {
+    pub fn new(written: &RuleSet, cone: &Cone, goal: &Goal, premises: Premises) -> Self {
         let mut rules = RuleSet { rules: Vec::new(), ..written.clone() };
         let marker =
             Predicate::helper(String::new(), [].into_iter(), written.relation(goal.relation).at);
@@ -80,38 +80,41 @@ impl Twins {
 
         let source = |id, rule: &Rule, reader: Option<usize>| {
             let is_guarded = |relation: RelationId| {
-                let Traits { stratum, is_derived, shrinks, is_selective } =
-                    cone.traits[relation.index()];
-                let may_pass = admitted == Admitted::Passing && shrinks && reader == Some(stratum);
+                let RelationInfo { stratum, is_derived, shrinks, is_selective } =
+                    cone.info[relation.index()];
+                let may_pass =
+                    premises == Premises::Superseded && shrinks && reader == Some(stratum);
                 is_derived && is_selective && !may_pass
             };
             SourceRule::new(written, id, rule, is_guarded)
         };
-        let mut twins = Self {
+        let mut instrumented = Self {
             rules,
             stratum: Stratum { relations: Vec::new(), rules: Vec::new() },
-            twins: vec![None; written.relations.len()],
+            instrumented: vec![None; written.relations.len()],
             sources: HashMap::new(),
             goal: source(RuleId::default(), &asking, None),
             start,
         };
         cone.relations()
-            .filter(|id| cone.traits[id.index()].is_derived)
-            .for_each(|id| twins.add_twin(id, cone.traits[id.index()].shrinks));
+            .filter(|id| cone.info[id.index()].is_derived)
+            .for_each(|id| instrumented.add_replica(id, cone.info[id.index()].shrinks));
         for (id, rule) in cone.rules(written).filter(|(_, rule)| !rule.is_subsumption) {
-            let source = source(id, rule, Some(cone.traits[rule.head.index()].stratum));
-            twins.rules.rules.extend(twins.twin_rules(&source));
-            twins.sources.entry(rule.head).or_default().push(source);
+            let source = source(id, rule, Some(cone.info[rule.head.index()].stratum));
+            instrumented.rules.rules.extend(instrumented.replica_rules(&source));
+            instrumented.sources.entry(rule.head).or_default().push(source);
         }
-        twins.rules.rules.extend(twins.twin_rules(&twins.goal));
-        twins.stratum = Stratum {
-            relations: RelationId::below(twins.rules.relations.len()).skip(start.index()).collect(),
-            rules: RuleId::below(twins.rules.rules.len()).collect(),
+        instrumented.rules.rules.extend(instrumented.replica_rules(&instrumented.goal));
+        instrumented.stratum = Stratum {
+            relations: RelationId::below(instrumented.rules.relations.len())
+                .skip(start.index())
+                .collect(),
+            rules: RuleId::below(instrumented.rules.rules.len()).collect(),
         };
-        twins
+        instrumented
     }
 
-    fn add_twin(&mut self, id: RelationId, shrinks: bool) {
+    fn add_replica(&mut self, id: RelationId, shrinks: bool) {
         let own =
             Predicate { is_subsumed: false, size_limit: None, ..self.rules.relation(id).clone() };
         let rows = self.rules.add_relation(Predicate { merge: MergePolicy::Union, ..own.clone() });
@@ -129,22 +132,24 @@ impl Twins {
         if let Some([from, to]) = copied {
             self.rules.rules.push(Rule { head: to, ..scan(&self.rules, from) });
         }
-        self.twins[id.index()] = Some(Twin { rows, merged, shrinks });
+        self.instrumented[id.index()] = Some(Replica { rows, merged, shrinks });
     }
 
-    pub fn twin(&self, relation: RelationId) -> Option<Twin> {
-        *self.twins.get(relation.index())?
+    pub fn replica(&self, relation: RelationId) -> Option<Replica> {
+        *self.instrumented.get(relation.index())?
     }
 
     pub fn closure(&self, relation: RelationId) -> Option<RelationId> {
         let is_equivalence =
             matches!(self.rules.relation(relation).merge, MergePolicy::Equivalence);
-        self.twin(relation)?.merged.filter(|_| is_equivalence)
+        self.replica(relation)?.merged.filter(|_| is_equivalence)
     }
 
     /// The relations that take what a relation is given, and what its rules derive.
-    fn takers(&self, relation: RelationId) -> Vec<RelationId> {
-        let Some(Twin { rows, merged, .. }) = self.twin(relation) else { return vec![relation] };
+    fn targets(&self, relation: RelationId) -> Vec<RelationId> {
+        let Some(Replica { rows, merged, .. }) = self.replica(relation) else {
+            return vec![relation];
+        };
         [rows].into_iter().chain(merged.filter(|_| self.closure(relation).is_none())).collect()
     }
 
@@ -152,9 +157,11 @@ impl Twins {
     pub fn given(&self, given: &[Batch]) -> Vec<Batch> {
         let empty = |&id: &RelationId| Batch::new(self.rules.relation(id).columns.len());
         let mut own = Vec::from_iter(self.stratum.relations.iter().map(empty));
-        for id in RelationId::below(self.twins.len()).filter(|&id| self.twin(id).is_some()) {
-            for taker in self.takers(id) {
-                own[taker.index() - self.start.index()] = given[id.index()].clone();
+        for id in
+            RelationId::below(self.instrumented.len()).filter(|&id| self.replica(id).is_some())
+        {
+            for target in self.targets(id) {
+                own[target.index() - self.start.index()] = given[id.index()].clone();
             }
         }
         own
@@ -165,31 +172,31 @@ impl Twins {
         let mut body = source.rule.body.clone();
         for literal in &mut body {
             if let Literal::Atom(Atom { relation, .. }) = literal
-                && let Some(twin) = self.twin(*relation)
+                && let Some(replica) = self.replica(*relation)
             {
-                *relation = self.closure(*relation).unwrap_or(twin.rows);
+                *relation = self.closure(*relation).unwrap_or(replica.rows);
             }
         }
         [body, source.guards.clone()].concat()
     }
 
-    fn twin_rules(&self, source: &SourceRule) -> Vec<Rule> {
+    fn replica_rules(&self, source: &SourceRule) -> Vec<Rule> {
         let mut bodies = vec![self.body(source)];
-        let twinned =
-            source.atoms().filter_map(|(at, own)| Some((at, own, self.twin(own.relation)?)));
-        let twinned = Vec::from_iter(twinned);
-        if twinned.is_empty() {
+        let replicated =
+            source.atoms().filter_map(|(at, own)| Some((at, own, self.replica(own.relation)?)));
+        let replicated = Vec::from_iter(replicated);
+        if replicated.is_empty() {
             bodies[0].push(atom(self.start, &[], source.rule.at));
         }
         // A pair that a rule gives can be used a round before the closure has it.
-        let pairs = twinned.iter().filter(|(_, own, _)| self.closure(own.relation).is_some());
-        for &(position, own, twin) in pairs.take(MOST_DOUBLINGS) {
+        let pairs = replicated.iter().filter(|(_, own, _)| self.closure(own.relation).is_some());
+        for &(position, own, replica) in pairs.take(MOST_DOUBLINGS) {
             for mut body in bodies.clone() {
-                body[position] = Literal::Atom(Atom { relation: twin.rows, ..own.clone() });
+                body[position] = Literal::Atom(Atom { relation: replica.rows, ..own.clone() });
                 bodies.push(body);
             }
         }
-        let heads = self.takers(source.rule.head);
+        let heads = self.targets(source.rule.head);
         let with_heads = |body: &Vec<Literal>| {
             Vec::from_iter(heads.iter().map(|&head| Rule {
                 head,

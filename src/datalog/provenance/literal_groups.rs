@@ -7,7 +7,7 @@ use crate::{
 };
 
 /// Literals, by their positions in the body.
-pub(super) struct BodyStage {
+pub(super) struct LiteralGroup {
     /// The one that the user wrote.
     pub leader: usize,
     /// The leader, and the definitions of its parts.
@@ -56,7 +56,7 @@ pub(super) fn place(
     placed
 }
 
-pub(super) struct Stager<'r> {
+pub(super) struct Grouper<'r> {
     body: &'r [Literal],
     defined: Vec<Option<Var>>,
     /// By variable: the position of its definition, while that is waiting.
@@ -65,7 +65,7 @@ pub(super) struct Stager<'r> {
     is_bound: Vec<bool>,
 }
 
-impl<'r> Stager<'r> {
+impl<'r> Grouper<'r> {
     pub fn new(rule: &'r Rule, is_bound: Vec<bool>) -> Self {
         let (body, defined) = (&rule.body[..], definitions(rule, &rule.body));
         let waiting = Vec::from_iter((0..body.len()).filter(|&position| !body[position].counts()));
@@ -113,10 +113,10 @@ impl<'r> Stager<'r> {
 }
 
 /// In the order written, but that each waits for the variables that it needs.
-impl Iterator for Stager<'_> {
-    type Item = BodyStage;
+impl Iterator for Grouper<'_> {
+    type Item = LiteralGroup;
 
-    fn next(&mut self) -> Option<BodyStage> {
+    fn next(&mut self) -> Option<LiteralGroup> {
         let is_whole = |&leader: &usize| {
             let literals = self.with_parts(leader);
             literals.len() == place(self.body, literals.clone(), &mut self.is_bound.clone()).len()
@@ -126,6 +126,6 @@ impl Iterator for Stager<'_> {
             .filter(|&position| self.defined[position].is_none())
             .find(is_whole))
         .or_else(|| waiting().find(|&position| self.body[position].is_ready(&self.is_bound)))?;
-        Some(BodyStage { leader, literals: self.take(self.with_parts(leader)) })
+        Some(LiteralGroup { leader, literals: self.take(self.with_parts(leader)) })
     }
 }

@@ -8,7 +8,7 @@
 //! | --- | --- |
 //! | [`goal`] | the question, and the answer |
 //! | [`cone`] | the relations that the row depends on, and which of them the first run must keep |
-//! | [`examine`] | from the first run's model to the answer |
+//! | [`explain`] | from the first run's model to the answer |
 //! | [`instrumentation`] | the rules of the second run |
 //! | [`heights`] | what the second run has found |
 //! | [`proof_search`] | the search backwards |
@@ -40,22 +40,22 @@ use crate::{
     },
 };
 use goal::find_row;
-use instrumentation::{Admitted, Twins};
-use proof_search::{Heights, descend};
+use instrumentation::{Instrumented, Premises};
+use proof_search::{Heights, find_proof};
 use why_not::explain_absence;
 
 pub(crate) use cone::Cone;
-pub(crate) use goal::{Attempt, Discovery, Goal, Ground, ProofNode, Rival};
+pub(crate) use goal::{Answer, Attempt, Conflict, Goal, Justification, ProofNode};
 pub(crate) use literal_groups::{definitions, evaluable};
 
 /// `model` has the outputs of [`Cone::first_run`], and `given` what [`Cone::given_again`] kept.
-pub(crate) fn examine(
+pub(crate) fn explain(
     (rules, cone): (&RuleSet, &Cone),
     goal: &Goal,
     (model, given): (Vec<Option<StoredRows>>, &[Batch]),
     operations: &mut Operations,
     settings: Settings,
-) -> Result<Discovery, Halt> {
+) -> Result<Answer, Halt> {
     let complete = complete_relations(rules, model);
     let catalog = || Catalog::new(complete.iter().cloned());
     let first = catalog();
@@ -66,16 +66,21 @@ pub(crate) fn examine(
     // Among lasting rows the second run derives nothing that the first has not, so it ends.
     let unmetered =
         Settings { limits: Limits { steps: usize::MAX, ..settings.limits }, ..settings };
-    for (admitted, settings) in [(Admitted::Lasting, unmetered), (Admitted::Passing, settings)] {
-        let twins = Twins::new(rules, cone, goal, admitted);
-        let (program, given) = ((&twins.rules, &twins.stratum), twins.given(given));
+    for (premises, settings) in [(Premises::Final, unmetered), (Premises::Superseded, settings)] {
+        let instrumented = Instrumented::new(rules, cone, goal, premises);
+        let (program, given) =
+            ((&instrumented.rules, &instrumented.stratum), instrumented.given(given));
         let chronicle = chronicle(program, catalog(), given, operations, settings)?;
-        let heights = Arc::new(Heights { twins, chronicle });
-        let functor = heights.offer(operations);
-        let prober =
-            Prober::new(&heights.twins.rules, &heights.chronicle.catalog, operations, settings);
-        if let Some(steps) = descend(&heights, functor, &prober)? {
-            return Ok(Discovery::Proof(steps));
+        let heights = Arc::new(Heights { instrumented, chronicle });
+        let functor = heights.register_functor(operations);
+        let prober = Prober::new(
+            &heights.instrumented.rules,
+            &heights.chronicle.catalog,
+            operations,
+            settings,
+        );
+        if let Some(steps) = find_proof(&heights, functor, &prober)? {
+            return Ok(Answer::Proof(steps));
         }
     }
     let message = "the row holds, but has no proof: it depends on the order in which rows came";

@@ -8,9 +8,9 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::{
-    goal::{Goal, Ground, ProofNode, filled, instance, scan, scan_query, unify},
-    instrumentation::{SourceRule, Twins},
-    spanning_forest::ChainForest,
+    goal::{Goal, Justification, ProofNode, filled, instance, scan, scan_query, unify},
+    instrumentation::{Instrumented, SourceRule},
+    spanning_forest::SpanningForest,
 };
 use crate::{
     base::names::Id,
@@ -26,56 +26,58 @@ use crate::{
 };
 
 /// A rule, read from its head to its body.
-struct Backwards<'a> {
+struct BackwardRule<'a> {
     source: &'a SourceRule,
     bounded: &'a BoundedRule,
     probe: Probe<'a>,
 }
 
 /// A step's ground and its premises, each with whether it is absent.
-type Support = (Ground, Vec<(Goal, bool)>);
+type Support = (Justification, Vec<(Goal, bool)>);
 
-struct Descent<'a> {
+struct ProofSearch<'a> {
     heights: &'a Heights,
     prober: &'a Prober<'a>,
-    rules: HashMap<RelationId, Vec<Backwards<'a>>>,
-    forests: HashMap<RelationId, ChainForest>,
+    rules: HashMap<RelationId, Vec<BackwardRule<'a>>>,
+    forests: HashMap<RelationId, SpanningForest>,
     steps: Vec<ProofNode>,
     positions: HashMap<(Goal, bool), usize>,
 }
 
 /// The proof, unless the second run has ended without the row.
-pub(super) fn descend(
+pub(super) fn find_proof(
     heights: &Heights,
     functor: FunctorId,
     prober: &Prober,
 ) -> Result<Option<Vec<ProofNode>>, Halt> {
-    let twins = &heights.twins;
-    let Some(height) = heights.chronicle.round_of(twins.goal.rule.head, &[]) else {
+    let instrumented = &heights.instrumented;
+    let Some(height) = heights.chronicle.round_of(instrumented.goal.rule.head, &[]) else {
         return Ok(None);
     };
-    let sources = Vec::from_iter(twins.sources.values().flatten().chain([&twins.goal]));
+    let sources =
+        Vec::from_iter(instrumented.sources.values().flatten().chain([&instrumented.goal]));
     let bounded = Vec::from_iter(sources.iter().map(|source| heights.bounded(source, functor)));
     let (rules, forests, steps, positions) = Default::default();
-    let mut descent = Descent { heights, prober, rules, forests, steps, positions };
+    let mut search = ProofSearch { heights, prober, rules, forests, steps, positions };
     for (source, bounded) in sources.into_iter().zip(&bounded) {
-        descent.rules.entry(source.rule.head).or_default().push(Backwards::new(source, bounded));
+        search.rules.entry(source.rule.head).or_default().push(BackwardRule::new(source, bounded));
     }
-    let (_, asked) = descent.support(&Goal::of_row(twins.goal.rule.head, &[]), height)?;
-    asked.into_iter().for_each(|row| _ = descent.position(row));
+    let (_, asked) = search.support(&Goal::of_row(instrumented.goal.rule.head, &[]), height)?;
+    asked.into_iter().for_each(|row| _ = search.position(row));
     let mut next = 0;
-    while let Some(step) = descent.steps.get(next) {
+    while let Some(step) = search.steps.get(next) {
         if step.height > 0 {
-            let (ground, premises) = descent.support(&step.row.clone(), step.height)?;
-            let premises = premises.into_iter().map(|row| descent.position(row)).collect();
-            (descent.steps[next].ground, descent.steps[next].premises) = (ground, premises);
+            let (justification, premises) = search.support(&step.row.clone(), step.height)?;
+            let premises = premises.into_iter().map(|row| search.position(row)).collect();
+            (search.steps[next].justification, search.steps[next].premises) =
+                (justification, premises);
         }
         next += 1;
     }
-    Ok(Some(descent.steps))
+    Ok(Some(search.steps))
 }
 
-impl<'a> Backwards<'a> {
+impl<'a> BackwardRule<'a> {
     fn new(source: &'a SourceRule, bounded: &'a BoundedRule) -> Self {
         let BoundedRule { rule, bound } = bounded;
         let given =
@@ -100,24 +102,24 @@ impl<'a> Backwards<'a> {
             Some((instance(literal.atom()?, &frame), matches!(literal, Literal::Negation(_))))
         });
         let premises = premises.collect();
-        Ok(Some((Ground::Rule(self.source.id, frame.into()), premises)))
+        Ok(Some((Justification::Rule(self.source.id, frame.into()), premises)))
     }
 }
 
-impl Descent<'_> {
+impl ProofSearch<'_> {
     /// Adds a step for the row if it has none, at first as a leaf.
     fn position(&mut self, premise: (Goal, bool)) -> usize {
         *self.positions.entry(premise).or_insert_with_key(|(row, is_absent)| {
             let values = filled(&row.cells);
-            let (ground, height) = if *is_absent {
-                (Ground::Absent, 0)
+            let (justification, height) = if *is_absent {
+                (Justification::Absent, 0)
             } else {
                 let height = self.heights.of(row.relation, &values);
-                (Ground::Fact, height.expect("a premise has come before its conclusion"))
+                (Justification::Fact, height.expect("a premise has come before its conclusion"))
             };
             self.steps.push(ProofNode {
                 row: row.clone(),
-                ground,
+                justification,
                 height,
                 is_replaced: !is_absent && self.heights.is_replaced(row.relation, &values),
                 premises: Box::default(),
@@ -133,19 +135,22 @@ impl Descent<'_> {
             }
         }
         let (relation, values) = (row.relation, filled(&row.cells));
-        let (ground, rows) = match &self.heights.twins.rules.relation(relation).merge {
-            MergePolicy::Equivalence => (Ground::Equivalence, self.chain(relation, &values)?),
+        let (justification, rows) = match &self.heights.instrumented.rules.relation(relation).merge
+        {
+            MergePolicy::Equivalence => {
+                (Justification::Equivalence, self.chain(relation, &values)?)
+            }
             MergePolicy::Lattices(own) => {
-                (Ground::Join, self.joined(relation, own, &values, height)?)
+                (Justification::Join, self.joined(relation, own, &values, height)?)
             }
             _ => return Err(self.lost(relation)),
         };
-        Ok((ground, rows.iter().map(|row| (Goal::of_row(relation, row), false)).collect()))
+        Ok((justification, rows.iter().map(|row| (Goal::of_row(relation, row), false)).collect()))
     }
 
     /// Only a functor that is no function can keep a rule from giving a row a second time.
     fn lost(&self, relation: RelationId) -> Halt {
-        let rules = &self.heights.twins.rules;
+        let rules = &self.heights.instrumented.rules;
         let error = rules.sources.invalid(
             rules.relation(relation).at,
             "a row of this relation could not be derived again",
@@ -162,11 +167,12 @@ impl Descent<'_> {
         row: &[Value],
         given: impl Iterator<Item = usize>,
     ) -> Result<Vec<(u32, Vec<Value>)>, Halt> {
-        let Heights { twins, chronicle } = self.heights;
-        let twin = twins.twin(relation).map_or(relation, |twin| twin.rows);
-        let scan: Rule = scan(&twins.rules, twin);
+        let Heights { instrumented, chronicle } = self.heights;
+        let replica = instrumented.replica(relation).map_or(relation, |replica| replica.rows);
+        let scan: Rule = scan(&instrumented.rules, replica);
         let rows = self.prober.solve(&mut Probe::new(scan_query(&scan, given)), row)?;
-        let dated = rows.into_iter().filter_map(|row| Some((chronicle.round_of(twin, &row)?, row)));
+        let dated =
+            rows.into_iter().filter_map(|row| Some((chronicle.round_of(replica, &row)?, row)));
         let mut dated = Vec::from_iter(dated);
         dated.sort_unstable();
         Ok(dated)
@@ -176,7 +182,7 @@ impl Descent<'_> {
         if !self.forests.contains_key(&relation) {
             let pairs = self.arrived(relation, row, 0..0)?;
             let pairs = pairs.into_iter().map(|(round, pair)| (round, [pair[0], pair[1]]));
-            self.forests.insert(relation, ChainForest::new(pairs));
+            self.forests.insert(relation, SpanningForest::new(pairs));
         }
         let forest = self.forests.entry(relation).or_default();
         Ok(forest.chain([row[0], row[1]]).into_iter().map(Vec::from).collect())
@@ -212,7 +218,7 @@ impl Descent<'_> {
 }
 
 pub(super) struct Heights {
-    pub twins: Twins,
+    pub instrumented: Instrumented,
     pub chronicle: Chronicle,
 }
 
@@ -225,24 +231,22 @@ pub(super) struct BoundedRule {
 impl Heights {
     /// Of a relation without a twin, it takes the row to be there.
     pub fn of(&self, relation: RelationId, row: &[Value]) -> Option<u32> {
-        let Some(twin) = self.twins.twin(relation) else { return Some(0) };
-        let holders = [twin.rows].into_iter().chain(self.twins.closure(relation));
+        let Some(replica) = self.instrumented.replica(relation) else { return Some(0) };
+        let holders = [replica.rows].into_iter().chain(self.instrumented.closure(relation));
         holders.filter_map(|holder| self.chronicle.round_of(holder, row)).min()
     }
 
     /// Whether the first run ended without a row that its relation had on the way.
     pub fn is_replaced(&self, relation: RelationId, row: &[Value]) -> bool {
-        self.twins.twin(relation).is_some_and(|twin| twin.shrinks) && {
-            let lasting = self.chronicle.catalog.get(relation);
-            !lasting
-                .locate(row)
-                .is_some_and(|(entry, value)| lasting.table().set(entry).contains(value))
+        self.instrumented.replica(relation).is_some_and(|replica| replica.shrinks) && {
+            let last = self.chronicle.catalog.get(relation);
+            !last.locate(row).is_some_and(|(entry, value)| last.table().set(entry).contains(value))
         }
     }
 
     /// Lets rules ask for a height, with a relation's number and a row. The planner then tests each
     /// row as soon as the join has it.
-    pub fn offer(self: &Arc<Self>, operations: &mut Operations) -> FunctorId {
+    pub fn register_functor(self: &Arc<Self>, operations: &mut Operations) -> FunctorId {
         let heights = Arc::clone(self);
         let height = move |arguments: &[Value], _: &_| {
             let height = heights.of(RelationId::new(arguments[0].0 as usize), &arguments[1..]);
@@ -251,13 +255,13 @@ impl Heights {
         operations.add_functor("height", Arc::new(height))
     }
 
-    /// `functor` is the one that [`Self::offer`] gave.
+    /// `functor` is the one that [`Self::register_functor`] gave.
     pub fn bounded(&self, source: &SourceRule, functor: FunctorId) -> BoundedRule {
         let mut rule = source.rule.clone();
         let bound = rule.fresh(Kind::Number);
         // They come first, as a functor waits for the atoms before it.
         let tests = source.atoms().map(|(_, atom)| is_lower(atom, functor, bound));
-        rule.body = tests.chain(self.twins.body(source)).collect();
+        rule.body = tests.chain(self.instrumented.body(source)).collect();
         BoundedRule { rule, bound }
     }
 }

@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 use crate::datalog::ir::Value;
 
 #[derive(Default)]
-pub(super) struct ChainForest {
+pub(super) struct SpanningForest {
     /// For each member, the pairs that have it, with their heights, the lowest first.
     pairs: HashMap<Value, Vec<(u32, [Value; 2])>>,
     /// For each member of a class that was asked for: its depth, and the pair towards the root.
@@ -19,7 +19,7 @@ fn partner([one, other]: [Value; 2], member: Value) -> Value {
     if one == member { other } else { one }
 }
 
-impl ChainForest {
+impl SpanningForest {
     /// The pairs must come with ascending heights.
     pub fn new(pairs: impl Iterator<Item = (u32, [Value; 2])>) -> Self {
         let mut forest = Self::default();

@@ -1,8 +1,8 @@
 //! How far each rule gets towards a row that is absent, and which row is in its way.
 
 use super::{
-    goal::{Attempt, Discovery, Goal, Rival, filled, find_row, instance, unify},
-    literal_groups::{BodyStage, Stager, place},
+    goal::{Answer, Attempt, Conflict, Goal, filled, find_row, instance, unify},
+    literal_groups::{Grouper, LiteralGroup, place},
 };
 use crate::{
     base::names::Id,
@@ -20,7 +20,7 @@ const MOST_LOOKED_AHEAD: usize = 16;
 type PartialFrame = Vec<Option<Value>>;
 
 /// One rule, on the first run's relations.
-struct Attempter<'a> {
+struct WhyNot<'a> {
     prober: &'a Prober<'a>,
     rules: &'a RuleSet,
     rule: &'a Rule,
@@ -30,23 +30,23 @@ pub(super) fn explain_absence(
     prober: &Prober,
     rules: &RuleSet,
     goal: &Goal,
-) -> Result<Discovery, Halt> {
-    let (mut attempts, mut rival) = (Vec::new(), merging_rival(prober, rules, goal)?);
+) -> Result<Answer, Halt> {
+    let (mut attempts, mut conflict) = (Vec::new(), merge_conflict(prober, rules, goal)?);
     for (id, rule) in RuleId::below(rules.rules.len()).zip(&rules.rules) {
         let fitting = (rule.head == goal.relation).then(|| unify(rule, &goal.cells));
         let Some(head) = fitting.flatten() else { continue };
-        let attempter = Attempter { prober, rules, rule };
+        let why_not = WhyNot { prober, rules, rule };
         if !rule.is_subsumption {
-            attempts.extend(attempter.best(id, head)?);
-        } else if rival.is_none() && goal.row().is_some() {
-            rival = attempter.subsuming(&head)?.map(|row| Rival::Subsuming(row, id));
+            attempts.extend(why_not.best(id, head)?);
+        } else if conflict.is_none() && goal.row().is_some() {
+            conflict = why_not.subsuming(&head)?.map(|row| Conflict::Subsuming(row, id));
         }
     }
-    Ok(Discovery::Absence { attempts, rival })
+    Ok(Answer::Absence { attempts, conflict })
 }
 
 /// A row that agrees with the goal in the columns in which no two rows may.
-fn merging_rival(prober: &Prober, rules: &RuleSet, goal: &Goal) -> Result<Option<Rival>, Halt> {
+fn merge_conflict(prober: &Prober, rules: &RuleSet, goal: &Goal) -> Result<Option<Conflict>, Halt> {
     let agreeing = |is_key: &dyn Fn(usize) -> bool| {
         let cell = |(column, &cell): (usize, &Option<Value>)| {
             if is_key(column) { cell.map(Some) } else { Some(None) }
@@ -60,25 +60,25 @@ fn merging_rival(prober: &Prober, rules: &RuleSet, goal: &Goal) -> Result<Option
         MergePolicy::Choice(domains) => {
             let mut rows =
                 domains.iter().map(|domain| agreeing(&|column| domain.contains(&column)));
-            Ok(rows.find_map(Result::transpose).transpose()?.map(Rival::Chosen))
+            Ok(rows.find_map(Result::transpose).transpose()?.map(Conflict::Chosen))
         }
         MergePolicy::Lattices(lattices) => {
             Ok(agreeing(&|column| lattices.iter().all(|own| own.column != column))?
-                .map(Rival::Joined))
+                .map(Conflict::Joined))
         }
         _ => Ok(None),
     }
 }
 
-impl Attempter<'_> {
+impl WhyNot<'_> {
     /// The attempt that satisfies the most stages in a row, unless the head does not fit.
     fn best(&self, id: RuleId, head: PartialFrame) -> Result<Option<Attempt>, Halt> {
-        let mut stager = Stager::new(self.rule, head.iter().map(Option::is_some).collect());
-        let Some(head) = self.extend(&head, &stager.head_records())? else { return Ok(None) };
-        let stages = Vec::from_iter(stager);
-        let (reached, mut frame) = self.longest_start(&head, &stages)?;
+        let mut grouper = Grouper::new(self.rule, head.iter().map(Option::is_some).collect());
+        let Some(head) = self.extend(&head, &grouper.head_records())? else { return Ok(None) };
+        let groups = Vec::from_iter(grouper);
+        let (reached, mut frame) = self.longest_prefix(&head, &groups)?;
         let satisfied =
-            stages[..reached].iter().flat_map(|stage| &stage.literals).copied().collect();
+            groups[..reached].iter().flat_map(|group| &group.literals).copied().collect();
         let mut attempt = Attempt {
             rule: id,
             frame: Vec::new(),
@@ -87,7 +87,7 @@ impl Attempter<'_> {
             obstacle: None,
             result: None,
         };
-        if let [stop, later @ ..] = &stages[reached..] {
+        if let [stop, later @ ..] = &groups[reached..] {
             self.look_ahead(&head, &attempt.satisfied, later, &mut frame)?;
             self.describe(stop, &mut frame, &mut attempt)?;
         }
@@ -95,16 +95,16 @@ impl Attempter<'_> {
     }
 
     /// How many stages from the first on can hold together, and how.
-    fn longest_start(
+    fn longest_prefix(
         &self,
         head: &PartialFrame,
-        stages: &[BodyStage],
+        groups: &[LiteralGroup],
     ) -> Result<(usize, PartialFrame), Halt> {
-        let (mut best, mut too_many) = ((0, head.clone()), stages.len() + 1);
+        let (mut best, mut too_many) = ((0, head.clone()), groups.len() + 1);
         while best.0 + 1 < too_many {
             let count = best.0.midpoint(too_many);
             let literals =
-                Vec::from_iter(stages[..count].iter().flat_map(|own| &own.literals).copied());
+                Vec::from_iter(groups[..count].iter().flat_map(|own| &own.literals).copied());
             match self.extend(head, &literals)? {
                 Some(frame) => best = (count, frame),
                 None => too_many = count,
@@ -118,15 +118,15 @@ impl Attempter<'_> {
         &self,
         head: &PartialFrame,
         satisfied: &[usize],
-        later: &[BodyStage],
+        later: &[LiteralGroup],
         frame: &mut PartialFrame,
     ) -> Result<(), Halt> {
         let (mut literals, mut widest) = (satisfied.to_vec(), frame.clone());
-        for stage in later.iter().take(MOST_LOOKED_AHEAD) {
+        for group in later.iter().take(MOST_LOOKED_AHEAD) {
             let mut is_bound = Vec::from_iter(widest.iter().map(Option::is_some));
-            let ready = place(&self.rule.body, stage.literals.clone(), &mut is_bound);
+            let ready = place(&self.rule.body, group.literals.clone(), &mut is_bound);
             let more = [&literals[..], &ready].concat();
-            if ready.len() == stage.literals.len()
+            if ready.len() == group.literals.len()
                 && let Some(found) = self.extend(head, &more)?
             {
                 (literals, widest) = (more, found);
@@ -143,7 +143,7 @@ impl Attempter<'_> {
     /// Computes what can be of the stage that fails, and finds what speaks against it.
     fn describe(
         &self,
-        stop: &BodyStage,
+        stop: &LiteralGroup,
         frame: &mut PartialFrame,
         attempt: &mut Attempt,
     ) -> Result<(), Halt> {
@@ -180,7 +180,7 @@ impl Attempter<'_> {
         let frame = self.extend(head, &Vec::from_iter(1..self.rule.body.len()))?;
         Ok(frame
             .zip(self.rule.body[1].atom())
-            .map(|(frame, rival)| instance(rival, &filled(&frame))))
+            .map(|(frame, conflict)| instance(conflict, &filled(&frame))))
     }
 
     /// The frame with values for the literals' other variables, if they can all hold.

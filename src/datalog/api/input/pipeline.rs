@@ -62,8 +62,8 @@ pub(super) fn read(
                 );
                 chunk.store(run)?;
                 #[cfg(feature = "differential")]
-                if let Some(sieve) = &mut run.sieve {
-                    sieve.sift(&run.rules.optimised, &run.values, &mut run.given)?;
+                if let Some(partition) = &mut run.partition {
+                    partition.absorb(&run.rules.optimised, &run.values, &mut run.given)?;
                 }
             }
             Ok(())

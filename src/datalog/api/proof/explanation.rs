@@ -4,14 +4,14 @@ use std::fmt;
 
 use super::{
     failures::{FailedClause, RuleFailure, closing_remark, failed_clauses},
-    printer::{Phrases, outer_frame},
+    printer::{Printer, outer_frame},
 };
 use crate::{
     base::diagnostic::Diagnostic,
     datalog::{
         api::cell::Cell,
         ir::{Location, RuleSet},
-        provenance::{Discovery, Goal, Ground, ProofNode, evaluable},
+        provenance::{Answer, Goal, Justification, ProofNode, evaluable},
         value::Values,
     },
 };
@@ -32,7 +32,7 @@ pub struct Explanation {
 /// A row in a proof, and what it rests on. It prints as the row, with a `!` if that is absent.
 #[derive(Clone, Copy)]
 pub struct ProofStep<'a> {
-    phrases: Phrases<'a>,
+    printer: Printer<'a>,
     node: &'a ProofNode,
 }
 
@@ -40,19 +40,19 @@ impl Explanation {
     pub(super) fn new(
         (rules, values): (RuleSet, Values),
         goal: &Goal,
-        discovery: Discovery,
+        answer: Answer,
         warnings: Vec<Diagnostic>,
     ) -> Self {
-        let phrases = Phrases { rules: &rules, values: &values };
-        let (steps, clauses, remark) = match discovery {
-            Discovery::Proof(steps) => (steps, Vec::new(), None),
-            Discovery::Absence { attempts, rival } => {
-                let remark = closing_remark(phrases, goal, rival.as_ref());
-                (Vec::new(), failed_clauses(phrases, &attempts), remark)
+        let printer = Printer { rules: &rules, values: &values };
+        let (steps, clauses, remark) = match answer {
+            Answer::Proof(steps) => (steps, Vec::new(), None),
+            Answer::Absence { attempts, conflict } => {
+                let remark = closing_remark(printer, goal, conflict.as_ref());
+                (Vec::new(), failed_clauses(printer, &attempts), remark)
             }
         };
         let failures = clauses.iter().map(|clause| clause.best().clone()).collect();
-        let asked = phrases.row(goal);
+        let asked = printer.row(goal);
         Self { rules, values, asked, steps, clauses, failures, remark, warnings }
     }
 
@@ -63,12 +63,12 @@ impl Explanation {
 
     /// The steps of the proof, each once. The first is the row asked for.
     pub fn steps(&self) -> impl ExactSizeIterator<Item = ProofStep<'_>> {
-        self.steps.iter().map(|node| ProofStep { phrases: self.phrases(), node })
+        self.steps.iter().map(|node| ProofStep { printer: self.printer(), node })
     }
 
     /// The step at a position among [`Self::steps`].
     pub fn step(&self, position: usize) -> Option<ProofStep<'_>> {
-        self.steps.get(position).map(|node| ProofStep { phrases: self.phrases(), node })
+        self.steps.get(position).map(|node| ProofStep { printer: self.printer(), node })
     }
 
     /// For a row that is absent, an entry for each rule whose head fits it.
@@ -91,8 +91,8 @@ impl Explanation {
         self.remark.as_deref()
     }
 
-    pub(super) fn phrases(&self) -> Phrases<'_> {
-        Phrases { rules: &self.rules, values: &self.values }
+    pub(super) fn printer(&self) -> Printer<'_> {
+        Printer { rules: &self.rules, values: &self.values }
     }
 }
 
@@ -108,23 +108,23 @@ impl fmt::Debug for Explanation {
 impl<'a> ProofStep<'a> {
     /// The name of the row's relation.
     pub fn relation(&self) -> &'a str {
-        &self.phrases.rules.relation(self.node.row.relation).name
+        &self.printer.rules.relation(self.node.row.relation).name
     }
 
     /// The row. `None` is a `_`, which only a negated atom has.
     pub fn cells(&self) -> Vec<Option<Cell<'a>>> {
-        self.phrases.cells(&self.node.row)
+        self.printer.cells(&self.node.row)
     }
 
     /// Whether this is a negated atom, which no row fits.
     pub fn is_absent(&self) -> bool {
-        matches!(self.node.ground, Ground::Absent)
+        matches!(self.node.justification, Justification::Absent)
     }
 
     /// Where the rule stands, as `file:line`. A fact and a negated atom have none, and what an
     /// `eqrel` or a lattice adds by itself has the place of its declaration.
     pub fn rule(&self) -> Option<String> {
-        self.place().map(|at| self.phrases.rules.sources.line(at))
+        self.place().map(|at| self.printer.rules.sources.line(at))
     }
 
     /// The positions of the steps that this one rests on: one for each atom of its rule.
@@ -134,23 +134,23 @@ impl<'a> ProofStep<'a> {
 
     /// The rule's comparisons, computations and aggregates, with their values.
     pub fn conditions(&self) -> Vec<String> {
-        let Ground::Rule(id, frame) = &self.node.ground else { return Vec::new() };
-        let rule = self.phrases.rules.rule(*id);
+        let Justification::Rule(id, frame) = &self.node.justification else { return Vec::new() };
+        let rule = self.printer.rules.rule(*id);
         if rule.body.iter().all(|literal| literal.atom().is_some()) {
             return Vec::new();
         }
         let frame = outer_frame(rule, frame);
-        let mut writer = self.phrases.literals(rule, &frame);
+        let mut writer = self.printer.literals(rule, &frame);
         let others = evaluable(rule).into_iter().filter(|&at| rule.body[at].atom().is_none());
         others.filter_map(|position| writer.satisfied(position)).collect()
     }
 
     pub(super) fn place(&self) -> Option<Location> {
-        let rules = self.phrases.rules;
-        match self.node.ground {
-            Ground::Fact | Ground::Absent => None,
-            Ground::Rule(id, _) => Some(rules.rule(id).at),
-            Ground::Equivalence | Ground::Join => {
+        let rules = self.printer.rules;
+        match self.node.justification {
+            Justification::Fact | Justification::Absent => None,
+            Justification::Rule(id, _) => Some(rules.rule(id).at),
+            Justification::Equivalence | Justification::Join => {
                 let name = rules.relation(self.node.row.relation).at;
                 let source = rules.sources.file(name.file);
                 let line = source.line_span(source.line_of(name.span.start()));
@@ -162,12 +162,12 @@ impl<'a> ProofStep<'a> {
     /// What it rests on, in a word or as a place.
     pub(crate) fn basis(&self) -> String {
         let place = self.rule().unwrap_or_default();
-        let basis = match self.node.ground {
-            Ground::Fact => "fact".to_owned(),
-            Ground::Absent => "absent".to_owned(),
-            Ground::Rule(..) => place,
-            Ground::Equivalence => format!("{place}, by equivalence"),
-            Ground::Join => format!("{place}, as the least upper bound"),
+        let basis = match self.node.justification {
+            Justification::Fact => "fact".to_owned(),
+            Justification::Absent => "absent".to_owned(),
+            Justification::Rule(..) => place,
+            Justification::Equivalence => format!("{place}, by equivalence"),
+            Justification::Join => format!("{place}, as the least upper bound"),
         };
         if self.node.is_replaced { basis + ", since replaced" } else { basis }
     }
@@ -175,7 +175,7 @@ impl<'a> ProofStep<'a> {
 
 impl fmt::Display for ProofStep<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}", if self.is_absent() { "!" } else { "" }, self.phrases.row(&self.node.row))
+        write!(f, "{}{}", if self.is_absent() { "!" } else { "" }, self.printer.row(&self.node.row))
     }
 }
 

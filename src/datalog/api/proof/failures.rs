@@ -4,12 +4,12 @@ use std::cmp::Reverse;
 
 use hashbrown::HashMap;
 
-use super::printer::Phrases;
+use super::printer::Printer;
 use crate::{
     base::names::Id,
     datalog::{
         ir::{Literal, Location, MergePolicy, Rule, Term},
-        provenance::{Attempt, Goal, Rival},
+        provenance::{Attempt, Conflict, Goal},
     },
 };
 
@@ -42,11 +42,11 @@ impl FailedClause {
     }
 }
 
-pub(super) fn failed_clauses(phrases: Phrases, attempts: &[Attempt]) -> Vec<FailedClause> {
+pub(super) fn failed_clauses(printer: Printer, attempts: &[Attempt]) -> Vec<FailedClause> {
     let (mut clauses, mut positions) = (Vec::<FailedClause>::new(), HashMap::new());
     for attempt in attempts {
-        let rule = phrases.rules.rule(attempt.rule);
-        let failure = failure(phrases, rule, attempt);
+        let rule = printer.rules.rule(attempt.rule);
+        let failure = failure(printer, rule, attempt);
         let (at, rank) = (rule.at, Reverse((attempt.stop.is_none(), failure.satisfied.len())));
         let position = *positions.entry(at).or_insert_with(|| {
             clauses.push(FailedClause { at, alternatives: Vec::new(), best: (rank, 0) });
@@ -61,14 +61,14 @@ pub(super) fn failed_clauses(phrases: Phrases, attempts: &[Attempt]) -> Vec<Fail
     clauses
 }
 
-fn failure(phrases: Phrases, rule: &Rule, attempt: &Attempt) -> RuleFailure {
-    let mut writer = phrases.literals(rule, &attempt.frame);
+fn failure(printer: Printer, rule: &Rule, attempt: &Attempt) -> RuleFailure {
+    let mut writer = printer.literals(rule, &attempt.frame);
     let satisfied = attempt.satisfied.iter().filter_map(|&at| writer.satisfied(at)).collect();
     let (literal, reason) = match attempt.stop {
-        Some(position) => (writer.failing(position), obstacle(phrases, rule, attempt)),
-        None => (phrases.row(&head(rule, attempt)), Some(refusal(phrases, rule).to_owned())),
+        Some(position) => (writer.failing(position), obstacle(printer, rule, attempt)),
+        None => (printer.row(&head(rule, attempt)), Some(refusal(printer, rule).to_owned())),
     };
-    RuleFailure { rule: phrases.rules.sources.line(rule.at), satisfied, literal, reason }
+    RuleFailure { rule: printer.rules.sources.line(rule.at), satisfied, literal, reason }
 }
 
 fn head(rule: &Rule, attempt: &Attempt) -> Goal {
@@ -79,44 +79,44 @@ fn head(rule: &Rule, attempt: &Attempt) -> Goal {
     Goal { relation: rule.head, cells: cells.collect() }
 }
 
-fn obstacle(phrases: Phrases, rule: &Rule, attempt: &Attempt) -> Option<String> {
+fn obstacle(printer: Printer, rule: &Rule, attempt: &Attempt) -> Option<String> {
     if let Some(row) = &attempt.obstacle {
-        return Some(format!("{} holds", phrases.row(row)));
+        return Some(format!("{} holds", printer.row(row)));
     }
     let (position, value) = attempt.result?;
     let Literal::Aggregate(aggregate) = &rule.body[position] else { return None };
-    let result = phrases.cell(rule.kind_of(Term::Variable(aggregate.result)), value);
+    let result = printer.cell(rule.kind_of(Term::Variable(aggregate.result)), value);
     Some(format!("the aggregate is {}", result.literal()))
 }
 
 /// Why a relation lacks a row for which a body holds.
-fn refusal(phrases: Phrases, rule: &Rule) -> &'static str {
+fn refusal(printer: Printer, rule: &Rule) -> &'static str {
     let subsumes = |own: &Rule| own.is_subsumption && own.head == rule.head;
-    match phrases.rules.relation(rule.head).merge {
+    match printer.rules.relation(rule.head).merge {
         _ if rule.body.iter().any(Literal::counts) => "`autoinc` gave another number",
         MergePolicy::Choice(_) => "another row was chosen",
         MergePolicy::Lattices(_) => "it was joined with another row",
-        _ if phrases.rules.rules.iter().any(subsumes) => "it was subsumed",
+        _ if printer.rules.rules.iter().any(subsumes) => "it was subsumed",
         _ => "`.limitsize` ended the recursion first",
     }
 }
 
 /// What else there is to say of an absent row.
 pub(super) fn closing_remark(
-    phrases: Phrases,
+    printer: Printer,
     goal: &Goal,
-    rival: Option<&Rival>,
+    conflict: Option<&Conflict>,
 ) -> Option<String> {
-    let Phrases { rules, .. } = phrases;
-    Some(match rival {
-        Some(Rival::Chosen(row)) => {
-            format!("{} was chosen, and leaves no room for it", phrases.row(row))
+    let Printer { rules, .. } = printer;
+    Some(match conflict {
+        Some(Conflict::Chosen(row)) => {
+            format!("{} was chosen, and leaves no room for it", printer.row(row))
         }
-        Some(Rival::Joined(row)) => format!("the lattice has {} in its place", phrases.row(row)),
-        Some(Rival::Subsuming(row, rule)) => {
+        Some(Conflict::Joined(row)) => format!("the lattice has {} in its place", printer.row(row)),
+        Some(Conflict::Subsuming(row, rule)) => {
             format!(
                 "{} subsumes it, by {}",
-                phrases.row(row),
+                printer.row(row),
                 rules.sources.line(rules.rule(*rule).at)
             )
         }

@@ -19,4 +19,4 @@ mod tree;
 
 pub use explanation::{Explanation, ProofStep};
 pub use failures::RuleFailure;
-pub(crate) use query::Inquiry;
+pub(crate) use query::WhyQuery;

@@ -11,7 +11,7 @@ use crate::{
 };
 
 #[derive(Clone, Copy)]
-pub(super) struct Phrases<'a> {
+pub(super) struct Printer<'a> {
     pub rules: &'a RuleSet,
     pub values: &'a Values,
 }
@@ -25,7 +25,7 @@ pub(super) struct LiteralWriter<'a> {
     defined: Vec<Option<Var>>,
 }
 
-impl<'a> Phrases<'a> {
+impl<'a> Printer<'a> {
     pub fn cell(self, kind: Kind, value: Value) -> Cell<'a> {
         Decoder { values: self.values, compounds: &self.rules.compounds }.cell(kind, value)
     }

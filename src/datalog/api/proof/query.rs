@@ -2,7 +2,7 @@
 
 use super::{
     explanation::Explanation,
-    question::{AskedRow, unknown_symbols},
+    question::{Question, unknown_symbols},
 };
 use crate::{
     base::{
@@ -21,17 +21,17 @@ use crate::{
         },
         limits::{Halt, Settings},
         passes,
-        provenance::{Cone, examine},
+        provenance::{Cone, explain},
         value::{Batch, Operations, Values},
     },
 };
 
 /// A question about a row, before the rules have their input.
 #[derive(Debug)]
-pub(crate) struct Inquiry {
+pub(crate) struct WhyQuery {
     /// They need all the input that an ordinary run reads, since `ord` and choices depend on it.
     pub rules: Rules,
-    asked: AskedRow,
+    asked: Question,
 }
 
 impl Rules {
@@ -71,16 +71,16 @@ impl Rules {
         row: &str,
         load: impl FnOnce(&mut Run<'_>) -> Result<()>,
     ) -> Result<Explanation> {
-        let inquiry = Inquiry::new(self, row)?;
-        let mut run = inquiry.rules.start();
+        let query = WhyQuery::new(self, row)?;
+        let mut run = query.rules.start();
         load(&mut run)?;
-        Ok(inquiry.answer(run, RunSettings { profiles: false, on_progress: &|_, _| {} })?)
+        Ok(query.answer(run, RunSettings { profiles: false, on_progress: &|_, _| {} })?)
     }
 }
 
-impl Inquiry {
+impl WhyQuery {
     pub fn new(rules: &Rules, row: &str) -> Result<Self> {
-        let asked = AskedRow::read(&rules.written, row)?;
+        let asked = Question::read(&rules.written, row)?;
         let mut needed = vec![asked.relation];
         for rule in unbounded_rules(&rules.written, asked.relation) {
             if asked.cells.contains(&None) {
@@ -131,7 +131,7 @@ impl Inquiry {
         let goal = self.asked.goal(&rules, &operations.values).map_err(Halt::Failed)?;
         let warnings = [model.warnings, unknown_symbols(&operations.values, known)].concat();
         let found =
-            examine((&rules, &cone), &goal, (model.relations, &again), &mut operations, settings)?;
+            explain((&rules, &cone), &goal, (model.relations, &again), &mut operations, settings)?;
         Ok(Explanation::new((rules, operations.values), &goal, found, warnings))
     }
 

@@ -23,13 +23,13 @@ use crate::{
 };
 
 #[derive(Debug)]
-pub(super) struct AskedRow {
+pub(super) struct Question {
     pub relation: RelationId,
     /// As in a fact file. `None` is `_`.
     pub cells: Vec<Option<String>>,
 }
 
-impl AskedRow {
+impl Question {
     pub fn read(rules: &RuleSet, text: &str) -> Result<Self> {
         let whole = text.trim();
         let whole = whole.strip_suffix('.').unwrap_or(whole).trim_end();

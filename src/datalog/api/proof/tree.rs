@@ -24,7 +24,7 @@ const PREMISES_PAST_THE_END: usize = 8;
 const WIDEST_ALIGNED: usize = 60;
 
 /// What stands to the right of a line.
-enum Aside {
+enum Annotation {
     Nothing,
     /// The step is opened here.
     Basis(usize),
@@ -34,7 +34,7 @@ enum Aside {
 
 struct ProofTree<'a> {
     explanation: &'a Explanation,
-    lines: Vec<(String, Aside)>,
+    lines: Vec<(String, Annotation)>,
     /// The line on which each step is opened.
     opened: HashMap<usize, usize>,
     /// The steps that lay too deep.
@@ -53,7 +53,7 @@ impl<'a> ProofTree<'a> {
         let mut tree = Self { explanation, lines, opened, postponed: [0].into() };
         while let Some(root) = tree.postponed.pop_front().filter(|_| !tree.is_full()) {
             if !tree.opened.contains_key(&root) {
-                tree.lines.extend((root > 0).then_some((String::new(), Aside::Nothing)));
+                tree.lines.extend((root > 0).then_some((String::new(), Annotation::Nothing)));
                 tree.add(root, ["", ""], 0);
             }
         }
@@ -75,10 +75,10 @@ impl<'a> ProofTree<'a> {
         let is_open = self.opened.contains_key(&position);
         if !is_leaf && depth > 0 && (is_open || depth == DEEPEST || self.is_full()) {
             self.postponed.extend((!is_open).then_some(position));
-            return self.lines.push((text, Aside::See(position)));
+            return self.lines.push((text, Annotation::See(position)));
         }
         self.opened.insert(position, self.lines.len());
-        self.lines.push((text, Aside::Basis(position)));
+        self.lines.push((text, Annotation::Basis(position)));
         let (mut premises, mut notes, mut late) = (step.premises().iter(), step.conditions(), 0);
         while late < PREMISES_PAST_THE_END
             && let Some(&premise) = premises.next()
@@ -93,14 +93,14 @@ impl<'a> ProofTree<'a> {
         }
         for (at, note) in notes.iter().enumerate() {
             let [mark, _] = branch(at + 1 == notes.len());
-            self.lines.push((format!("{inner}{mark}{}", printable(note)), Aside::Nothing));
+            self.lines.push((format!("{inner}{mark}{}", printable(note)), Annotation::Nothing));
         }
     }
 
     /// A number for each step that another line points to, by the line on which it is opened.
     fn numbers(&self) -> BTreeMap<usize, usize> {
-        let targets = self.lines.iter().filter_map(|(_, aside)| match aside {
-            Aside::See(position) => Some((*self.opened.get(position)?, 0)),
+        let targets = self.lines.iter().filter_map(|(_, annotation)| match annotation {
+            Annotation::See(position) => Some((*self.opened.get(position)?, 0)),
             _ => None,
         });
         BTreeMap::from_iter(targets).into_keys().zip(1..).collect()
@@ -108,14 +108,14 @@ impl<'a> ProofTree<'a> {
 
     fn write(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let numbers = self.numbers();
-        let aside = |line: usize, aside: &Aside| match *aside {
-            Aside::Nothing => String::new(),
-            Aside::Basis(position) => {
+        let annotation = |line: usize, annotation: &Annotation| match *annotation {
+            Annotation::Nothing => String::new(),
+            Annotation::Basis(position) => {
                 let number =
                     numbers.get(&line).map_or(String::new(), |number| format!("  [{number}]"));
                 format!("{}{number}", printable(&self.step(position).basis()))
             }
-            Aside::See(position) => match self.opened.get(&position) {
+            Annotation::See(position) => match self.opened.get(&position) {
                 Some(&there) => {
                     format!(
                         "see [{}] {}",
@@ -129,8 +129,11 @@ impl<'a> ProofTree<'a> {
                 }
             },
         };
-        let lines =
-            self.lines.iter().enumerate().map(|(at, (text, own))| (text.clone(), aside(at, own)));
+        let lines = self
+            .lines
+            .iter()
+            .enumerate()
+            .map(|(at, (text, own))| (text.clone(), annotation(at, own)));
         write_aligned(f, &Vec::from_iter(lines))?;
         self.write_rules(f)?;
         let (all, shown) = (self.explanation.steps.len(), self.opened.len());
@@ -146,7 +149,7 @@ impl<'a> ProofTree<'a> {
     fn write_rules(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let places = self.opened.keys().filter_map(|&position| self.step(position).place());
         let places = BTreeMap::from_iter(places.map(|at| ((at.file, at.span.start()), at)));
-        let sources = &self.explanation.phrases().rules.sources;
+        let sources = &self.explanation.printer().rules.sources;
         let width = places.values().map(|&at| printable(&sources.line(at)).width()).max();
         width.map_or(Ok(()), |_| writeln!(f))?;
         places.values().try_for_each(|&at| write_rule(f, self.explanation, at, width.unwrap_or(0)))
@@ -158,11 +161,12 @@ fn branch(is_last: bool) -> [&'static str; 2] {
 }
 
 fn write_aligned(f: &mut Formatter<'_>, lines: &[(String, String)]) -> fmt::Result {
-    let widths = lines.iter().filter(|(_, aside)| !aside.is_empty()).map(|(text, _)| text.width());
+    let widths =
+        lines.iter().filter(|(_, annotation)| !annotation.is_empty()).map(|(text, _)| text.width());
     let column = widths.filter(|&width| width <= WIDEST_ALIGNED).max().unwrap_or(0);
-    lines.iter().try_for_each(|(text, aside)| {
-        let gap = if aside.is_empty() { 0 } else { column.saturating_sub(text.width()) + 2 };
-        writeln!(f, "{text}{:gap$}{aside}", "")
+    lines.iter().try_for_each(|(text, annotation)| {
+        let gap = if annotation.is_empty() { 0 } else { column.saturating_sub(text.width()) + 2 };
+        writeln!(f, "{text}{:gap$}{annotation}", "")
     })
 }
 
@@ -173,10 +177,10 @@ fn write_rule(
     at: Location,
     width: usize,
 ) -> fmt::Result {
-    let phrases = explanation.phrases();
-    let mut margin = printable(&phrases.rules.sources.line(at)).into_owned();
+    let printer = explanation.printer();
+    let mut margin = printable(&printer.rules.sources.line(at)).into_owned();
     let width = width.max(margin.width());
-    for line in phrases.written(at) {
+    for line in printer.written(at) {
         let gap = width - margin.width() + 2;
         writeln!(
             f,

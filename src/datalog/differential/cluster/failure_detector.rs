@@ -17,7 +17,7 @@ use timely::communication::allocator::zero_copy::stream::Stream;
 
 use crate::{
     base::diagnostic::{Diagnostic, Error, ErrorKind},
-    datalog::{differential::monitor::Alarm, limits::Halt},
+    datalog::{differential::monitor::StopSignal, limits::Halt},
 };
 
 const HEARTBEAT: Duration = Duration::from_secs(1);
@@ -25,53 +25,53 @@ const HEARTBEAT: Duration = Duration::from_secs(1);
 const MISSED_HEARTBEATS: u32 = 12;
 
 /// Why the run has failed, if it has.
-pub(super) type RunEnding = Result<(), String>;
+pub(super) type Outcome = Result<(), String>;
 
 #[derive(Default)]
-struct Watched {
+struct DetectorState {
     peers: Vec<Arc<TcpStream>>,
     /// How many of them may not know the ending yet.
     unaware: usize,
-    ending: Option<RunEnding>,
+    outcome: Option<Outcome>,
 }
 
-pub(super) struct Watch {
+pub(super) struct FailureDetector {
     /// What to call each process.
     pub names: Vec<String>,
-    pub alarm: Arc<Alarm>,
-    state: Mutex<Watched>,
+    pub stop: Arc<StopSignal>,
+    state: Mutex<DetectorState>,
     changed: Condvar,
 }
 
-impl Watch {
+impl FailureDetector {
     pub fn new(names: Vec<String>) -> Arc<Self> {
         Arc::new(Self {
             names,
-            alarm: Arc::default(),
+            stop: Arc::default(),
             state: Mutex::default(),
             changed: Condvar::new(),
         })
     }
 
-    fn state(&self) -> MutexGuard<'_, Watched> {
+    fn state(&self) -> MutexGuard<'_, DetectorState> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn add(self: &Arc<Self>, process: usize, stream: TcpStream) -> io::Result<()> {
         stream.set_read_timeout(Some(HEARTBEAT))?;
         stream.set_write_timeout(Some(HEARTBEAT))?;
-        let (watch, stream, mut state) = (Arc::clone(self), Arc::new(stream), self.state());
+        let (detector, stream, mut state) = (Arc::clone(self), Arc::new(stream), self.state());
         state.peers.push(Arc::clone(&stream));
         thread::Builder::new().spawn(move || {
-            watch.end(watch.listen(process, &stream));
-            watch.state().unaware -= 1;
-            watch.changed.notify_all();
+            detector.end(detector.listen(process, &stream));
+            detector.state().unaware -= 1;
+            detector.changed.notify_all();
         })?;
         state.unaware += 1;
         Ok(())
     }
 
-    fn listen(&self, process: usize, mut stream: &TcpStream) -> RunEnding {
+    fn listen(&self, process: usize, mut stream: &TcpStream) -> Outcome {
         let (mut reader, mut line) = (BufReader::new(stream), Vec::new());
         let (mut missed, mut last_beat) = (0, Instant::now());
         while missed < MISSED_HEARTBEATS {
@@ -104,28 +104,28 @@ impl Watch {
     }
 
     /// Ends the run for all processes, unless it has ended.
-    pub fn end(&self, ending: RunEnding) {
+    pub fn end(&self, outcome: Outcome) {
         let mut state = self.state();
-        if state.ending.is_some() {
+        if state.outcome.is_some() {
             return;
         }
-        let line = serde_json::to_string(&ending).unwrap_or_default() + "\n";
+        let line = serde_json::to_string(&outcome).unwrap_or_default() + "\n";
         // A process that cannot be told is gone already.
         state.peers.iter().for_each(|peer| drop((&**peer).write_all(line.as_bytes())));
-        if let Err(reason) = &ending {
-            self.alarm.raise(Halt::Failed(broken(reason)));
+        if let Err(reason) = &outcome {
+            self.stop.raise(Halt::Failed(broken(reason)));
         }
-        state.ending = Some(ending);
+        state.outcome = Some(outcome);
         self.changed.notify_all();
     }
 
     /// Waits for the ending, and then briefly until the others have it.
-    pub fn await_ending(&self) -> Result<(), Error> {
-        let state = self.changed.wait_while(self.state(), |state| state.ending.is_none());
+    pub fn await_outcome(&self) -> Result<(), Error> {
+        let state = self.changed.wait_while(self.state(), |state| state.outcome.is_none());
         let state = state.unwrap_or_else(PoisonError::into_inner);
-        let ending = state.ending.clone().unwrap_or(Ok(()));
+        let outcome = state.outcome.clone().unwrap_or(Ok(()));
         drop(self.changed.wait_timeout_while(state, HEARTBEAT, |state| state.unaware > 0));
-        ending.map_err(|reason| broken(&reason))
+        outcome.map_err(|reason| broken(&reason))
     }
 }
 
@@ -137,16 +137,16 @@ pub(super) fn broken(reason: &str) -> Error {
 pub(super) struct Link {
     pub stream: Arc<TcpStream>,
     pub process: usize,
-    pub watch: Arc<Watch>,
+    pub detector: Arc<FailureDetector>,
 }
 
 impl Link {
     /// timely's thread would panic at an error. It sleeps instead, until this process ends.
-    fn outlast(&self, outcome: io::Result<usize>) -> io::Result<usize> {
+    fn park_on_error(&self, outcome: io::Result<usize>) -> io::Result<usize> {
         if let Ok(count @ 1..) = outcome {
             return Ok(count);
         }
-        self.watch.lose(self.process);
+        self.detector.lose(self.process);
         loop {
             thread::park();
         }
@@ -165,13 +165,13 @@ fn uninterrupted(mut call: impl FnMut() -> io::Result<usize>) -> io::Result<usiz
 
 impl Read for Link {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.outlast(uninterrupted(|| (&*self.stream).read(buffer)))
+        self.park_on_error(uninterrupted(|| (&*self.stream).read(buffer)))
     }
 }
 
 impl Write for Link {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.outlast(uninterrupted(|| (&*self.stream).write(bytes)))
+        self.park_on_error(uninterrupted(|| (&*self.stream).write(bytes)))
     }
 
     fn flush(&mut self) -> io::Result<()> {

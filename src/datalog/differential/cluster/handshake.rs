@@ -27,7 +27,7 @@ pub(super) enum Lane {
 
 /// Later versions must keep these fields, to be told apart from this one.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Greeting {
+pub(super) struct Handshake {
     /// The version.
     pub lvlog: String,
     pub process: usize,
@@ -38,14 +38,14 @@ pub(super) struct Greeting {
     pub follows_changes: bool,
 }
 
-impl Greeting {
+impl Handshake {
     pub fn send(&self, mut stream: &TcpStream) -> Option<()> {
         stream.write_all((serde_json::to_string(self).ok()? + "\n").as_bytes()).ok()
     }
 
     /// Reads no further than the line's end. Whatever else may have connected gives `None`.
-    pub fn receive(mut stream: &TcpStream, patience: Duration) -> Option<Self> {
-        stream.set_read_timeout(Some(patience)).ok()?;
+    pub fn receive(mut stream: &TcpStream, timeout: Duration) -> Option<Self> {
+        stream.set_read_timeout(Some(timeout)).ok()?;
         let (mut line, mut byte) = (Vec::new(), [0]);
         while byte != *b"\n" && line.len() < MAX_BYTES {
             stream.read_exact(&mut byte).ok()?;
@@ -56,7 +56,7 @@ impl Greeting {
     }
 
     /// Completes "process 1 … than process 0".
-    pub fn difference(&self, first: &Greeting) -> Option<String> {
+    pub fn difference(&self, first: &Handshake) -> Option<String> {
         if self.lvlog != first.lvlog {
             let [own, first] = [self, first].map(|it| printable(&it.lvlog));
             Some(format!("is another version of lvlog ({own}, not {first})"))

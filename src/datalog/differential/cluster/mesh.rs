@@ -17,22 +17,22 @@ use timely::communication::{
 };
 
 use super::{
-    failure_detector::{Link, Watch, broken},
-    handshake::{Greeting, Lane, digest_of},
+    failure_detector::{FailureDetector, Link, broken},
+    handshake::{Handshake, Lane, digest_of},
 };
 use crate::{
     base::diagnostic::{Error, Result, counted, listed},
     datalog::{
-        differential::partition::{Share, Sieve},
+        differential::partition::{InputPartition, Partitioning},
         ir::RuleSet,
         limits::Halt,
     },
 };
 
 const POLL: Duration = Duration::from_millis(5);
-const REDIAL: Duration = Duration::from_millis(100);
+const RETRY_INTERVAL: Duration = Duration::from_millis(100);
 /// How long a connection may take to open, and a caller to greet.
-const PATIENCE: Duration = Duration::from_secs(5);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// A process's place in a run that has not started.
 pub(crate) struct Membership {
@@ -53,15 +53,15 @@ pub(crate) struct Membership {
 pub(crate) struct Cluster {
     process: usize,
     /// By process, like `links`.
-    greetings: Vec<Greeting>,
+    handshakes: Vec<Handshake>,
     links: Vec<Option<Link>>,
-    watch: Arc<Watch>,
+    detector: Arc<FailureDetector>,
 }
 
 /// Connects a worker with the others. It must be called on that worker's thread.
 pub(crate) type Channel = Box<dyn FnOnce() -> Allocator + Send>;
 
-type Arrival = (Greeting, TcpStream);
+type Arrival = (Handshake, TcpStream);
 
 impl Cluster {
     /// Waits for all the others. `is_gone` tells of a process that it will never come.
@@ -75,7 +75,7 @@ impl Cluster {
             membership;
         let (lvlog, processes, rules) =
             (env!("CARGO_PKG_VERSION").to_owned(), addresses.len(), digest_of(rules, wraps));
-        let own = Greeting {
+        let own = Handshake {
             lvlog,
             process,
             processes,
@@ -88,14 +88,18 @@ impl Cluster {
             .iter()
             .enumerate()
             .map(|(index, address)| format!("process {index} ({address})"));
-        let watch = Watch::new(names.collect());
-        let mut cluster =
-            Self { process, greetings: vec![own; processes], links: vec![None; processes], watch };
+        let detector = FailureDetector::new(names.collect());
+        let mut cluster = Self {
+            process,
+            handshakes: vec![own; processes],
+            links: vec![None; processes],
+            detector,
+        };
         let outcome =
             cluster.connect(&addresses, &listener, wait, is_gone).and_then(|()| cluster.compare());
         if let Err(reason) = outcome {
-            cluster.watch.end(Err(reason));
-            cluster.watch.await_ending()?;
+            cluster.detector.end(Err(reason));
+            cluster.detector.await_outcome()?;
         }
         Ok(cluster)
     }
@@ -107,7 +111,7 @@ impl Cluster {
         wait: Duration,
         is_gone: &mut dyn FnMut(usize) -> bool,
     ) -> Result<(), String> {
-        let (own, names) = (self.greetings[self.process].clone(), self.watch.names.clone());
+        let (own, names) = (self.handshakes[self.process].clone(), self.detector.names.clone());
         let failed = |cause: io::Error| format!("{} cannot connect: {cause}", names[own.process]);
         let ((arrive, arrivals), start) = (mpsc::channel(), Instant::now());
         let mut missing = Vec::from_iter(
@@ -115,10 +119,10 @@ impl Cluster {
         );
         missing.retain(|&(process, _)| process != own.process);
         for &(process, lane) in missing.iter().filter(|it| it.0 < own.process) {
-            let (address, greeting, arrive) =
-                (addresses[process].clone(), Greeting { lane, ..own.clone() }, arrive.clone());
+            let (address, handshake, arrive) =
+                (addresses[process].clone(), Handshake { lane, ..own.clone() }, arrive.clone());
             thread::Builder::new()
-                .spawn(move || call(&address, &greeting, start + wait, &arrive))
+                .spawn(move || call(&address, &handshake, start + wait, &arrive))
                 .map_err(failed)?;
         }
         listener.set_nonblocking(true).map_err(failed)?;
@@ -129,9 +133,9 @@ impl Cluster {
                     .spawn(move || answer(stream, own, &arrive))
                     .map_err(failed)?;
             }
-            if let Ok((greeting, stream)) = arrivals.recv_timeout(POLL) {
-                self.admit(greeting, stream, &mut missing)?;
-            } else if let Err(Halt::Failed(error)) = self.watch.alarm.check() {
+            if let Ok((handshake, stream)) = arrivals.recv_timeout(POLL) {
+                self.admit(handshake, stream, &mut missing)?;
+            } else if let Err(Halt::Failed(error)) = self.detector.stop.check() {
                 return Err(error.to_string());
             } else if let Some(&(process, _)) = missing.iter().find(|it| is_gone(it.0)) {
                 return Err(format!("{} has ended before the run began", names[process]));
@@ -149,11 +153,11 @@ impl Cluster {
 
     fn admit(
         &mut self,
-        greeting: Greeting,
+        handshake: Handshake,
         stream: TcpStream,
         missing: &mut Vec<(usize, Lane)>,
     ) -> Result<(), String> {
-        let Greeting { process, processes, lane, .. } = greeting;
+        let Handshake { process, processes, lane, .. } = handshake;
         if processes != self.links.len() {
             let own = format!("process {} has {}", self.process, self.links.len());
             return Err(format!(
@@ -166,14 +170,17 @@ impl Cluster {
             ));
         };
         missing.remove(position);
-        self.greetings[process] = greeting;
-        let failed = |cause| format!("cannot connect to {}: {cause}", self.watch.names[process]);
+        self.handshakes[process] = handshake;
+        let failed = |cause| format!("cannot connect to {}: {cause}", self.detector.names[process]);
         stream.set_nodelay(true).map_err(failed)?;
         match lane {
-            Lane::Heartbeats => self.watch.add(process, stream).map_err(failed)?,
+            Lane::Heartbeats => self.detector.add(process, stream).map_err(failed)?,
             Lane::Rows => {
-                self.links[process] =
-                    Some(Link { stream: Arc::new(stream), process, watch: Arc::clone(&self.watch) })
+                self.links[process] = Some(Link {
+                    stream: Arc::new(stream),
+                    process,
+                    detector: Arc::clone(&self.detector),
+                })
             }
         }
         Ok(())
@@ -181,11 +188,12 @@ impl Cluster {
 
     /// Done only when all are connected, so that every process hears of a difference.
     fn compare(&self) -> Result<(), String> {
-        let mut greetings = self.greetings.iter().zip(&self.watch.names);
-        let different = greetings
-            .find_map(|(greeting, name)| Some((name, greeting.difference(&self.greetings[0])?)));
-        different
-            .map_or(Ok(()), |(name, how)| Err(format!("{name} {how} than {}", self.watch.names[0])))
+        let mut handshakes = self.handshakes.iter().zip(&self.detector.names);
+        let different = handshakes
+            .find_map(|(handshake, name)| Some((name, handshake.difference(&self.handshakes[0])?)));
+        different.map_or(Ok(()), |(name, how)| {
+            Err(format!("{name} {how} than {}", self.detector.names[0]))
+        })
     }
 
     pub fn is_first(&self) -> bool {
@@ -193,9 +201,9 @@ impl Cluster {
     }
 
     /// Keeps this process's share of the input.
-    pub fn sieve(&self, rules: &RuleSet) -> Sieve {
-        let share = Share { process: self.process, processes: self.links.len() };
-        Sieve::new(rules, share, Arc::clone(&self.watch.alarm))
+    pub fn partition(&self, rules: &RuleSet) -> InputPartition {
+        let partitioning = Partitioning { process: self.process, processes: self.links.len() };
+        InputPartition::new(rules, partitioning, Arc::clone(&self.detector.stop))
     }
 
     /// Tells the others how this process has fared, and gives how the run has ended. Only process 0
@@ -203,22 +211,22 @@ impl Cluster {
     pub fn conclude(&self, failure: Option<&str>) -> Result<(), Error> {
         match failure {
             Some(reason) => self
-                .watch
-                .end(Err(format!("{} has stopped: {reason}", self.watch.names[self.process]))),
-            None if self.process == 0 => self.watch.end(Ok(())),
+                .detector
+                .end(Err(format!("{} has stopped: {reason}", self.detector.names[self.process]))),
+            None if self.process == 0 => self.detector.end(Ok(())),
             None => {}
         }
-        self.watch.await_ending()
+        self.detector.await_outcome()
     }
 
     /// The threads of each process, and whether changes follow.
     pub(in crate::datalog::differential) fn choices(&self) -> (usize, bool) {
-        let threads = self.greetings.iter().map(|greeting| greeting.threads).min();
-        (threads.unwrap_or(1).max(1), self.greetings[0].follows_changes)
+        let threads = self.handshakes.iter().map(|handshake| handshake.threads).min();
+        (threads.unwrap_or(1).max(1), self.handshakes[0].follows_changes)
     }
 
     pub(in crate::datalog::differential) fn names(&self) -> Vec<String> {
-        self.watch.names.clone()
+        self.detector.names.clone()
     }
 
     /// Extends the channels between this process's workers to those of all.
@@ -244,27 +252,28 @@ impl Cluster {
     }
 }
 
-fn call(address: &str, own: &Greeting, deadline: Instant, arrive: &Sender<Arrival>) {
+fn call(address: &str, own: &Handshake, deadline: Instant, arrive: &Sender<Arrival>) {
     let attempt = || {
         let mut places = address.to_socket_addrs().ok()?;
-        let stream = places.find_map(|place| TcpStream::connect_timeout(&place, PATIENCE).ok())?;
+        let stream =
+            places.find_map(|place| TcpStream::connect_timeout(&place, CONNECT_TIMEOUT).ok())?;
         own.send(&stream)?;
-        let greeting =
-            Greeting::receive(&stream, deadline.checked_duration_since(Instant::now())?)?;
+        let handshake =
+            Handshake::receive(&stream, deadline.checked_duration_since(Instant::now())?)?;
         // A call to a free port on loopback can connect with itself.
-        (greeting.process != own.process).then_some((greeting, stream))
+        (handshake.process != own.process).then_some((handshake, stream))
     };
     while Instant::now() < deadline {
         match attempt() {
             Some(arrival) => return drop(arrive.send(arrival)),
-            None => thread::sleep(REDIAL),
+            None => thread::sleep(RETRY_INTERVAL),
         }
     }
 }
 
-fn answer(stream: TcpStream, own: Greeting, arrive: &Sender<Arrival>) -> Option<()> {
+fn answer(stream: TcpStream, own: Handshake, arrive: &Sender<Arrival>) -> Option<()> {
     stream.set_nonblocking(false).ok()?;
-    let greeting = Greeting::receive(&stream, PATIENCE)?;
-    Greeting { lane: greeting.lane, ..own }.send(&stream)?;
-    arrive.send((greeting, stream)).ok()
+    let handshake = Handshake::receive(&stream, CONNECT_TIMEOUT)?;
+    Handshake { lane: handshake.lane, ..own }.send(&stream)?;
+    arrive.send((handshake, stream)).ok()
 }

@@ -11,55 +11,65 @@ use serde::{Deserialize, Serialize};
 
 use super::operators::Count;
 use crate::datalog::{
-    differential::{codec::Speller, layers::Layered, monitor::Gauge, plan::Stage, row::PackedRow},
+    differential::{
+        codec::RowCodec, layers::LayeredProgram, monitor::Monitor, plan::Stage, row::PackedRow,
+    },
     ir::{Kind, RelationId, Term},
     value::{Operations, Values},
 };
 
-pub(crate) struct Workplace {
-    pub program: Arc<Layered>,
+pub(crate) struct WorkerContext {
+    pub program: Arc<LayeredProgram>,
     pub operations: Arc<Operations>,
-    pub speller: RefCell<Speller>,
-    pub gauge: Rc<Gauge>,
+    pub codec: RefCell<RowCodec>,
+    pub monitor: Rc<Monitor>,
     /// Whether some workers are in other processes.
-    pub is_spread: bool,
-    pub(super) ledger: RefCell<Ledger>,
+    pub is_distributed: bool,
+    pub(super) errors: RefCell<ErrorLog>,
     /// The changes to the outputs, once somebody follows them.
-    pub journal: RefCell<Option<Vec<(RelationId, PackedRow, i64)>>>,
+    pub changelog: RefCell<Option<Vec<(RelationId, PackedRow, i64)>>>,
 }
 
-impl Workplace {
+impl WorkerContext {
     pub fn new(
-        program: Arc<Layered>,
+        program: Arc<LayeredProgram>,
         operations: Arc<Operations>,
-        speller: Speller,
-        gauge: Rc<Gauge>,
-        is_spread: bool,
+        codec: RowCodec,
+        monitor: Rc<Monitor>,
+        is_distributed: bool,
     ) -> Self {
-        let (ledger, journal) = Default::default();
-        Self { program, operations, speller: speller.into(), gauge, is_spread, ledger, journal }
+        let (errors, changelog) = Default::default();
+        Self {
+            program,
+            operations,
+            codec: codec.into(),
+            monitor,
+            is_distributed,
+            errors,
+            changelog,
+        }
     }
 
     pub fn pool(&self) -> &Values {
         &self.operations.values
     }
 
-    pub fn spell(&self, kinds: &[Kind], row: &PackedRow) -> PackedRow {
-        self.speller.borrow_mut().spell_row(self.pool(), kinds, row)
+    pub fn encode(&self, kinds: &[Kind], row: &PackedRow) -> PackedRow {
+        self.codec.borrow_mut().encode_row(self.pool(), kinds, row)
     }
 
-    pub fn resolve(&self, kinds: &[Kind], row: &PackedRow) -> PackedRow {
-        self.speller.borrow_mut().resolve_row(self.pool(), kinds, row)
+    pub fn decode(&self, kinds: &[Kind], row: &PackedRow) -> PackedRow {
+        self.codec.borrow_mut().decode_row(self.pool(), kinds, row)
     }
 
-    pub fn incidents(&self) -> Vec<Incident> {
-        self.ledger
+    pub fn errors(&self) -> Vec<RuntimeError> {
+        self.errors
             .borrow_mut()
-            .incidents(|stage, binding| self.spell(&self.kinds_read(stage), binding))
+            .errors(|stage, binding| self.encode(&self.kinds_read(stage), binding))
     }
 
-    pub fn stage_of(&self, incident: &Incident) -> Rc<Stage> {
-        self.ledger.borrow().stage(incident.stage)
+    pub fn stage_of(&self, error: &RuntimeError) -> Rc<Stage> {
+        self.errors.borrow().stage(error.stage)
     }
 
     pub(super) fn kinds_read(&self, stage: &Stage) -> Vec<Kind> {
@@ -74,12 +84,12 @@ impl Workplace {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) enum Gravity {
+pub(crate) enum Severity {
     /// The rest of the body accepts the binding.
-    Failure,
+    Error,
     /// An operation has failed, but the rest of the body has not seen the binding.
-    Suspicion,
-    Doubt,
+    Unconfirmed,
+    Warning,
 }
 
 /// Every worker builds the same stages in the same order, and so gives them the same ids.
@@ -87,23 +97,23 @@ pub(crate) enum Gravity {
 pub(crate) struct StageId(pub usize);
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) struct Incident {
-    pub gravity: Gravity,
+pub(crate) struct RuntimeError {
+    pub severity: Severity,
     pub stage: StageId,
     /// The values that the stage has read, spelled out. Blank for a suspicion.
     pub binding: PackedRow,
 }
 
 #[derive(Default)]
-pub(super) struct Ledger {
+pub(super) struct ErrorLog {
     stages: Vec<Rc<Stage>>,
-    bindings: BTreeMap<(Gravity, StageId), HashMap<PackedRow, Count>>,
+    bindings: BTreeMap<(Severity, StageId), HashMap<PackedRow, Count>>,
     /// The stages whose doubts have been told, and are no longer counted.
-    doubted: Vec<StageId>,
+    warned: Vec<StageId>,
 }
 
-impl Ledger {
-    pub fn enrol(&mut self, stage: &Rc<Stage>) -> StageId {
+impl ErrorLog {
+    pub fn register(&mut self, stage: &Rc<Stage>) -> StageId {
         self.stages.push(Rc::clone(stage));
         StageId(self.stages.len() - 1)
     }
@@ -115,15 +125,15 @@ impl Ledger {
     /// Says whether the binding is kept.
     pub fn count(
         &mut self,
-        gravity: Gravity,
+        severity: Severity,
         stage: StageId,
         binding: PackedRow,
         count: Count,
     ) -> bool {
-        if gravity == Gravity::Doubt && self.doubted.contains(&stage) {
+        if severity == Severity::Warning && self.warned.contains(&stage) {
             return false;
         }
-        match self.bindings.entry((gravity, stage)).or_default().entry(binding) {
+        match self.bindings.entry((severity, stage)).or_default().entry(binding) {
             Entry::Occupied(entry) if entry.get() + count == Wrapping(0) => drop(entry.remove()),
             entry => *entry.or_default() += count,
         }
@@ -131,19 +141,18 @@ impl Ledger {
     }
 
     /// One for each stage and gravity: that of the least spelling, whichever worker has it.
-    pub fn incidents(
+    pub fn errors(
         &mut self,
-        mut spell: impl FnMut(&Stage, &PackedRow) -> PackedRow,
-    ) -> Vec<Incident> {
+        mut encode: impl FnMut(&Stage, &PackedRow) -> PackedRow,
+    ) -> Vec<RuntimeError> {
         self.bindings.retain(|_, bindings| !bindings.is_empty());
-        let incidents =
-            Vec::from_iter(self.bindings.iter().map(|(&(gravity, stage), bindings)| {
-                let shown = bindings.keys().take_while(|_| gravity != Gravity::Suspicion);
-                let binding = shown.map(|binding| spell(&self.stages[stage.0], binding)).min();
-                Incident { gravity, stage, binding: binding.unwrap_or(PackedRow::BLANK) }
-            }));
-        let doubts = self.bindings.extract_if(.., |key, _| key.0 == Gravity::Doubt);
-        self.doubted.extend(doubts.map(|((_, stage), _)| stage));
-        incidents
+        let errors = Vec::from_iter(self.bindings.iter().map(|(&(severity, stage), bindings)| {
+            let shown = bindings.keys().take_while(|_| severity != Severity::Unconfirmed);
+            let binding = shown.map(|binding| encode(&self.stages[stage.0], binding)).min();
+            RuntimeError { severity, stage, binding: binding.unwrap_or(PackedRow::BLANK) }
+        }));
+        let warnings = self.bindings.extract_if(.., |key, _| key.0 == Severity::Warning);
+        self.warned.extend(warnings.map(|((_, stage), _)| stage));
+        errors
     }
 }

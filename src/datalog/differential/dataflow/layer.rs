@@ -14,17 +14,17 @@ use timely::{
 };
 
 use super::{
-    context::Workplace,
+    context::WorkerContext,
     operators::{
-        Arrangement, Clock, Epoch, Joinable, Pairs, Round, SortedPairs, Updates, distinct,
+        Arrangement, Epoch, Joinable, PairBatch, Pairs, Round, Time, Updates, distinct,
         for_each_key, observe, scan,
     },
-    render::{Assembly, Outside, unchanged},
-    traces::{Imports, Shelf},
+    render::{OuterScope, Renderer, unchanged},
+    traces::{Imports, TraceManager},
 };
 use crate::datalog::{
     differential::{
-        layers::{Derivation, Layer},
+        layers::{Definition, Layer},
         plan::{PairShape, PlanNode, Routing, RulePlan},
         row::PackedRow,
     },
@@ -66,31 +66,31 @@ impl RowInput {
 /// Puts the layer's relations on the shelf, and has the probe follow them.
 pub(crate) fn add_layer(
     worker: &mut Worker,
-    workplace: &Rc<Workplace>,
-    shelf: &mut Shelf,
+    context: &Rc<WorkerContext>,
+    traces: &mut TraceManager,
     probe: &ProbeHandle<Epoch>,
     plan: &LayerPlan,
 ) -> Vec<(RelationId, RowInput)> {
     worker.dataflow(|scope| {
         let mut inputs = Vec::new();
-        let given = Vec::from_iter(plan.layer.definitions.iter().map(|derivation| {
-            let (relation, (handle, pairs)) = (derivation.intake?, scope.new_input());
+        let given = Vec::from_iter(plan.layer.definitions.iter().map(|definition| {
+            let (relation, (handle, pairs)) = (definition.input?, scope.new_input());
             inputs.push((relation, RowInput(handle)));
             Some(pairs)
         }));
-        let mut imports = Imports { shelf, scope };
-        let mut assembly = Assembly::new(scope, workplace, &mut imports, false);
+        let mut imports = Imports { traces, scope };
+        let mut renderer = Renderer::new(scope, context, &mut imports, false);
         let results = match plan.layer.is_recursive() {
-            true => derive_in_loop(scope, workplace, &mut assembly, plan, given),
-            false => derive_in_order(scope, workplace, &mut assembly, plan, given),
+            true => derive_in_loop(scope, context, &mut renderer, plan, given),
+            false => derive_in_order(scope, context, &mut renderer, plan, given),
         };
         for (relation, rows) in results {
-            let is_output = workplace.program.outputs.contains(&relation);
-            let rows = if is_output { journalled(workplace, relation, rows) } else { rows };
+            let is_output = context.program.outputs.contains(&relation);
+            let rows = if is_output { logged(context, relation, rows) } else { rows };
             rows.stream.probe_with(probe);
         }
-        for (selection, route, arrangement) in assembly.into_selections() {
-            shelf.histories.entry((selection, route)).or_insert(arrangement.trace);
+        for (selection, route, arrangement) in renderer.into_selections() {
+            traces.by_selection.entry((selection, route)).or_insert(arrangement.trace);
         }
         inputs
     })
@@ -98,48 +98,48 @@ pub(crate) fn add_layer(
 
 fn derive_in_order<'s>(
     scope: Scope<'s, Epoch>,
-    workplace: &Rc<Workplace>,
-    assembly: &mut Assembly<'_, 's, Epoch>,
+    context: &Rc<WorkerContext>,
+    renderer: &mut Renderer<'_, 's, Epoch>,
     plan: &LayerPlan,
     given: Vec<Option<Pairs<'s, Epoch>>>,
 ) -> Vec<(RelationId, Arrangement<'s, Epoch>)> {
-    let derivations = plan.layer.definitions.iter().zip(&plan.rules).zip(given);
-    Vec::from_iter(derivations.map(|((derivation, rules), given)| {
+    let definitions = plan.layer.definitions.iter().zip(&plan.rules).zip(given);
+    Vec::from_iter(definitions.map(|((definition, rules), given)| {
         let pairs =
-            scope.concatenate(rules.iter().map(|rule| assembly.pairs(&rule.node)).chain(given));
-        (derivation.relation, define(workplace, assembly, derivation, rules, pairs, 0))
+            scope.concatenate(rules.iter().map(|rule| renderer.pairs(&rule.node)).chain(given));
+        (definition.relation, define(context, renderer, definition, rules, pairs, 0))
     }))
 }
 
 fn derive_in_loop<'o>(
     outer_scope: Scope<'o, Epoch>,
-    workplace: &Rc<Workplace>,
-    outer: &mut Assembly<'_, 'o, Epoch>,
+    context: &Rc<WorkerContext>,
+    outer: &mut Renderer<'_, 'o, Epoch>,
     plan: &LayerPlan,
     given: Vec<Option<Pairs<'o, Epoch>>>,
 ) -> Vec<(RelationId, Arrangement<'o, Epoch>)> {
-    let is_metered = plan.layer.may_be_endless(&workplace.program.rules);
+    let is_metered = plan.layer.may_be_endless(&context.program.rules);
     let results = outer_scope.iterative::<u32, _, _>(|scope| {
-        let mut entrance = Entrance { outer, scope };
-        let mut assembly = Assembly::new(scope, workplace, &mut entrance, is_metered);
+        let mut entry = LoopEntry { outer, scope };
+        let mut renderer = Renderer::new(scope, context, &mut entry, is_metered);
         let (mut feedbacks, mut results) = (Vec::new(), Vec::new());
-        for ((derivation, rules), given) in
+        for ((definition, rules), given) in
             plan.layer.definitions.iter().zip(&plan.rules).zip(given)
         {
-            let derived = if derivation.is_fed_back {
+            let derived = if definition.is_fed_back {
                 let (variable, next) = Variable::new(scope, Product::new(0, 1));
                 feedbacks.push((variable, rules));
                 next.inner
             } else {
-                scope.concatenate(rules.iter().map(|rule| assembly.pairs(&rule.node)))
+                scope.concatenate(rules.iter().map(|rule| renderer.pairs(&rule.node)))
             };
             let given = given.map(|given| given.as_collection().enter(scope).inner);
             let pairs = scope.concatenate(given.into_iter().chain([derived]));
             let steps = if is_metered { STEPS_PER_ROUND } else { 0 };
-            let rows = define(workplace, &mut assembly, derivation, rules, pairs, steps);
-            if (plan.is_wanted)(derivation.relation) {
+            let rows = define(context, &mut renderer, definition, rules, pairs, steps);
+            if (plan.is_wanted)(definition.relation) {
                 results.push((
-                    derivation.relation,
+                    definition.relation,
                     scan(rows, unchanged()).as_collection().leave(outer_scope).inner,
                 ));
             }
@@ -147,7 +147,7 @@ fn derive_in_loop<'o>(
         for (variable, rules) in feedbacks {
             variable.set(
                 scope
-                    .concatenate(rules.iter().map(|rule| assembly.pairs(&rule.node)))
+                    .concatenate(rules.iter().map(|rule| renderer.pairs(&rule.node)))
                     .as_collection(),
             );
         }
@@ -155,58 +155,58 @@ fn derive_in_loop<'o>(
     });
     Vec::from_iter(results.into_iter().map(|(relation, pairs)| {
         // The loop has already sent each row to the worker of its key.
-        let rows = outer.arrange(pairs, &shape_of(workplace, relation), Routing::Stay);
+        let rows = outer.arrange(pairs, &shape_of(context, relation), Routing::Local);
         outer.define(relation, rows.clone());
         (relation, rows)
     }))
 }
 
 /// Makes a set of all the rows of a relation. Each batch of changes to it costs `steps`.
-fn define<'s, T: Clock>(
-    workplace: &Rc<Workplace>,
-    assembly: &mut Assembly<'_, 's, T>,
-    derivation: &Derivation,
+fn define<'s, T: Time>(
+    context: &Rc<WorkerContext>,
+    renderer: &mut Renderer<'_, 's, T>,
+    definition: &Definition,
     rules: &[RulePlan],
     pairs: Pairs<'s, T>,
     steps: usize,
 ) -> Arrangement<'s, T> {
-    let intake = derivation.intake.map(|relation| workplace.program.rules.relation(relation));
+    let input = definition.input.map(|relation| context.program.rules.relation(relation));
     let lists =
-        intake.map_or(0, |it| usize::from(it.takes_rows) + usize::from(!it.facts.is_empty()));
+        input.map_or(0, |it| usize::from(it.takes_rows) + usize::from(!it.facts.is_empty()));
     let is_set = lists + rules.len() <= 1 && rules.iter().all(|rule| rule.is_distinct);
-    let rows = assembly.arrange(pairs, &shape_of(workplace, derivation.relation), Routing::ByKey);
-    let (workplace, relation) = (Rc::clone(workplace), derivation.relation);
+    let rows = renderer.arrange(pairs, &shape_of(context, definition.relation), Routing::ByKey);
+    let (context, relation) = (Rc::clone(context), definition.relation);
     let mut rows = if is_set { rows } else { distinct(rows) };
     if !rules.is_empty() {
-        let count = move |batch: &SortedPairs<T>| {
+        let count = move |batch: &PairBatch<T>| {
             let mut gained = 0;
             for_each_key(batch.cursor(), batch, |_, count| gained += count as isize);
-            workplace.gauge.count_rows(relation, gained);
-            workplace.gauge.spend(steps, true, workplace.pool(), relation);
+            context.monitor.count_rows(relation, gained);
+            context.monitor.spend(steps, true, context.pool(), relation);
         };
         rows = observe(rows, Box::new(count));
     }
-    assembly.define(relation, rows.clone());
+    renderer.define(relation, rows.clone());
     rows
 }
 
-fn shape_of(workplace: &Workplace, relation: RelationId) -> PairShape {
-    PairShape { key: workplace.program.kinds(relation), value: Vec::new() }
+fn shape_of(context: &WorkerContext, relation: RelationId) -> PairShape {
+    PairShape { key: context.program.kinds(relation), value: Vec::new() }
 }
 
-fn journalled<'s>(
-    workplace: &Rc<Workplace>,
+fn logged<'s>(
+    context: &Rc<WorkerContext>,
     relation: RelationId,
     rows: Arrangement<'s, Epoch>,
 ) -> Arrangement<'s, Epoch> {
-    let workplace = Rc::clone(workplace);
+    let context = Rc::clone(context);
     observe(
         rows,
         Box::new(move |batch| {
-            if let Some(journal) = workplace.journal.borrow_mut().as_mut() {
-                workplace.gauge.retain(batch.updates * UPDATES_PER_ANSWER, relation);
+            if let Some(changelog) = context.changelog.borrow_mut().as_mut() {
+                context.monitor.retain(batch.updates * UPDATES_PER_ANSWER, relation);
                 for_each_key(batch.cursor(), batch, |row, count| {
-                    journal.push((relation, row.clone(), count))
+                    changelog.push((relation, row.clone(), count))
                 });
             }
         }),
@@ -214,12 +214,12 @@ fn journalled<'s>(
 }
 
 /// Has all that does not depend on a loop built outside it.
-struct Entrance<'a, 'b, 'o, 's> {
-    outer: &'a mut Assembly<'b, 'o, Epoch>,
+struct LoopEntry<'a, 'b, 'o, 's> {
+    outer: &'a mut Renderer<'b, 'o, Epoch>,
     scope: Scope<'s, Round>,
 }
 
-impl<'s> Outside<'s, Round> for Entrance<'_, '_, '_, 's> {
+impl<'s> OuterScope<'s, Round> for LoopEntry<'_, '_, '_, 's> {
     fn pairs(&mut self, node: &Rc<PlanNode>) -> Option<Pairs<'s, Round>> {
         (!node.is_recursive).then(|| self.outer.pairs(node).as_collection().enter(self.scope).inner)
     }

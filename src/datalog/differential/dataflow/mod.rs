@@ -4,7 +4,7 @@
 //! | --- | --- |
 //! | [`column`] | how an arrangement stores its values |
 //! | [`operators`] | the few operators of timely and differential that all plans are made of |
-//! | [`ledger`] | the bindings for which an operation has failed |
+//! | [`errors`] | the bindings for which an operation has failed |
 //! | [`context`] | what the operators of one worker share |
 //! | [`steps`] | runs stages and folds |
 //! | [`render`] | turns nodes into operators, each once |
@@ -18,9 +18,9 @@ mod render;
 mod steps;
 mod traces;
 
-pub(super) use context::Workplace;
-pub(super) use context::{Gravity, Incident};
+pub(super) use context::WorkerContext;
+pub(super) use context::{RuntimeError, Severity};
 pub(super) use layer::{LayerPlan, RowInput, add_layer};
 pub(super) use operators::Epoch;
 pub(super) use steps::replay;
-pub(super) use traces::Shelf;
+pub(super) use traces::TraceManager;

@@ -45,9 +45,9 @@ pub(crate) type Epoch = u32;
 /// A commit, and a round of a loop.
 pub(super) type Round = Product<Epoch, u32>;
 
-pub(super) trait Clock: Timestamp + Lattice + Refines<Epoch> + Copy {}
-impl Clock for Epoch {}
-impl Clock for Round {}
+pub(super) trait Time: Timestamp + Lattice + Refines<Epoch> + Copy {}
+impl Time for Epoch {}
+impl Time for Round {}
 
 /// How many times a pair is added.
 pub(super) type Count = Wrapping<i64>;
@@ -55,18 +55,18 @@ pub(super) type Pair = (PackedRow, PackedRow);
 pub(super) type Updates<T> = Vec<(Pair, T, Count)>;
 pub(super) type Pairs<'s, T> = Stream<'s, T, Updates<T>>;
 
-type Layers<T> = (Vec<PackedRow>, RowColumn, Vec<T>, Vec<Count>, OffsetList);
-pub(super) type SortedPairs<T> = OrdValBatch<Layers<T>>;
-type Sorter<T> = OrdValBuilder<Layers<T>, Updates<T>>;
-type History<T> = Spine<Rc<SortedPairs<T>>>;
-pub(super) type SharedHistory<T> = TraceAgent<History<T>>;
-pub(super) type Arrangement<'s, T> = Arranged<'s, SharedHistory<T>>;
+type Layout<T> = (Vec<PackedRow>, RowColumn, Vec<T>, Vec<Count>, OffsetList);
+pub(super) type PairBatch<T> = OrdValBatch<Layout<T>>;
+type BatchBuilder<T> = OrdValBuilder<Layout<T>, Updates<T>>;
+type Trace<T> = Spine<Rc<PairBatch<T>>>;
+pub(super) type TraceHandle<T> = TraceAgent<Trace<T>>;
+pub(super) type Arrangement<'s, T> = Arranged<'s, TraceHandle<T>>;
 
 /// An arrangement, which a loop may have from outside.
 #[derive(Clone)]
-pub(super) enum Joinable<'s, T: Clock> {
+pub(super) enum Joinable<'s, T: Time> {
     Own(Arrangement<'s, T>),
-    Entered(Arranged<'s, TraceEnter<SharedHistory<Epoch>, T>>),
+    Entered(Arranged<'s, TraceEnter<TraceHandle<Epoch>, T>>),
 }
 
 /// Makes pairs of a key and up to two values, which are there `Count` times.
@@ -74,7 +74,7 @@ pub(super) type Logic = Box<dyn FnMut([&PackedRow; 3], Count, &mut dyn FnMut(Pai
 /// Gives a key's one value, from all those that it has.
 pub(super) type Reducer = Box<dyn FnMut(&PackedRow, &[(&PackedRow, Count)]) -> Option<PackedRow>>;
 
-pub(super) type Observer<T> = Box<dyn FnMut(&SortedPairs<T>)>;
+pub(super) type Observer<T> = Box<dyn FnMut(&PairBatch<T>)>;
 
 /// Which worker gets a key.
 #[derive(Clone, Copy)]
@@ -95,17 +95,20 @@ impl Addressing {
     }
 }
 
-pub(super) fn exchange<T: Clock>(pairs: Pairs<T>, addressing: Addressing) -> Pairs<T> {
+pub(super) fn exchange<T: Time>(pairs: Pairs<T>, addressing: Addressing) -> Pairs<T> {
     pairs.exchange(addressing.router())
 }
 
-pub(super) fn arrange<T: Clock>(pairs: Pairs<T>, addressing: Addressing) -> Arrangement<T> {
-    let batcher =
-        MergeBatcher::<ContainerChunker<Updates<T>>, VecMerger<Pair, T, Count>, Sorter<T>>::new;
+pub(super) fn arrange<T: Time>(pairs: Pairs<T>, addressing: Addressing) -> Arrangement<T> {
+    let batcher = MergeBatcher::<
+        ContainerChunker<Updates<T>>,
+        VecMerger<Pair, T, Count>,
+        BatchBuilder<T>,
+    >::new;
     arrange_core(pairs, Exchange::new(addressing.router()), "Arrange", batcher)
 }
 
-pub(super) fn transform<T: Clock>(pairs: Pairs<T>, mut logic: Logic) -> Pairs<T> {
+pub(super) fn transform<T: Time>(pairs: Pairs<T>, mut logic: Logic) -> Pairs<T> {
     pairs.unary(Pipeline, "Transform", |_, _| {
         move |input, output| {
             input.for_each(|stamp, updates| {
@@ -121,15 +124,15 @@ pub(super) fn transform<T: Clock>(pairs: Pairs<T>, mut logic: Logic) -> Pairs<T>
 }
 
 /// [`transform`] for the pairs of an arrangement.
-pub(super) fn scan<T: Clock>(arrangement: Arrangement<T>, mut logic: Logic) -> Pairs<T> {
+pub(super) fn scan<T: Time>(arrangement: Arrangement<T>, mut logic: Logic) -> Pairs<T> {
     let scope = arrangement.stream.scope();
     arrangement.stream.unary(Pipeline, "Scan", |_, operator| {
         let activator = scope.activator_for(operator.address);
-        let mut waiting = VecDeque::<(CapabilitySet<T>, Rc<SortedPairs<T>>, _)>::new();
+        let mut waiting = VecDeque::<(CapabilitySet<T>, Rc<PairBatch<T>>, _)>::new();
         move |input, output| {
             input.for_each(|stamp, spans| {
                 for batch in spans.drain(..).filter_map(|span| span.inner) {
-                    let cursor = SortedPairs::cursor(&batch);
+                    let cursor = PairBatch::cursor(&batch);
                     waiting.push_back((stamp.retain_stamp(0), batch, cursor));
                 }
             });
@@ -159,7 +162,7 @@ pub(super) fn scan<T: Clock>(arrangement: Arrangement<T>, mut logic: Logic) -> P
 }
 
 /// Each count is multiplied by `sign`.
-pub(super) fn join<'s, T: Clock>(
+pub(super) fn join<'s, T: Time>(
     sides: [Joinable<'s, T>; 2],
     sign: Count,
     mut logic: Logic,
@@ -179,7 +182,7 @@ pub(super) fn join<'s, T: Clock>(
     }
 }
 
-fn join_own<'s, T: Clock, Other>(
+fn join_own<'s, T: Time, Other>(
     left: Arrangement<'s, T>,
     right: Arranged<'s, Other>,
     sign: Count,
@@ -202,11 +205,8 @@ where
     )
 }
 
-pub(super) fn reduce<T: Clock>(
-    arrangement: Arrangement<T>,
-    mut reducer: Reducer,
-) -> Arrangement<T> {
-    arrangement.reduce_abelian::<_, Sorter<T>, History<T>, Vec<PackedRow>, _>(
+pub(super) fn reduce<T: Time>(arrangement: Arrangement<T>, mut reducer: Reducer) -> Arrangement<T> {
+    arrangement.reduce_abelian::<_, BatchBuilder<T>, Trace<T>, Vec<PackedRow>, _>(
         "Reduce",
         move |key, values, output| {
             output.extend(reducer(key, values).map(|value| (value, Wrapping(1))))
@@ -220,12 +220,12 @@ pub(super) fn reduce<T: Clock>(
     )
 }
 
-pub(super) fn distinct<T: Clock>(arrangement: Arrangement<T>) -> Arrangement<T> {
+pub(super) fn distinct<T: Time>(arrangement: Arrangement<T>) -> Arrangement<T> {
     reduce(arrangement, Box::new(|_, _| Some(PackedRow::BLANK)))
 }
 
 /// Shows each new batch of an arrangement to `observer`.
-pub(super) fn observe<T: Clock>(
+pub(super) fn observe<T: Time>(
     Arranged { stream, trace }: Arrangement<T>,
     mut observer: Observer<T>,
 ) -> Arrangement<T> {

@@ -6,9 +6,9 @@ use hashbrown::HashMap;
 use timely::dataflow::{Scope, operators::Concat};
 
 use super::{
-    context::Workplace,
+    context::WorkerContext,
     operators::{
-        Addressing, Arrangement, Clock, Joinable, Logic, Pairs, arrange, distinct, exchange, join,
+        Addressing, Arrangement, Joinable, Logic, Pairs, Time, arrange, distinct, exchange, join,
         reduce, scan, transform,
     },
     steps::{fold_reducer, selection_logic, stage_logic},
@@ -17,7 +17,9 @@ use crate::{
     base::stack::recurse,
     datalog::{
         differential::{
-            plan::{Feed, JoinSide, PairShape, PlanNode, Recipe, Routing, Selection, Stage},
+            plan::{
+                JoinSide, NodeKind, PairShape, PlanNode, Routing, Selection, Stage, StageInput,
+            },
             row::{PackedRow, Packer},
         },
         ir::{Kind, RelationId, Value},
@@ -25,7 +27,7 @@ use crate::{
 };
 
 /// Supplies the nodes that are not built in a scope itself.
-pub(super) trait Outside<'s, T: Clock> {
+pub(super) trait OuterScope<'s, T: Time> {
     fn pairs(&mut self, node: &Rc<PlanNode>) -> Option<Pairs<'s, T>>;
     fn joinable(&mut self, node: &Rc<PlanNode>, route: Routing) -> Option<Joinable<'s, T>>;
 }
@@ -39,33 +41,33 @@ enum NodeIdentity {
 
 impl NodeIdentity {
     fn of(node: &Rc<PlanNode>) -> Self {
-        match &node.recipe {
-            Recipe::Select(selection) => Self::Selection(selection.clone()),
+        match &node.kind {
+            NodeKind::Select(selection) => Self::Selection(selection.clone()),
             _ => Self::Address(Rc::as_ptr(node)),
         }
     }
 }
 
-pub(super) struct Assembly<'a, 's, T: Clock> {
+pub(super) struct Renderer<'a, 's, T: Time> {
     scope: Scope<'s, T>,
-    workplace: &'a Rc<Workplace>,
-    outside: &'a mut dyn Outside<'s, T>,
+    context: &'a Rc<WorkerContext>,
+    outside: &'a mut dyn OuterScope<'s, T>,
     /// Whether the work counts against the limit on steps.
     is_metered: bool,
     streams: HashMap<NodeIdentity, Pairs<'s, T>>,
     joinables: HashMap<(NodeIdentity, Routing), Joinable<'s, T>>,
 }
 
-impl<'a, 's, T: Clock> Assembly<'a, 's, T> {
+impl<'a, 's, T: Time> Renderer<'a, 's, T> {
     pub fn new(
         scope: Scope<'s, T>,
-        workplace: &'a Rc<Workplace>,
-        outside: &'a mut dyn Outside<'s, T>,
+        context: &'a Rc<WorkerContext>,
+        outside: &'a mut dyn OuterScope<'s, T>,
         is_metered: bool,
     ) -> Self {
         Self {
             scope,
-            workplace,
+            context,
             outside,
             is_metered,
             streams: HashMap::new(),
@@ -76,7 +78,7 @@ impl<'a, 's, T: Clock> Assembly<'a, 's, T> {
     /// Makes a relation's rows known to the nodes that select from it.
     pub fn define(&mut self, relation: RelationId, rows: Arrangement<'s, T>) {
         let whole =
-            NodeIdentity::Selection(Selection::whole(&self.workplace.program.rules, relation));
+            NodeIdentity::Selection(Selection::whole(&self.context.program.rules, relation));
         self.joinables.insert((whole, Routing::ByKey), Joinable::Own(rows));
     }
 
@@ -97,20 +99,20 @@ impl<'a, 's, T: Clock> Assembly<'a, 's, T> {
         if let Some(pairs) = self.streams.get(&identity) {
             return pairs.clone();
         }
-        let pairs = self.outside.pairs(node).unwrap_or_else(|| match &node.recipe {
-            Recipe::Select(selection) if !selection.needs_distinct => self.select(selection),
-            Recipe::Staged(feed, stage) => recurse(|| self.staged(feed, stage)),
+        let pairs = self.outside.pairs(node).unwrap_or_else(|| match &node.kind {
+            NodeKind::Select(selection) if !selection.needs_distinct => self.select(selection),
+            NodeKind::Staged(input, stage) => recurse(|| self.staged(input, stage)),
             _ => scan(self.own(node, Routing::ByKey), unchanged()),
         });
         self.streams.entry(identity).or_insert(pairs).clone()
     }
 
     pub fn joinable(&mut self, node: &Rc<PlanNode>, route: Routing) -> Joinable<'s, T> {
-        let is_reduced = match &node.recipe {
-            Recipe::Select(selection) => selection.needs_distinct,
-            recipe => !matches!(recipe, Recipe::Staged(..)),
+        let is_reduced = match &node.kind {
+            NodeKind::Select(selection) => selection.needs_distinct,
+            kind => !matches!(kind, NodeKind::Staged(..)),
         };
-        let stays_by_key = self.scope.peers() == 1 || (is_reduced && route == Routing::Stay);
+        let stays_by_key = self.scope.peers() == 1 || (is_reduced && route == Routing::Local);
         let route = if stays_by_key { Routing::ByKey } else { route };
         let identity = (NodeIdentity::of(node), route);
         if let Some(joinable) = self.joinables.get(&identity) {
@@ -134,7 +136,7 @@ impl<'a, 's, T: Clock> Assembly<'a, 's, T> {
     }
 
     fn select(&mut self, selection: &Selection) -> Pairs<'s, T> {
-        let rules = &self.workplace.program.rules;
+        let rules = &self.context.program.rules;
         let whole = Selection::whole(rules, selection.relation);
         let logic = if whole == *selection {
             unchanged()
@@ -144,37 +146,37 @@ impl<'a, 's, T: Clock> Assembly<'a, 's, T> {
         scan(self.own(&whole.into_node(rules, true), Routing::ByKey), logic)
     }
 
-    fn staged(&mut self, feed: &Feed, stage: &Rc<Stage>) -> Pairs<'s, T> {
-        let logic = stage_logic(self.workplace, stage, self.is_metered);
+    fn staged(&mut self, input: &StageInput, stage: &Rc<Stage>) -> Pairs<'s, T> {
+        let logic = stage_logic(self.context, stage, self.is_metered);
         let mut joinables = |sides: &[JoinSide; 2]| {
             sides.each_ref().map(|side| self.joinable(&side.node, side.route))
         };
-        match feed {
-            Feed::Join(sides) => join(joinables(sides), Wrapping(1), logic()),
-            Feed::Antijoin(sides @ [left, _]) => {
+        match input {
+            StageInput::Join(sides) => join(joinables(sides), Wrapping(1), logic()),
+            StageInput::Antijoin(sides @ [left, _]) => {
                 let matched = join(joinables(sides), Wrapping(-1), logic());
                 scan(self.own(&left.node, left.route), logic()).concat(matched)
             }
-            Feed::Pairs(node) => transform(self.pairs(node), logic()),
-            Feed::Settled(node) => scan(self.own(node, Routing::ByKey), logic()),
+            StageInput::Pairs(node) => transform(self.pairs(node), logic()),
+            StageInput::Consolidated(node) => scan(self.own(node, Routing::ByKey), logic()),
         }
     }
 
     fn reduced(&mut self, node: &Rc<PlanNode>) -> Arrangement<'s, T> {
-        match &node.recipe {
-            Recipe::Select(selection) => {
+        match &node.kind {
+            NodeKind::Select(selection) => {
                 let rows = self.select(selection);
                 distinct(self.arrange(rows, &node.shape, Routing::ByKey))
             }
-            Recipe::Distinct(input) => distinct(self.own(input, Routing::ByKey)),
-            Recipe::Fold { groups, solutions, folding } => {
+            NodeKind::Distinct(input) => distinct(self.own(input, Routing::ByKey)),
+            NodeKind::Fold { groups, solutions, aggregation } => {
                 let both = self.pairs(groups).concat(self.pairs(solutions));
                 reduce(
                     self.arrange(both, &solutions.shape, Routing::ByKey),
-                    fold_reducer(self.workplace, folding),
+                    fold_reducer(self.context, aggregation),
                 )
             }
-            Recipe::Staged(..) => unreachable!("a stage reduces nothing"),
+            NodeKind::Staged(..) => unreachable!("a stage reduces nothing"),
         }
     }
 
@@ -191,20 +193,22 @@ impl<'a, 's, T: Clock> Assembly<'a, 's, T> {
     ) -> Arrangement<'s, T> {
         let here = Addressing::Worker(self.scope.index());
         let is_pooled = |kind: &Kind| matches!(kind, Kind::Symbol | Kind::Compound(_));
-        let spells =
-            self.workplace.is_spread && shape.key.iter().chain(&shape.value).any(is_pooled);
+        let encodes =
+            self.context.is_distributed && shape.key.iter().chain(&shape.value).any(is_pooled);
         match route {
-            Routing::Stay => return arrange(pairs, here),
-            Routing::ByKey if !spells => return arrange(pairs, Addressing::Digest),
-            _ if spells => pairs = transform(pairs, self.translation(shape, Workplace::spell)),
+            Routing::Local => return arrange(pairs, here),
+            Routing::ByKey if !encodes => return arrange(pairs, Addressing::Digest),
+            _ if encodes => {
+                pairs = transform(pairs, self.translation(shape, WorkerContext::encode))
+            }
             _ => {}
         }
         pairs = match route {
-            Routing::Everywhere => broadcast(pairs),
+            Routing::Broadcast => broadcast(pairs),
             _ => exchange(pairs, Addressing::Digest),
         };
-        if spells {
-            pairs = transform(pairs, self.translation(shape, Workplace::resolve));
+        if encodes {
+            pairs = transform(pairs, self.translation(shape, WorkerContext::decode));
         }
         arrange(pairs, here)
     }
@@ -212,14 +216,11 @@ impl<'a, 's, T: Clock> Assembly<'a, 's, T> {
     fn translation(
         &self,
         shape: &PairShape,
-        translate: fn(&Workplace, &[Kind], &PackedRow) -> PackedRow,
+        translate: fn(&WorkerContext, &[Kind], &PackedRow) -> PackedRow,
     ) -> Logic {
-        let (workplace, shape) = (Rc::clone(self.workplace), shape.clone());
+        let (context, shape) = (Rc::clone(self.context), shape.clone());
         Box::new(move |[key, value, _], _, emit| {
-            emit((
-                translate(&workplace, &shape.key, key),
-                translate(&workplace, &shape.value, value),
-            ));
+            emit((translate(&context, &shape.key, key), translate(&context, &shape.value, value)));
         })
     }
 }
@@ -229,7 +230,7 @@ pub(super) fn unchanged() -> Logic {
 }
 
 /// For pairs without a key, which is free to hold the address of each copy.
-fn broadcast<T: Clock>(pairs: Pairs<T>) -> Pairs<T> {
+fn broadcast<T: Time>(pairs: Pairs<T>) -> Pairs<T> {
     let address = |worker| Packer::default().pack([Value(worker as i64)]);
     let addresses = Vec::from_iter((0..pairs.scope().peers()).map(address));
     let copy: Logic = Box::new(move |[_, value, _], _, emit| {

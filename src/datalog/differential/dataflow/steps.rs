@@ -3,14 +3,14 @@
 use std::{iter::repeat_n, rc::Rc, sync::Arc};
 
 use super::{
-    context::{Gravity, Incident, Workplace},
+    context::{RuntimeError, Severity, WorkerContext},
     operators::{Logic, Reducer},
 };
 use crate::{
     base::{names::Id, stack::recurse},
     datalog::{
         differential::{
-            plan::{Folding, Selection, Stage, StageStep},
+            plan::{Aggregation, Selection, Stage, StageStep},
             row::{PackedRow, Packer},
         },
         ir::{Aggregator, Record, RelationId, Term, Value, Var},
@@ -19,18 +19,18 @@ use crate::{
 };
 
 /// What became of a binding, unless it was rejected without a doubt.
-enum Fate<'a> {
+enum Outcome<'a> {
     /// With the frame, and what was doubtful on the way.
     Passed(&'a [Value], Option<&'a Fault>),
     /// The last test of the body has rejected it, on a doubtful result.
-    Doubted(&'a Fault),
+    RejectedWithWarning(&'a Fault),
     /// At this step. The fault of a fold is not kept.
     Failed(usize, Option<Fault>),
 }
 
 /// A stage, with a frame to run it in.
-struct Walk {
-    workplace: Rc<Workplace>,
+struct StageRunner {
+    context: Rc<WorkerContext>,
     stage: Rc<Stage>,
     frame: Vec<Value>,
     fields: Vec<Value>,
@@ -39,12 +39,12 @@ struct Walk {
     is_metered: bool,
 }
 
-impl Walk {
-    fn new(workplace: &Rc<Workplace>, stage: &Rc<Stage>, is_metered: bool) -> Self {
-        let head = workplace.program.rules.rule(stage.rule).head;
+impl StageRunner {
+    fn new(context: &Rc<WorkerContext>, stage: &Rc<Stage>, is_metered: bool) -> Self {
+        let head = context.program.rules.rule(stage.rule).head;
         let frame = vec![Value::NIL; stage.width];
         Self {
-            workplace: Rc::clone(workplace),
+            context: Rc::clone(context),
             stage: Rc::clone(stage),
             frame,
             fields: Vec::new(),
@@ -56,24 +56,24 @@ impl Walk {
     /// Counts a step, and the slow operations since the last. Says whether to go on.
     #[inline]
     fn spend(&self) -> bool {
-        let (workplace, steps) = (&self.workplace, 1 + Operations::take_extra_steps());
-        workplace.gauge.spend(steps, self.is_metered, workplace.pool(), self.head)
+        let (context, steps) = (&self.context, 1 + Operations::take_extra_steps());
+        context.monitor.spend(steps, self.is_metered, context.pool(), self.head)
     }
 
     fn run(
         &mut self,
         stage: &Stage,
         from: usize,
-        mut doubt: Option<Fault>,
-        meet: &mut impl FnMut(Fate),
+        mut warning: Option<Fault>,
+        report: &mut impl FnMut(Outcome),
     ) {
         for (position, step) in stage.steps.iter().enumerate().skip(from) {
-            let (operations, frame) = (&*self.workplace.operations, &mut self.frame);
-            let usage = &self.workplace.gauge.usage;
+            let (operations, frame) = (&*self.context.operations, &mut self.frame);
+            let usage = &self.context.monitor.usage;
             let passes = match step {
-                StageStep::Test(condition) => operations.holds(condition, frame, &mut doubt),
+                StageStep::Test(condition) => operations.holds(condition, frame, &mut warning),
                 StageStep::Define(variable, expr) => {
-                    operations.value(expr, frame, &mut doubt).map(|value| {
+                    operations.value(expr, frame, &mut warning).map(|value| {
                         frame[variable.index()] = value;
                         true
                     })
@@ -87,12 +87,12 @@ impl Walk {
                     Ok(true)
                 }
                 StageStep::Unpack(record, binds) => Ok(unpack(operations, record, binds, frame)),
-                StageStep::Contains(range) => (operations.range(range, frame, &mut doubt))
+                StageStep::Contains(range) => (operations.range(range, frame, &mut warning))
                     .map(|values| values.contains(frame[range.variable.index()])),
-                StageStep::Enumerate(range) => match operations.range(range, frame, &mut doubt) {
+                StageStep::Enumerate(range) => match operations.range(range, frame, &mut warning) {
                     Ok(values) if values.len() > usage.quota.limits.rows as u64 => {
-                        let rules = &self.workplace.program.rules;
-                        return usage.alarm.raise(usage.quota.range_too_long(rules, range.at));
+                        let rules = &self.context.program.rules;
+                        return usage.stop.raise(usage.quota.range_too_long(rules, range.at));
                     }
                     Ok(values) => {
                         for index in 0..values.len() {
@@ -100,25 +100,27 @@ impl Walk {
                                 return;
                             }
                             self.frame[range.variable.index()] = values.get(index);
-                            recurse(|| self.run(stage, position + 1, doubt.clone(), meet));
+                            recurse(|| self.run(stage, position + 1, warning.clone(), report));
                         }
                         return;
                     }
                     Err(fault) => Err(fault),
                 },
                 StageStep::Folded(failed) if frame[failed.index()] == Value(0) => Ok(true),
-                StageStep::Folded(_) => return meet(Fate::Failed(position, None)),
+                StageStep::Folded(_) => return report(Outcome::Failed(position, None)),
             };
             match passes {
                 Ok(true) => {}
                 Ok(false) => {
-                    let doubt = doubt.filter(|_| position >= stage.accepted_from);
-                    return doubt.iter().for_each(|doubt| meet(Fate::Doubted(doubt)));
+                    let warning = warning.filter(|_| position >= stage.accepted_from);
+                    return warning
+                        .iter()
+                        .for_each(|warning| report(Outcome::RejectedWithWarning(warning)));
                 }
-                Err(fault) => return meet(Fate::Failed(position, Some(fault))),
+                Err(fault) => return report(Outcome::Failed(position, Some(fault))),
             }
         }
-        meet(Fate::Passed(&self.frame, doubt.as_ref()));
+        report(Outcome::Passed(&self.frame, warning.as_ref()));
     }
 }
 
@@ -144,57 +146,60 @@ fn load(frame: &mut [Value], variables: &[Var], row: &PackedRow) {
 /// Gives a maker of a stage's logic. All that it makes count their faults together.
 /// `is_metered` says that the work counts against the limit on steps.
 pub(super) fn stage_logic(
-    workplace: &Rc<Workplace>,
+    context: &Rc<WorkerContext>,
     stage: &Rc<Stage>,
     is_metered: bool,
 ) -> impl Fn() -> Logic {
     let (id, head) =
-        (workplace.ledger.borrow_mut().enrol(stage), workplace.program.rules.rule(stage.rule).head);
+        (context.errors.borrow_mut().register(stage), context.program.rules.rule(stage.rule).head);
     move || {
-        let (mut walk, mut packer) = (Walk::new(workplace, stage, is_metered), Packer::default());
-        let (workplace, stage) = (Rc::clone(&walk.workplace), Rc::clone(&walk.stage));
-        let (mut made, most_rows) = (0, workplace.gauge.usage.quota.limits.rows);
+        let (mut runner, mut packer) =
+            (StageRunner::new(context, stage, is_metered), Packer::default());
+        let (context, stage) = (Rc::clone(&runner.context), Rc::clone(&runner.stage));
+        let (mut made, most_rows) = (0, context.monitor.usage.quota.limits.rows);
         Box::new(move |rows, count, emit| {
-            if !walk.spend() {
+            if !runner.spend() {
                 return;
             }
             stage
                 .reads
                 .iter()
                 .zip(rows)
-                .for_each(|(variables, row)| load(&mut walk.frame, variables, row));
+                .for_each(|(variables, row)| load(&mut runner.frame, variables, row));
             let mut worst = None;
-            walk.run(&stage, 0, None, &mut |fate| {
-                let gravity = match fate {
-                    Fate::Passed(frame, doubt) => {
+            runner.run(&stage, 0, None, &mut |outcome| {
+                let severity = match outcome {
+                    Outcome::Passed(frame, warning) => {
                         let mut pack = |terms: &[Term]| {
                             packer.pack(terms.iter().map(|&term| term_value(term, frame)))
                         };
                         let pair = (pack(&stage.key), pack(&stage.value));
-                        workplace.gauge.count_pair(&pair);
+                        context.monitor.count_pair(&pair);
                         made += 1;
                         if made > most_rows && count.0 > 0 && !stage.follows_antijoin {
-                            workplace.gauge.note_result(
+                            context.monitor.note_result(
                                 id.0,
                                 stage.accepted_from == usize::MAX,
                                 &pair,
                             );
                         }
                         emit(pair);
-                        let Some(_) = doubt else { return };
-                        Gravity::Doubt
+                        let Some(_) = warning else { return };
+                        Severity::Warning
                     }
-                    Fate::Doubted(_) => Gravity::Doubt,
-                    Fate::Failed(step, Some(_)) if step >= stage.accepted_from => Gravity::Failure,
-                    Fate::Failed(..) => Gravity::Suspicion,
+                    Outcome::RejectedWithWarning(_) => Severity::Warning,
+                    Outcome::Failed(step, Some(_)) if step >= stage.accepted_from => {
+                        Severity::Error
+                    }
+                    Outcome::Failed(..) => Severity::Unconfirmed,
                 };
-                worst = Some(gravity.min(worst.unwrap_or(gravity)));
+                worst = Some(severity.min(worst.unwrap_or(severity)));
             });
-            if let Some(gravity) = worst {
+            if let Some(severity) = worst {
                 let binding =
-                    packer.pack(stage.reads.iter().flatten().map(|it| walk.frame[it.index()]));
-                if workplace.ledger.borrow_mut().count(gravity, id, binding, count) {
-                    workplace.gauge.retain(1, head);
+                    packer.pack(stage.reads.iter().flatten().map(|it| runner.frame[it.index()]));
+                if context.errors.borrow_mut().count(severity, id, binding, count) {
+                    context.monitor.retain(1, head);
                 }
             }
         })
@@ -202,20 +207,20 @@ pub(super) fn stage_logic(
 }
 
 /// The fault of a failure or a doubt, which any worker may have met.
-pub(crate) fn replay(workplace: &Rc<Workplace>, incident: &Incident) -> Option<Fault> {
-    let stage = workplace.stage_of(incident);
-    let mut walk = Walk::new(workplace, &stage, false);
+pub(crate) fn replay(context: &Rc<WorkerContext>, error: &RuntimeError) -> Option<Fault> {
+    let stage = context.stage_of(error);
+    let mut runner = StageRunner::new(context, &stage, false);
     load(
-        &mut walk.frame,
+        &mut runner.frame,
         &stage.reads.concat(),
-        &workplace.resolve(&workplace.kinds_read(&stage), &incident.binding),
+        &context.decode(&context.kinds_read(&stage), &error.binding),
     );
     let mut first = None;
-    walk.run(&stage, 0, None, &mut |fate| {
-        first = first.take().or(match (fate, incident.gravity) {
-            (Fate::Passed(_, doubt), Gravity::Doubt) => doubt.cloned(),
-            (Fate::Doubted(doubt), Gravity::Doubt) => Some(doubt.clone()),
-            (Fate::Failed(step, fault), Gravity::Failure) if step >= stage.accepted_from => fault,
+    runner.run(&stage, 0, None, &mut |outcome| {
+        first = first.take().or(match (outcome, error.severity) {
+            (Outcome::Passed(_, warning), Severity::Warning) => warning.cloned(),
+            (Outcome::RejectedWithWarning(warning), Severity::Warning) => Some(warning.clone()),
+            (Outcome::Failed(step, fault), Severity::Error) if step >= stage.accepted_from => fault,
             _ => None,
         });
     });
@@ -237,11 +242,11 @@ pub(super) fn selection_logic(selection: Selection, width: usize) -> Logic {
     })
 }
 
-pub(super) fn fold_reducer(workplace: &Rc<Workplace>, folding: &Rc<Folding>) -> Reducer {
-    let (operations, folding) = (Arc::clone(&workplace.operations), Rc::clone(folding));
-    let (mut frame, mut packer) = (vec![Value::NIL; folding.width], Packer::default());
+pub(super) fn fold_reducer(context: &Rc<WorkerContext>, aggregation: &Rc<Aggregation>) -> Reducer {
+    let (operations, aggregation) = (Arc::clone(&context.operations), Rc::clone(aggregation));
+    let (mut frame, mut packer) = (vec![Value::NIL; aggregation.width], Packer::default());
     Box::new(move |group, values| {
-        let aggregate = &folding.aggregate;
+        let aggregate = &aggregation.aggregate;
         // The blank value sorts first, and says that the group is asked for.
         let (_, solutions) =
             values.split_first().filter(|((first, _), _)| **first == PackedRow::BLANK)?;
@@ -256,7 +261,7 @@ pub(super) fn fold_reducer(workplace: &Rc<Workplace>, folding: &Rc<Folding>) -> 
                 )
             }));
             load(&mut frame, &aggregate.inputs, group);
-            operations.fold(aggregate, folding.target_kind, &mut targets, &frame)
+            operations.fold(aggregate, aggregation.target_kind, &mut targets, &frame)
         };
         Some(
             packer.pack(

@@ -7,12 +7,12 @@ use hashbrown::HashMap;
 use timely::{dataflow::Scope, progress::frontier::AntichainRef};
 
 use super::{
-    operators::{Epoch, Joinable, Pairs, SharedHistory, for_each_key},
-    render::Outside,
+    operators::{Epoch, Joinable, Pairs, TraceHandle, for_each_key},
+    render::OuterScope,
 };
 use crate::datalog::{
     differential::{
-        plan::{PlanNode, Recipe, Routing, Selection},
+        plan::{NodeKind, PlanNode, Routing, Selection},
         row::PackedRow,
     },
     ir::{RelationId, RuleSet},
@@ -20,20 +20,20 @@ use crate::datalog::{
 
 /// An arrangement lives while it is here, or while some operator reads it.
 #[derive(Default)]
-pub(crate) struct Shelf {
-    pub(super) histories: HashMap<(Selection, Routing), SharedHistory<Epoch>>,
+pub(crate) struct TraceManager {
+    pub(super) by_selection: HashMap<(Selection, Routing), TraceHandle<Epoch>>,
 }
 
-impl Shelf {
+impl TraceManager {
     pub fn retain(&mut self, is_kept: impl Fn(&Selection) -> bool) {
-        self.histories.retain(|(selection, _), _| is_kept(selection));
+        self.by_selection.retain(|(selection, _), _| is_kept(selection));
     }
 
     /// Lets the arrangements forget in which of the earlier commits a row came or went.
     pub fn compact(&mut self, epoch: Epoch) {
-        for history in self.histories.values_mut() {
-            history.set_logical_compaction(AntichainRef::new(&[epoch]));
-            history.set_physical_compaction(AntichainRef::new(&[epoch]));
+        for trace in self.by_selection.values_mut() {
+            trace.set_logical_compaction(AntichainRef::new(&[epoch]));
+            trace.set_physical_compaction(AntichainRef::new(&[epoch]));
         }
     }
 
@@ -44,13 +44,13 @@ impl Shelf {
         relation: RelationId,
         visit: &mut dyn FnMut(&PackedRow),
     ) {
-        let Some(history) =
-            self.histories.get(&(Selection::whole(rules, relation), Routing::ByKey))
+        let Some(trace) =
+            self.by_selection.get(&(Selection::whole(rules, relation), Routing::ByKey))
         else {
             return;
         };
         let mut batches = Vec::new();
-        history.map_spans(|span| batches.extend(span.inner.clone()));
+        trace.map_spans(|span| batches.extend(span.inner.clone()));
         let (cursor, storage) = cursor_list(batches);
         for_each_key(cursor, &storage, |row, _| visit(row));
     }
@@ -58,18 +58,18 @@ impl Shelf {
 
 /// A shelf, as a new dataflow sees it.
 pub(super) struct Imports<'a, 's> {
-    pub shelf: &'a mut Shelf,
+    pub traces: &'a mut TraceManager,
     pub scope: Scope<'s, Epoch>,
 }
 
-impl<'s> Outside<'s, Epoch> for Imports<'_, 's> {
+impl<'s> OuterScope<'s, Epoch> for Imports<'_, 's> {
     fn pairs(&mut self, _: &Rc<PlanNode>) -> Option<Pairs<'s, Epoch>> {
         None
     }
 
     fn joinable(&mut self, node: &Rc<PlanNode>, route: Routing) -> Option<Joinable<'s, Epoch>> {
-        let Recipe::Select(selection) = &node.recipe else { return None };
-        let history = self.shelf.histories.get_mut(&(selection.clone(), route))?;
-        Some(Joinable::Own(history.import(self.scope)))
+        let NodeKind::Select(selection) = &node.kind else { return None };
+        let trace = self.traces.by_selection.get_mut(&(selection.clone(), route))?;
+        Some(Joinable::Own(trace.import(self.scope)))
     }
 }

@@ -32,13 +32,13 @@ fn is_risky(operator: Operator) -> bool {
 }
 
 /// The variables that can be had from some that are bound.
-pub(super) struct Reach<'r> {
+pub(super) struct Closure<'r> {
     known: BTreeSet<Var>,
     /// The literals that lead to them, in an order that works, with what each binds.
     pub path: Vec<(&'r Literal, Vec<Var>)>,
 }
 
-impl<'r> Reach<'r> {
+impl<'r> Closure<'r> {
     /// `is_reserved` names the variables that no equality of some kind may bind.
     pub fn new(
         bound: impl Iterator<Item = Var>,
@@ -46,19 +46,19 @@ impl<'r> Reach<'r> {
         daring: Daring,
         is_reserved: impl Fn(Var, Kind) -> bool,
     ) -> Self {
-        let mut reach = Self { known: bound.collect(), path: Vec::new() };
+        let mut closure = Self { known: bound.collect(), path: Vec::new() };
         let mut unused = literals.to_vec();
         for allowed in [Daring::Safe, daring] {
             loop {
                 let before = unused.len();
                 unused.retain(|literal| {
                     let Some(new) =
-                        reach.bound_by(literal, &is_reserved).filter(|_| allowed.allows(literal))
+                        closure.bound_by(literal, &is_reserved).filter(|_| allowed.allows(literal))
                     else {
                         return true;
                     };
-                    reach.known.extend(&new);
-                    reach.path.push((literal, new));
+                    closure.known.extend(&new);
+                    closure.path.push((literal, new));
                     false
                 });
                 if unused.len() == before {
@@ -66,7 +66,7 @@ impl<'r> Reach<'r> {
                 }
             }
         }
-        reach
+        closure
     }
 
     fn bound_by(
@@ -111,7 +111,7 @@ impl<'r> Reach<'r> {
     }
 
     /// The part of the path that leads to some variables.
-    pub fn way_to(&self, wanted: impl IntoIterator<Item = Var>) -> Vec<&'r Literal> {
+    pub fn path_to(&self, wanted: impl IntoIterator<Item = Var>) -> Vec<&'r Literal> {
         let (mut wanted, mut way) = (BTreeSet::from_iter(wanted), Vec::new());
         for (literal, bound) in self.path.iter().rev() {
             if bound.iter().any(|variable| wanted.contains(variable)) {

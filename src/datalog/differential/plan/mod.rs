@@ -17,7 +17,8 @@ mod search;
 mod statistics;
 
 pub(super) use node::{
-    Feed, Folding, JoinSide, PairShape, PlanNode, Recipe, Routing, Selection, Stage, StageStep,
+    Aggregation, JoinSide, NodeKind, PairShape, PlanNode, Routing, Selection, Stage, StageInput,
+    StageStep,
 };
 pub(super) use search::{RulePlan, plan_rule};
-pub(super) use statistics::{Sizes, Sketch};
+pub(super) use statistics::{Sketch, Statistics};

@@ -8,7 +8,7 @@ use crate::datalog::ir::{
 };
 
 pub(crate) struct PlanNode {
-    pub recipe: Recipe,
+    pub kind: NodeKind,
     pub shape: PairShape,
     /// Whether it depends on the loop that it is part of. If not, it is computed outside.
     pub is_recursive: bool,
@@ -16,7 +16,7 @@ pub(crate) struct PlanNode {
 
 impl PlanNode {
     /// Whether an operation can fail here before the whole body has accepted the binding.
-    pub fn may_suspect(&self) -> bool {
+    pub fn may_fail_early(&self) -> bool {
         let (mut waiting, computes) = (vec![self], |expr: &Expr| expr.as_term().is_none());
         let may_fail = |step: &StageStep| match step {
             StageStep::Test(it) => {
@@ -27,17 +27,19 @@ impl PlanNode {
             StageStep::Enumerate(_) | StageStep::Contains(_) | StageStep::Folded(_) => true,
         };
         while let Some(node) = waiting.pop() {
-            match &node.recipe {
-                Recipe::Select(_) => {}
-                Recipe::Distinct(input) => waiting.push(input),
-                Recipe::Fold { .. } => return true,
-                Recipe::Staged(_, stage)
+            match &node.kind {
+                NodeKind::Select(_) => {}
+                NodeKind::Distinct(input) => waiting.push(input),
+                NodeKind::Fold { .. } => return true,
+                NodeKind::Staged(_, stage)
                     if stage.steps.iter().take(stage.accepted_from).any(may_fail) =>
                 {
                     return true;
                 }
-                Recipe::Staged(Feed::Pairs(input) | Feed::Settled(input), _) => waiting.push(input),
-                Recipe::Staged(Feed::Join(sides) | Feed::Antijoin(sides), _) => {
+                NodeKind::Staged(StageInput::Pairs(input) | StageInput::Consolidated(input), _) => {
+                    waiting.push(input)
+                }
+                NodeKind::Staged(StageInput::Join(sides) | StageInput::Antijoin(sides), _) => {
                     waiting.extend(sides.iter().map(|side| &*side.node));
                 }
             }
@@ -52,9 +54,9 @@ pub(crate) struct PairShape {
     pub value: Vec<Kind>,
 }
 
-pub(crate) enum Recipe {
+pub(crate) enum NodeKind {
     Select(Selection),
-    Staged(Feed, Rc<Stage>),
+    Staged(StageInput, Rc<Stage>),
     /// Each key once. The values are blank.
     Distinct(Rc<PlanNode>),
     /// For each group that has a result: whether the fold failed, and the result. The value of a
@@ -62,7 +64,7 @@ pub(crate) enum Recipe {
     Fold {
         groups: Rc<PlanNode>,
         solutions: Rc<PlanNode>,
-        folding: Rc<Folding>,
+        aggregation: Rc<Aggregation>,
     },
 }
 
@@ -91,26 +93,26 @@ impl Selection {
         let columns = &rules.relation(self.relation).columns;
         let kinds = |chosen: &[usize]| chosen.iter().map(|&column| columns[column].kind).collect();
         let shape = PairShape { key: kinds(&self.key), value: kinds(&self.value) };
-        Rc::new(PlanNode { recipe: Recipe::Select(self), shape, is_recursive })
+        Rc::new(PlanNode { kind: NodeKind::Select(self), shape, is_recursive })
     }
 }
 
 /// What gives a stage its bindings.
 #[derive(Clone)]
-pub(crate) enum Feed {
+pub(crate) enum StageInput {
     Pairs(Rc<PlanNode>),
     /// The same, once additions and removals have cancelled out.
-    Settled(Rc<PlanNode>),
+    Consolidated(Rc<PlanNode>),
     Join([JoinSide; 2]),
     /// The pairs of the first whose key the second lacks.
     Antijoin([JoinSide; 2]),
 }
 
-impl Feed {
+impl StageInput {
     pub fn is_recursive(&self) -> bool {
         match self {
-            Feed::Pairs(node) | Feed::Settled(node) => node.is_recursive,
-            Feed::Join(sides) | Feed::Antijoin(sides) => {
+            StageInput::Pairs(node) | StageInput::Consolidated(node) => node.is_recursive,
+            StageInput::Join(sides) | StageInput::Antijoin(sides) => {
                 sides.iter().any(|side| side.node.is_recursive)
             }
         }
@@ -128,8 +130,8 @@ pub(crate) struct JoinSide {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Routing {
     ByKey,
-    Stay,
-    Everywhere,
+    Local,
+    Broadcast,
 }
 
 /// The work on each binding that needs no other rows.
@@ -161,7 +163,7 @@ pub(crate) enum StageStep {
     Folded(Var),
 }
 
-pub(crate) struct Folding {
+pub(crate) struct Aggregation {
     /// Without its body.
     pub aggregate: Aggregate,
     pub target_kind: Kind,

@@ -6,127 +6,148 @@ use std::{
 };
 
 use super::{
-    node::{Feed, JoinSide, PairShape, PlanNode, Recipe, Routing, Selection, Stage, StageStep},
-    statistics::Sizes,
+    node::{
+        JoinSide, NodeKind, PairShape, PlanNode, Routing, Selection, Stage, StageInput, StageStep,
+    },
+    statistics::Statistics,
 };
 use crate::datalog::{
-    differential::layers::Layered,
+    differential::layers::LayeredProgram,
     ir::{Atom, Literal, RelationId, Rule, RuleId, Term, Var},
 };
 
 /// What a rule is planned against.
 #[derive(Clone, Copy)]
-pub(super) struct PlanningGround<'r> {
-    pub program: &'r Layered,
-    pub sizes: &'r Sizes,
+pub(super) struct PlanContext<'r> {
+    pub program: &'r LayeredProgram,
+    pub statistics: &'r Statistics,
     /// Whether a relation belongs to the loop that the rule is in.
     pub is_in_loop: &'r dyn Fn(RelationId) -> bool,
     pub rule: RuleId,
 }
 
-impl<'r> PlanningGround<'r> {
+impl<'r> PlanContext<'r> {
     pub fn rule(&self) -> &'r Rule {
         self.program.rules.rule(self.rule)
     }
 }
 
 #[derive(Clone)]
-enum Inlet<'r> {
+enum Source<'r> {
     Atom(&'r Atom),
-    Fed(Feed, [Vec<Var>; 3]),
+    Fed(StageInput, [Vec<Var>; 3]),
 }
 
 /// A stage that is still taking steps.
 #[derive(Clone)]
-pub(super) struct Flow<'r> {
-    pub around: PlanningGround<'r>,
-    inlet: Inlet<'r>,
+pub(super) struct Pipeline<'r> {
+    pub context: PlanContext<'r>,
+    source: Source<'r>,
     steps: Vec<StageStep>,
     /// Each variable with its spread.
     pub bound: BTreeMap<Var, f64>,
     /// How many bindings are expected.
     pub rows: f64,
     /// How often variables were dropped. Unless it is 0, a binding may be there many times.
-    pub merges: usize,
+    pub projections: usize,
 }
 
 /// Bindings that have become a node.
-pub(super) struct Sealed {
+pub(super) struct Keyed {
     pub node: Rc<PlanNode>,
     pub key: Vec<Var>,
     pub value: Vec<Var>,
-    pub spreads: BTreeMap<Var, f64>,
+    pub cardinalities: BTreeMap<Var, f64>,
     pub rows: f64,
-    pub merges: usize,
+    pub projections: usize,
 }
 
-impl<'r> Flow<'r> {
-    pub fn of_atom(around: PlanningGround<'r>, atom: &'r Atom) -> Self {
-        let rows = around.sizes.rows_of(atom);
-        let columns = atom.arguments.iter().zip(&around.sizes.of(atom.relation).spreads);
-        let bound =
-            columns.filter_map(|(&term, spread)| Some((term?.variable()?, spread.min(rows))));
-        let merges = usize::from(atom.arguments.contains(&None));
+impl<'r> Pipeline<'r> {
+    pub fn of_atom(context: PlanContext<'r>, atom: &'r Atom) -> Self {
+        let rows = context.statistics.rows_of(atom);
+        let columns =
+            atom.arguments.iter().zip(&context.statistics.of(atom.relation).cardinalities);
+        let bound = columns
+            .filter_map(|(&term, cardinality)| Some((term?.variable()?, cardinality.min(rows))));
+        let projections = usize::from(atom.arguments.contains(&None));
         Self {
-            around,
-            inlet: Inlet::Atom(atom),
+            context,
+            source: Source::Atom(atom),
             steps: Vec::new(),
             bound: bound.collect(),
             rows,
-            merges,
+            projections,
         }
     }
 
     /// One binding, of no variables.
-    pub fn unit(around: PlanningGround<'r>) -> Self {
-        let rules = &around.program.rules;
-        let node = Selection::whole(rules, around.program.unit).into_node(rules, false);
-        let inlet = Inlet::Fed(Feed::Pairs(node), Default::default());
-        Self { around, inlet, steps: Vec::new(), bound: BTreeMap::new(), rows: 1.0, merges: 0 }
+    pub fn unit(context: PlanContext<'r>) -> Self {
+        let rules = &context.program.rules;
+        let node = Selection::whole(rules, context.program.unit).into_node(rules, false);
+        let source = Source::Fed(StageInput::Pairs(node), Default::default());
+        Self {
+            context,
+            source,
+            steps: Vec::new(),
+            bound: BTreeMap::new(),
+            rows: 1.0,
+            projections: 0,
+        }
     }
 
     /// The bindings of one node.
     pub fn reading(
-        around: PlanningGround<'r>,
-        sealed: &Sealed,
-        feed: fn(Rc<PlanNode>) -> Feed,
+        context: PlanContext<'r>,
+        keyed: &Keyed,
+        input: fn(Rc<PlanNode>) -> StageInput,
     ) -> Self {
-        let reads = [sealed.key.clone(), sealed.value.clone(), Vec::new()];
-        let (bound, rows, merges) = (sealed.spreads.clone(), sealed.rows, sealed.merges);
+        let reads = [keyed.key.clone(), keyed.value.clone(), Vec::new()];
+        let (bound, rows, projections) =
+            (keyed.cardinalities.clone(), keyed.rows, keyed.projections);
         Self {
-            around,
-            inlet: Inlet::Fed(feed(Rc::clone(&sealed.node)), reads),
+            context,
+            source: Source::Fed(input(Rc::clone(&keyed.node)), reads),
             steps: Vec::new(),
             bound,
             rows,
-            merges,
+            projections,
         }
     }
 
     /// The bindings of two nodes with the same key, of which `rows` are expected.
     pub fn joining(
-        around: PlanningGround<'r>,
-        [left, right]: [Sealed; 2],
+        context: PlanContext<'r>,
+        [left, right]: [Keyed; 2],
         is_negated: bool,
         rows: f64,
     ) -> Self {
         let routes = match left.key.is_empty() {
             false => [Routing::ByKey; 2],
-            true if is_negated || right.rows <= left.rows => [Routing::Stay, Routing::Everywhere],
-            true => [Routing::Everywhere, Routing::Stay],
+            true if is_negated || right.rows <= left.rows => [Routing::Local, Routing::Broadcast],
+            true => [Routing::Broadcast, Routing::Local],
         };
-        let mut bound = left.spreads;
-        for (variable, spread) in right.spreads.into_iter().filter(|_| !is_negated) {
-            bound.entry(variable).and_modify(|known| *known = known.min(spread)).or_insert(spread);
+        let mut bound = left.cardinalities;
+        for (variable, cardinality) in right.cardinalities.into_iter().filter(|_| !is_negated) {
+            bound
+                .entry(variable)
+                .and_modify(|known| *known = known.min(cardinality))
+                .or_insert(cardinality);
         }
-        bound.values_mut().for_each(|spread| *spread = spread.min(rows.max(1.0)));
+        bound.values_mut().for_each(|cardinality| *cardinality = cardinality.min(rows.max(1.0)));
         let sides = [
             JoinSide { node: left.node, route: routes[0] },
             JoinSide { node: right.node, route: routes[1] },
         ];
-        let feed = if is_negated { Feed::Antijoin(sides) } else { Feed::Join(sides) };
-        let inlet = Inlet::Fed(feed, [left.key, left.value, right.value]);
-        Self { around, inlet, steps: Vec::new(), bound, rows, merges: left.merges + right.merges }
+        let input = if is_negated { StageInput::Antijoin(sides) } else { StageInput::Join(sides) };
+        let source = Source::Fed(input, [left.key, left.value, right.value]);
+        Self {
+            context,
+            source,
+            steps: Vec::new(),
+            bound,
+            rows,
+            projections: left.projections + right.projections,
+        }
     }
 
     pub fn binds(&self, variable: Var) -> bool {
@@ -134,8 +155,8 @@ impl<'r> Flow<'r> {
     }
 
     /// An antijoin passes on every binding, and then takes back those that have a match.
-    pub fn has_doomed_bindings(&self) -> bool {
-        matches!(self.inlet, Inlet::Fed(Feed::Antijoin(_), _))
+    pub fn follows_antijoin(&self) -> bool {
+        matches!(self.source, Source::Fed(StageInput::Antijoin(_), _))
     }
 
     pub fn add_step(&mut self, step: StageStep) {
@@ -146,9 +167,10 @@ impl<'r> Flow<'r> {
     pub fn apply(&mut self, literal: &Literal) {
         let mut new =
             BTreeSet::from_iter(literal.variables().into_iter().filter(|&it| !self.binds(it)));
-        let spread =
+        let cardinality =
             literal.variables().iter().filter_map(|it| self.bound.get(it)).product::<f64>();
-        self.bound.extend(new.iter().map(|&variable| (variable, spread.min(self.rows).max(1.0))));
+        self.bound
+            .extend(new.iter().map(|&variable| (variable, cardinality.min(self.rows).max(1.0))));
         self.steps.push(match literal {
             Literal::Condition(condition) => {
                 match condition.definitions().find(|it| new.contains(&it.0)) {
@@ -172,47 +194,49 @@ impl<'r> Flow<'r> {
     }
 
     /// Keys the bindings by `key`, and keeps what else is `live`.
-    pub fn seal(&self, key: Vec<Var>, live: &BTreeSet<Var>) -> Sealed {
-        let mut spreads = self.bound.clone();
-        spreads.retain(|variable, _| live.contains(variable) || key.contains(variable));
-        let mut value = Vec::from_iter(spreads.keys().copied().filter(|it| !key.contains(it)));
-        if let Inlet::Atom(atom) = self.inlet {
+    pub fn keyed_by(&self, key: Vec<Var>, live: &BTreeSet<Var>) -> Keyed {
+        let mut cardinalities = self.bound.clone();
+        cardinalities.retain(|variable, _| live.contains(variable) || key.contains(variable));
+        let mut value =
+            Vec::from_iter(cardinalities.keys().copied().filter(|it| !key.contains(it)));
+        if let Source::Atom(atom) = self.source {
             value.sort_by_key(|&variable| column_of(atom, variable));
         }
         let node = self.node(terms(&key), terms(&value), false);
-        let merges = self.merges_keeping(|variable| spreads.contains_key(&variable));
-        let rows = self.rows.min(spreads.values().product());
-        Sealed { node, key, value, spreads, rows, merges }
+        let projections =
+            self.projections_keeping(|variable| cardinalities.contains_key(&variable));
+        let rows = self.rows.min(cardinalities.values().product());
+        Keyed { node, key, value, cardinalities, rows, projections }
     }
 
     /// Each binding of `key` once.
-    pub fn seal_distinct(&self, key: Vec<Var>) -> Sealed {
-        let sealed = self.seal(key, &BTreeSet::new());
-        let PlanNode { recipe, shape, is_recursive } = &*sealed.node;
-        let recipe = match recipe {
-            _ if sealed.merges == 0 => return sealed,
-            Recipe::Select(selection) => {
-                Recipe::Select(Selection { needs_distinct: true, ..selection.clone() })
+    pub fn distinct_by(&self, key: Vec<Var>) -> Keyed {
+        let keyed = self.keyed_by(key, &BTreeSet::new());
+        let PlanNode { kind, shape, is_recursive } = &*keyed.node;
+        let kind = match kind {
+            _ if keyed.projections == 0 => return keyed,
+            NodeKind::Select(selection) => {
+                NodeKind::Select(Selection { needs_distinct: true, ..selection.clone() })
             }
-            _ => Recipe::Distinct(Rc::clone(&sealed.node)),
+            _ => NodeKind::Distinct(Rc::clone(&keyed.node)),
         };
-        let node = Rc::new(PlanNode { recipe, shape: shape.clone(), is_recursive: *is_recursive });
-        Sealed { node, merges: 0, ..sealed }
+        let node = Rc::new(PlanNode { kind, shape: shape.clone(), is_recursive: *is_recursive });
+        Keyed { node, projections: 0, ..keyed }
     }
 
-    pub fn merges_keeping(&self, keeps: impl Fn(Var) -> bool) -> usize {
+    pub fn projections_keeping(&self, keeps: impl Fn(Var) -> bool) -> usize {
         let drops = usize::from(!self.bound.keys().all(|&variable| keeps(variable)));
-        match self.inlet {
-            Inlet::Atom(_) => self.merges.max(drops),
-            Inlet::Fed(..) => self.merges + drops,
+        match self.source {
+            Source::Atom(_) => self.projections.max(drops),
+            Source::Fed(..) => self.projections + drops,
         }
     }
 
     /// `ends_rule` says that no join follows.
     pub fn node(&self, key: Vec<Term>, value: Vec<Term>, ends_rule: bool) -> Rc<PlanNode> {
-        let (feed, reads) = match &self.inlet {
-            Inlet::Fed(feed, reads) => (feed.clone(), reads.clone()),
-            Inlet::Atom(atom) => {
+        let (input, reads) = match &self.source {
+            Source::Fed(input, reads) => (input.clone(), reads.clone()),
+            Source::Atom(atom) => {
                 let variables = |terms: &[Term]| {
                     terms.iter().map(|term| term.variable()).collect::<Option<Vec<_>>>()
                 };
@@ -222,10 +246,10 @@ impl<'r> Flow<'r> {
                     return self.select(atom, &key, &value);
                 }
                 let all = distinct_variables(atom);
-                (Feed::Pairs(self.select(atom, &all, &[])), [all, Vec::new(), Vec::new()])
+                (StageInput::Pairs(self.select(atom, &all, &[])), [all, Vec::new(), Vec::new()])
             }
         };
-        let rule = self.around.rule();
+        let rule = self.context.rule();
         let kinds = |terms: &[Term]| terms.iter().map(|&term| rule.kind_of(term)).collect();
         let shape = PairShape { key: kinds(&key), value: kinds(&value) };
         let may_reject =
@@ -236,9 +260,9 @@ impl<'r> Flow<'r> {
             usize::MAX
         };
         let (width, steps) = (rule.variables.len(), self.steps.clone());
-        let follows_antijoin = self.has_doomed_bindings();
+        let follows_antijoin = self.follows_antijoin();
         let stage = Stage {
-            rule: self.around.rule,
+            rule: self.context.rule,
             width,
             reads,
             steps,
@@ -248,8 +272,8 @@ impl<'r> Flow<'r> {
             follows_antijoin,
         };
         Rc::new(PlanNode {
-            is_recursive: feed.is_recursive(),
-            recipe: Recipe::Staged(feed, Rc::new(stage)),
+            is_recursive: input.is_recursive(),
+            kind: NodeKind::Staged(input, Rc::new(stage)),
             shape,
         })
     }
@@ -273,7 +297,7 @@ impl<'r> Flow<'r> {
             |variables: &[Var]| variables.iter().filter_map(|&it| column_of(atom, it)).collect();
         let (relation, key, value) = (atom.relation, columns(key), columns(value));
         Selection { relation, constants, repeats, key, value, needs_distinct: false }
-            .into_node(&self.around.program.rules, (self.around.is_in_loop)(relation))
+            .into_node(&self.context.program.rules, (self.context.is_in_loop)(relation))
     }
 }
 

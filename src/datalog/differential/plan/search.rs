@@ -9,15 +9,15 @@ use hashbrown::HashSet;
 
 use super::{
     binding::Daring,
-    node::{Feed, PlanNode},
-    partial::{Approach, PartialPlan},
-    pipeline::{Flow, PlanningGround, terms},
-    statistics::Sizes,
+    node::{PlanNode, StageInput},
+    partial::{JoinOption, PartialPlan},
+    pipeline::{Pipeline, PlanContext, terms},
+    statistics::Statistics,
 };
 use crate::{
     base::stack::recurse,
     datalog::{
-        differential::layers::Layered,
+        differential::layers::LayeredProgram,
         ir::{Aggregate, Kind, Literal, RelationId, RuleId, Term, Value, Var},
     },
 };
@@ -36,41 +36,41 @@ pub(crate) struct RulePlan {
 }
 
 pub(crate) fn plan_rule(
-    program: &Layered,
-    sizes: &Sizes,
+    program: &LayeredProgram,
+    statistics: &Statistics,
     is_in_loop: &dyn Fn(RelationId) -> bool,
     id: RuleId,
 ) -> RulePlan {
-    let (around, rule) =
-        (PlanningGround { program, sizes, is_in_loop, rule: id }, program.rules.rule(id));
+    let (context, rule) =
+        (PlanContext { program, statistics, is_in_loop, rule: id }, program.rules.rule(id));
     let wanted: Rc<[Var]> = rule.columns.iter().filter_map(|term| term.variable()).collect();
-    let flow = Beam { width: WIDEST_BEAM }.plan(starts(around, &rule.body, &wanted)).flow;
-    let is_distinct = flow.merges_keeping(|variable| wanted.contains(&variable)) == 0;
-    RulePlan { node: flow.node(rule.columns.clone(), Vec::new(), true), is_distinct }
+    let pipeline = Beam { width: WIDEST_BEAM }.plan(starts(context, &rule.body, &wanted)).pipeline;
+    let is_distinct = pipeline.projections_keeping(|variable| wanted.contains(&variable)) == 0;
+    RulePlan { node: pipeline.node(rule.columns.clone(), Vec::new(), true), is_distinct }
 }
 
 /// A draft for each of the smallest atoms.
 fn starts<'r>(
-    around: PlanningGround<'r>,
+    context: PlanContext<'r>,
     body: &'r [Literal],
     wanted: &Rc<[Var]>,
 ) -> Vec<PartialPlan<'r>> {
     let mut atoms = Vec::from_iter(body.iter().filter_map(|literal| match literal {
-        Literal::Atom(atom) => Some((literal, Flow::of_atom(around, atom))),
+        Literal::Atom(atom) => Some((literal, Pipeline::of_atom(context, atom))),
         _ => None,
     }));
     if atoms.is_empty() {
-        return vec![PartialPlan::new(Flow::unit(around), body.iter(), Rc::clone(wanted))];
+        return vec![PartialPlan::new(Pipeline::unit(context), body.iter(), Rc::clone(wanted))];
     }
     atoms.sort_by(|one, other| one.1.rows.total_cmp(&other.1.rows));
-    let draft = |(first, flow): (&Literal, _)| {
+    let plan = |(first, pipeline): (&Literal, _)| {
         PartialPlan::new(
-            flow,
+            pipeline,
             body.iter().filter(|&literal| !std::ptr::eq(literal, first)),
             Rc::clone(wanted),
         )
     };
-    atoms.into_iter().take(WIDEST_BEAM).map(draft).collect()
+    atoms.into_iter().take(WIDEST_BEAM).map(plan).collect()
 }
 
 #[derive(Clone, Copy)]
@@ -80,53 +80,57 @@ struct Beam {
 
 impl Beam {
     /// The cheapest way to finish one of some drafts, which have equally many atoms left.
-    fn plan(self, mut drafts: Vec<PartialPlan>) -> PartialPlan {
-        let atoms = drafts[0].atoms.len() + 1;
+    fn plan(self, mut plans: Vec<PartialPlan>) -> PartialPlan {
+        let atoms = plans[0].atoms.len() + 1;
         let width = (JOINS_WEIGHED / (atoms * atoms)).clamp(1, self.width);
         // Every draft plans the aggregates anew, so nested ones get narrower beams.
         let inner = Beam { width: self.width.isqrt() };
-        drafts.truncate(width);
+        plans.truncate(width);
         for _ in 1..atoms {
             let mut moves = Vec::new();
-            for (index, draft) in drafts.iter_mut().enumerate() {
-                let approaches = inner.approaches(draft);
+            for (index, plan) in plans.iter_mut().enumerate() {
+                let join_options = inner.join_options(plan);
                 moves.extend(
-                    approaches
+                    join_options
                         .into_iter()
-                        .map(|approach| (draft.cost + approach.rows, index, approach)),
+                        .map(|join_option| (plan.cost + join_option.rows, index, join_option)),
                 );
             }
             moves.sort_by(|one, other| one.0.total_cmp(&other.0));
             let mut seen = HashSet::new();
-            moves.retain(|(_, index, approach)| {
-                let left =
-                    drafts[*index].atoms.iter().enumerate().filter(|it| it.0 != approach.position);
+            moves.retain(|(_, index, join_option)| {
+                let left = plans[*index]
+                    .atoms
+                    .iter()
+                    .enumerate()
+                    .filter(|it| it.0 != join_option.position);
                 seen.len() < width
                     && seen.insert(Vec::from_iter(left.map(|(_, &atom)| std::ptr::from_ref(atom))))
             });
-            drafts = Vec::from_iter(moves.iter().map(|(_, index, approach)| {
-                let mut draft = drafts[*index].clone();
-                draft.join(approach);
-                draft
+            plans = Vec::from_iter(moves.iter().map(|(_, index, join_option)| {
+                let mut plan = plans[*index].clone();
+                plan.join(join_option);
+                plan
             }));
         }
-        let best = drafts.into_iter().min_by(|one, other| one.cost.total_cmp(&other.cost));
+        let best = plans.into_iter().min_by(|one, other| one.cost.total_cmp(&other.cost));
         inner.finish(best.expect("every draft has a way to go on"))
     }
 
     /// The joins that may come next. A cross product is the last resort.
-    fn approaches<'r>(self, draft: &mut PartialPlan<'r>) -> Vec<Approach<'r>> {
+    fn join_options<'r>(self, plan: &mut PartialPlan<'r>) -> Vec<JoinOption<'r>> {
         loop {
-            draft.filter(Daring::Safe);
+            plan.filter(Daring::Safe);
             let [safe, risky] = [Daring::Safe, Daring::Risky].map(|daring| {
-                let reach = draft.reach(daring);
+                let closure = plan.closure(daring);
                 Vec::from_iter(
-                    (0..draft.atoms.len()).map(|position| draft.approach(position, &reach, daring)),
+                    (0..plan.atoms.len())
+                        .map(|position| plan.join_option(position, &closure, daring)),
                 )
             });
-            let has_key = |approach: &Approach| !approach.key.is_empty();
+            let has_key = |join_option: &JoinOption| !join_option.key.is_empty();
             if safe.iter().any(has_key) {
-                let better = |(safe, risky): (Approach<'r>, Approach<'r>)| {
+                let better = |(safe, risky): (JoinOption<'r>, JoinOption<'r>)| {
                     if risky.rows * WORTH_A_RISK < safe.rows { risky } else { safe }
                 };
                 return safe
@@ -139,59 +143,67 @@ impl Beam {
             if risky.iter().any(has_key) {
                 return risky.into_iter().filter(has_key).collect();
             }
-            if !self.generate(draft, Daring::Risky) {
+            if !self.generate(plan, Daring::Risky) {
                 return safe;
             }
         }
     }
 
-    fn finish(self, mut draft: PartialPlan) -> PartialPlan {
+    fn finish(self, mut plan: PartialPlan) -> PartialPlan {
         while [Daring::Safe, Daring::Risky].into_iter().any(|daring| {
-            draft.filter(daring);
-            self.generate(&mut draft, daring)
+            plan.filter(daring);
+            self.generate(&mut plan, daring)
         }) {}
-        draft.define_the_rest();
-        draft
+        plan.define_the_rest();
+        plan
     }
 
     /// Binds a variable by an aggregate or a range, if one is ready.
-    fn generate(self, draft: &mut PartialPlan, daring: Daring) -> bool {
-        let reach = draft.reach(daring);
-        let is_ready = |aggregate: &&Aggregate| aggregate.inputs.iter().all(|&it| reach.knows(it));
-        let Some(position) = draft.aggregates.iter().position(is_ready) else {
-            return daring == Daring::Risky && draft.enumerate(&reach);
+    fn generate(self, plan: &mut PartialPlan, daring: Daring) -> bool {
+        let closure = plan.closure(daring);
+        let is_ready =
+            |aggregate: &&Aggregate| aggregate.inputs.iter().all(|&it| closure.knows(it));
+        let Some(position) = plan.aggregates.iter().position(is_ready) else {
+            return daring == Daring::Risky && plan.enumerate(&closure);
         };
-        let (around, (aggregate, outer)) =
-            (draft.flow.around, draft.open_aggregate(position, &reach));
-        let groups = Flow::reading(around, &outer, Feed::Pairs).seal_distinct(outer.key.clone());
-        let seed =
-            Some(Flow::reading(around, &groups, Feed::Pairs)).filter(|_| !groups.key.is_empty());
-        let solutions = recurse(|| self.solutions(around, aggregate, seed));
-        draft.close_aggregate(aggregate, outer, &groups, solutions);
+        let (context, (aggregate, outer)) =
+            (plan.pipeline.context, plan.open_aggregate(position, &closure));
+        let groups =
+            Pipeline::reading(context, &outer, StageInput::Pairs).distinct_by(outer.key.clone());
+        let seed = Some(Pipeline::reading(context, &groups, StageInput::Pairs))
+            .filter(|_| !groups.key.is_empty());
+        let solutions = recurse(|| self.solutions(context, aggregate, seed));
+        plan.close_aggregate(aggregate, outer, &groups, solutions);
         true
     }
 
     /// Plans an aggregate's body, from the bindings of its inputs if it has any.
     fn solutions<'r>(
         self,
-        around: PlanningGround<'r>,
+        context: PlanContext<'r>,
         aggregate: &'r Aggregate,
-        seed: Option<Flow<'r>>,
+        seed: Option<Pipeline<'r>>,
     ) -> Rc<PlanNode> {
-        let mut telling = [&aggregate.inputs[..], &aggregate.counted].concat();
-        telling.extend(aggregate.target.and_then(Term::variable));
-        telling.sort_unstable();
-        telling.dedup();
-        let wanted = Rc::from(&telling[..]);
-        let drafts = match seed {
+        let mut distinguishing = [&aggregate.inputs[..], &aggregate.counted].concat();
+        distinguishing.extend(aggregate.target.and_then(Term::variable));
+        distinguishing.sort_unstable();
+        distinguishing.dedup();
+        let wanted = Rc::from(&distinguishing[..]);
+        let plans = match seed {
             Some(seed) => vec![PartialPlan::new(seed, aggregate.body.iter(), wanted)],
-            None => starts(around, &aggregate.body, &wanted),
+            None => starts(context, &aggregate.body, &wanted),
         };
-        let mut flow = self.plan(drafts).flow;
-        if !aggregate.aggregator.selects() && flow.merges_keeping(|it| telling.contains(&it)) > 0 {
-            flow = Flow::reading(around, &flow.seal_distinct(telling), Feed::Pairs);
+        let mut pipeline = self.plan(plans).pipeline;
+        if !aggregate.aggregator.selects()
+            && pipeline.projections_keeping(|it| distinguishing.contains(&it)) > 0
+        {
+            pipeline = Pipeline::reading(
+                context,
+                &pipeline.distinct_by(distinguishing),
+                StageInput::Pairs,
+            );
         }
         let one = Term::Constant(Value(1), Kind::Number);
-        flow.node(terms(&aggregate.inputs), vec![one, aggregate.target.unwrap_or(one)], false)
+        pipeline.node(terms(&aggregate.inputs), vec![one, aggregate.target.unwrap_or(one)], false)
     }
 }

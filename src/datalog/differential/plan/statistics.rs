@@ -49,42 +49,44 @@ impl Sketch {
 }
 
 #[derive(Clone)]
-pub(super) struct Extent {
+pub(super) struct Estimate {
     /// At least 1.
     pub rows: f64,
     /// By column: two random rows agree on it once in so many times. Where values are equally
     /// frequent that is their number, and a few frequent ones make it small.
-    pub spreads: Vec<f64>,
+    pub cardinalities: Vec<f64>,
     pub is_known_empty: bool,
 }
 
 /// By relation. Every worker has the same, and so makes the same plans.
-pub(crate) struct Sizes(Vec<Extent>);
+pub(crate) struct Statistics(Vec<Estimate>);
 
-impl Sizes {
+impl Statistics {
     pub fn new(rules: &RuleSet) -> Self {
-        let extent = |width| Extent { rows: 1.0, spreads: vec![1.0; width], is_known_empty: false };
-        Self(rules.relations.iter().map(|relation| extent(relation.columns.len())).collect())
+        let estimate =
+            |width| Estimate { rows: 1.0, cardinalities: vec![1.0; width], is_known_empty: false };
+        Self(rules.relations.iter().map(|relation| estimate(relation.columns.len())).collect())
     }
 
-    pub(super) fn of(&self, relation: RelationId) -> &Extent {
+    pub(super) fn of(&self, relation: RelationId) -> &Estimate {
         &self.0[relation.index()]
     }
 
     pub fn measure<'a>(&mut self, relation: RelationId, parts: impl Iterator<Item = &'a Sketch>) {
-        let mut sketch = Sketch::new(self.of(relation).spreads.len());
+        let mut sketch = Sketch::new(self.of(relation).cardinalities.len());
         parts.for_each(|part| sketch.add(part));
         let rows = sketch.rows.max(1) as f64;
-        let spread = |counters: &[i64; COUNTERS]| {
+        let cardinality = |counters: &[i64; COUNTERS]| {
             let agreeing_pairs: f64 = counters.iter().map(|&c| c as f64 * c as f64).sum();
             (rows * rows / agreeing_pairs.max(rows)).max(1.0)
         };
-        let spreads = sketch.columns.iter().map(spread).collect();
-        self.0[relation.index()] = Extent { rows, spreads, is_known_empty: sketch.rows == 0 };
+        let cardinalities = sketch.columns.iter().map(cardinality).collect();
+        self.0[relation.index()] =
+            Estimate { rows, cardinalities, is_known_empty: sketch.rows == 0 };
     }
 
     /// Whether a rule reads a relation that has no rows now.
-    pub fn starves(&self, rule: &Rule) -> bool {
+    pub fn reads_empty_relation(&self, rule: &Rule) -> bool {
         rule.atoms().any(|atom| self.of(atom.relation).is_known_empty)
     }
 
@@ -92,25 +94,30 @@ impl Sizes {
     pub fn guess(&mut self, rules: &RuleSet, layer: &Layer) {
         let own: HashSet<_> = layer.relations().collect();
         for rule in (0..GUESS_PASSES).flat_map(|_| layer.rules()).map(|id| rules.rule(id)) {
-            if self.starves(rule) {
+            if self.reads_empty_relation(rule) {
                 continue;
             }
-            let spreads = Vec::from_iter(rule.columns.iter().map(|&term| {
-                let measured = self.least_spread(rule, term, |relation| !own.contains(&relation));
+            let cardinalities = Vec::from_iter(rule.columns.iter().map(|&term| {
+                let measured =
+                    self.least_cardinality(rule, term, |relation| !own.contains(&relation));
                 let largest_input =
                     || rule.atoms().map(|atom| self.of(atom.relation).widest()).fold(1.0, f64::max);
                 measured
-                    .or_else(|| self.least_spread(rule, term, |_| true))
+                    .or_else(|| self.least_cardinality(rule, term, |_| true))
                     .unwrap_or_else(largest_input)
             }));
-            let extent = &mut self.0[rule.head.index()];
-            extent.spreads.iter_mut().zip(spreads).for_each(|(known, new)| *known = known.max(new));
-            extent.rows =
-                (extent.widest() * GUESSED_ROWS_PER_VALUE).min(extent.spreads.iter().product());
+            let estimate = &mut self.0[rule.head.index()];
+            estimate
+                .cardinalities
+                .iter_mut()
+                .zip(cardinalities)
+                .for_each(|(known, new)| *known = known.max(new));
+            estimate.rows = (estimate.widest() * GUESSED_ROWS_PER_VALUE)
+                .min(estimate.cardinalities.iter().product());
         }
     }
 
-    fn least_spread(
+    fn least_cardinality(
         &self,
         rule: &Rule,
         term: Term,
@@ -120,25 +127,24 @@ impl Sizes {
             return Some(1.0);
         }
         (rule.atoms().filter(|atom| counts(atom.relation)))
-            .flat_map(|atom| atom.arguments.iter().zip(&self.of(atom.relation).spreads))
-            .filter_map(|(&argument, &spread)| (argument == Some(term)).then_some(spread))
+            .flat_map(|atom| atom.arguments.iter().zip(&self.of(atom.relation).cardinalities))
+            .filter_map(|(&argument, &cardinality)| (argument == Some(term)).then_some(cardinality))
             .reduce(f64::min)
     }
 
     /// How many rows fit an atom's constants.
     pub(super) fn rows_of(&self, atom: &Atom) -> f64 {
-        let extent = self.of(atom.relation);
-        let constants =
-            (atom.arguments.iter().zip(&extent.spreads)).filter_map(|(term, &spread)| {
-                matches!(term, Some(Term::Constant(..))).then_some(spread)
-            });
-        (extent.rows / combined(constants.collect())).max(1.0)
+        let estimate = self.of(atom.relation);
+        let constants = (atom.arguments.iter().zip(&estimate.cardinalities)).filter_map(
+            |(term, &cardinality)| matches!(term, Some(Term::Constant(..))).then_some(cardinality),
+        );
+        (estimate.rows / combined(constants.collect())).max(1.0)
     }
 }
 
-impl Extent {
+impl Estimate {
     fn widest(&self) -> f64 {
-        self.spreads.iter().copied().fold(1.0, f64::max)
+        self.cardinalities.iter().copied().fold(1.0, f64::max)
     }
 }
 
@@ -151,7 +157,7 @@ pub(super) fn matches_per_binding(rows: f64, keys: &[(f64, f64)]) -> f64 {
 }
 
 /// The spread of several columns. They are seldom independent, so each further one counts less.
-fn combined(mut spreads: Vec<f64>) -> f64 {
-    spreads.sort_by(f64::total_cmp);
-    spreads.into_iter().fold(1.0, |narrower, spread| spread * narrower.sqrt())
+fn combined(mut cardinalities: Vec<f64>) -> f64 {
+    cardinalities.sort_by(f64::total_cmp);
+    cardinalities.into_iter().fold(1.0, |narrower, cardinality| cardinality * narrower.sqrt())
 }

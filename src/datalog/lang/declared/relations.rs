@@ -84,7 +84,7 @@ impl<'t> Declarations<'t> {
         let (program, at) = (self.program, item.name.at);
         let mut name = program.full_name(site, item.name.id);
         let id = RelationId::new(self.relations.len());
-        if self.gives_way((item, site)) {
+        if self.is_shadowed((item, site)) {
             name = format!("{name}#{}", self.sources.file(at.file).name.trim_end_matches(".dl"));
             self.private.push((item.name, id));
         } else if let Some(first) = self.names.declare(program, site, &name, id) {
@@ -109,16 +109,16 @@ impl<'t> Declarations<'t> {
 
     /// Whether it is a helper in a built-in file, whose name another file has taken. So a built-in
     /// analysis can gain a helper without breaking the rules that include it.
-    fn gives_way(&self, (item, site): Placed<RelationItem>) -> bool {
+    fn is_shadowed(&self, (item, site): Placed<RelationItem>) -> bool {
         let (Ident { id, at }, program) = (item.name, self.program);
-        let is_namesake = |&(other, its_site): &Placed<RelationItem>| {
+        let has_same_name = |&(other, its_site): &Placed<RelationItem>| {
             (other.name.id, its_site) == (id, site) && other.name.at.file != at.file
         };
         let is_transferred = |(directive, _): &Placed<Directive>| {
             (directive.relation.id, directive.relation.at.file) == (id, at.file)
         };
         self.sources.built_in.contains(&at.file)
-            && program.relations.iter().any(is_namesake)
+            && program.relations.iter().any(has_same_name)
             && !program.directives.iter().any(is_transferred)
     }
 

@@ -141,33 +141,33 @@ impl TypeTable {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum DefinitionState {
+enum State {
     Waiting,
     Started,
     Done,
     Failed,
 }
 
-struct Definer<'t, 'p, 's> {
+struct TypeResolver<'t, 'p, 's> {
     program: &'t Expansion<'t>,
     problems: &'p mut Problems<'s>,
     table: TypeTable,
-    states: Vec<DefinitionState>,
+    states: Vec<State>,
 }
 
 pub(super) fn define_types(program: &Expansion, problems: &mut Problems) -> Result<TypeTable> {
-    let mut definer =
-        Definer { program, problems, table: TypeTable::default(), states: Vec::new() };
-    PRIMITIVES.iter().for_each(|&(name, kind)| definer.add(name.to_owned(), Some(kind)));
-    program.types.iter().for_each(|&placed| definer.name(placed));
-    let declared = TypeId::below(definer.states.len()).skip(PRIMITIVES.len());
-    declared.clone().for_each(|id| _ = definer.define(id));
-    declared.for_each(|id| definer.fill_compound(id));
-    definer.problems.stop_at_errors()?;
-    Ok(definer.table)
+    let mut resolver =
+        TypeResolver { program, problems, table: TypeTable::default(), states: Vec::new() };
+    PRIMITIVES.iter().for_each(|&(name, kind)| resolver.add(name.to_owned(), Some(kind)));
+    program.types.iter().for_each(|&placed| resolver.name(placed));
+    let declared = TypeId::below(resolver.states.len()).skip(PRIMITIVES.len());
+    declared.clone().for_each(|id| _ = resolver.define(id));
+    declared.for_each(|id| resolver.fill_compound(id));
+    resolver.problems.stop_at_errors()?;
+    Ok(resolver.table)
 }
 
-impl<'t> Definer<'t, '_, '_> {
+impl<'t> TypeResolver<'t, '_, '_> {
     fn item(&self, id: TypeId) -> Placed<'t, TypeItem> {
         self.program.types[id.index() - PRIMITIVES.len()]
     }
@@ -175,11 +175,7 @@ impl<'t> Definer<'t, '_, '_> {
     /// A type whose kind is known already is the root of a tree.
     fn add(&mut self, name: String, kind: Option<Kind>) {
         let members = vec![TypeId::new(self.states.len())];
-        self.states.push(if kind.is_some() {
-            DefinitionState::Done
-        } else {
-            DefinitionState::Waiting
-        });
+        self.states.push(if kind.is_some() { State::Done } else { State::Waiting });
         let kind = kind.unwrap_or(Kind::Symbol);
         self.table.list.push(DeclaredType { name, kind, members, parent: None });
     }
@@ -199,19 +195,18 @@ impl<'t> Definer<'t, '_, '_> {
     }
 
     fn define(&mut self, id: TypeId) -> Option<()> {
-        if self.states[id.index()] == DefinitionState::Waiting {
-            self.states[id.index()] = DefinitionState::Started;
+        if self.states[id.index()] == State::Waiting {
+            self.states[id.index()] = State::Started;
             let defined = recurse(|| self.follow(id));
-            self.states[id.index()] =
-                defined.map_or(DefinitionState::Failed, |()| DefinitionState::Done);
+            self.states[id.index()] = defined.map_or(State::Failed, |()| State::Done);
         }
-        (self.states[id.index()] == DefinitionState::Done).then_some(())
+        (self.states[id.index()] == State::Done).then_some(())
     }
 
     fn part(&mut self, site: SiteId, name: Ident) -> Option<TypeId> {
         let found = self.table.find(self.program, site, name, self.problems.sources);
         let id = self.problems.check(found)?;
-        if self.states[id.index()] == DefinitionState::Started {
+        if self.states[id.index()] == State::Started {
             let message =
                 format!("the type {} is defined by itself", quoted(&self.table.get(id).name));
             self.problems.invalid(name.at, message);

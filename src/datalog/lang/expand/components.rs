@@ -141,11 +141,16 @@ impl<'t> ComponentTable<'t> {
     /// Its bases and theirs, as far as they are known and until there are too many.
     fn ancestors(&self, id: ComponentId) -> HashSet<ComponentId> {
         let (mut ancestors, mut waiting) = (HashSet::new(), vec![id]);
-        while let Some(heir) = waiting.pop().filter(|_| ancestors.len() <= MAX_ANCESTORS) {
+        while let Some(derived) = waiting.pop().filter(|_| ancestors.len() <= MAX_ANCESTORS) {
             let search = |base: &ComponentUse| {
-                self.search(self.outer(heir), base.name.id, &Parameters::new(), &mut HashSet::new())
+                self.search(
+                    self.outer(derived),
+                    base.name.id,
+                    &Parameters::new(),
+                    &mut HashSet::new(),
+                )
             };
-            let bases = self.known_bases(heir).filter_map(search);
+            let bases = self.known_bases(derived).filter_map(search);
             waiting.extend(bases.filter(|&base| ancestors.insert(base)));
         }
         ancestors

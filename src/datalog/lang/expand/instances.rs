@@ -35,14 +35,14 @@ id_type! {
     InstanceId
 }
 
-struct ComponentInstance {
+struct Instance {
     /// The name in its `.init`, and the instance in which that stands.
     origin: Option<(Ident, InstanceId)>,
     /// What the full names of its members start with, such as `a.b.`.
     prefix: String,
 }
 
-struct InstanceSite {
+struct Site {
     instance: InstanceId,
     parameters: Parameters,
     /// The relations whose rules here an heir replaces.
@@ -54,8 +54,8 @@ pub(crate) type Placed<'t, T> = (&'t T, SiteId);
 
 pub(crate) struct Expansion<'t> {
     pub tree: &'t SyntaxTree,
-    instances: Vec<ComponentInstance>,
-    sites: Vec<InstanceSite>,
+    instances: Vec<Instance>,
+    sites: Vec<Site>,
     pub types: Vec<Placed<'t, TypeItem>>,
     pub lattices: Vec<Placed<'t, LatticeItem>>,
     pub relations: Vec<Placed<'t, RelationItem>>,
@@ -70,15 +70,12 @@ pub(in crate::datalog::lang) fn expand<'t>(
     let components = ComponentTable::new(tree, problems);
     problems.stop_at_errors()?;
     let (sites, types, lattices, relations, directives, clauses) = Default::default();
-    let instances = vec![ComponentInstance { origin: None, prefix: String::new() }];
+    let instances = vec![Instance { origin: None, prefix: String::new() }];
     let expansion =
         Expansion { tree, instances, sites, types, lattices, relations, directives, clauses };
     let mut expander = Expander { components, expansion, problems, items: 0 };
-    let top = InstanceSite {
-        instance: InstanceId::default(),
-        parameters: Vec::new(),
-        overridden: Vec::new(),
-    };
+    let top =
+        Site { instance: InstanceId::default(), parameters: Vec::new(), overridden: Vec::new() };
     expander.place(&tree.items, None, top, 0)?;
     Ok(expander.expansion)
 }
@@ -96,7 +93,7 @@ impl<'t> Expander<'t, '_> {
         &mut self,
         items: &'t Items,
         scope: Option<ComponentId>,
-        site: InstanceSite,
+        site: Site,
         depth: usize,
     ) -> Result<()> {
         let expansion = &mut self.expansion;
@@ -118,25 +115,19 @@ impl<'t> Expander<'t, '_> {
         depth: usize,
     ) -> Result<()> {
         let Expansion { tree, instances, sites, .. } = &mut self.expansion;
-        let InstanceSite { instance: outer, parameters, .. } = &sites[site.index()];
+        let Site { instance: outer, parameters, .. } = &sites[site.index()];
         let (component, parameters) =
             self.components.find(scope, &init.component, parameters, self.problems)?;
         let prefix =
             format!("{}{}.", instances[outer.index()].prefix, tree.names.name(init.name.id));
         let instance = InstanceId::new(instances.len());
-        instances.push(ComponentInstance { origin: Some((init.name, *outer)), prefix });
-        let site = InstanceSite { instance, parameters, overridden: Vec::new() };
+        instances.push(Instance { origin: Some((init.name, *outer)), prefix });
+        let site = Site { instance, parameters, overridden: Vec::new() };
         self.include(component, site, init.component.name, depth + 1)
     }
 
     /// Adds a component and its bases to the instance of `site`, as `cause` asks.
-    fn include(
-        &mut self,
-        id: ComponentId,
-        site: InstanceSite,
-        cause: Ident,
-        depth: usize,
-    ) -> Result<()> {
+    fn include(&mut self, id: ComponentId, site: Site, cause: Ident, depth: usize) -> Result<()> {
         let component = self.components.get(id);
         self.charge(&component.items, cause, depth)?;
         for base in &component.bases {
@@ -145,7 +136,7 @@ impl<'t> Expander<'t, '_> {
                 self.components.find(outer, base, &site.parameters, self.problems)?;
             let own = component.items.overrides.iter().map(|name| name.id);
             let overridden = site.overridden.iter().copied().chain(own).collect();
-            let inherited = InstanceSite { instance: site.instance, parameters, overridden };
+            let inherited = Site { instance: site.instance, parameters, overridden };
             self.include(found, inherited, base.name, depth + 1)?;
         }
         self.place(&component.items, Some(id), site, depth)

@@ -59,7 +59,7 @@ struct KnownEqualities {
 }
 
 impl KnownEqualities {
-    fn leader(&self, mut name: NameId) -> NameId {
+    fn representative(&self, mut name: NameId) -> NameId {
         while let Some(&next) = self.equal.get(&name) {
             name = next;
         }
@@ -67,7 +67,7 @@ impl KnownEqualities {
     }
 
     fn sources(&self, value: &Argument) -> Vec<NameId> {
-        let leaders = value.variables().map(|name| self.leader(name.id));
+        let leaders = value.variables().map(|name| self.representative(name.id));
         let mut all = Vec::from_iter(
             leaders.flat_map(|name| self.computed.get(&name).cloned().unwrap_or(vec![name])),
         );
@@ -90,9 +90,10 @@ impl KnownEqualities {
             };
             match value.form {
                 ArgumentForm::Variable(other)
-                    if is_fixed(other) || self.leader(name) == self.leader(other) => {}
+                    if is_fixed(other)
+                        || self.representative(name) == self.representative(other) => {}
                 ArgumentForm::Variable(other) => {
-                    _ = self.equal.insert(self.leader(other), self.leader(name))
+                    _ = self.equal.insert(self.representative(other), self.representative(name))
                 }
                 ArgumentForm::Range(_) | ArgumentForm::Aggregate(_) => bound.push(name),
                 _ => definitions.push((name, value)),
@@ -101,11 +102,11 @@ impl KnownEqualities {
         let arguments =
             body.filter_map(WrittenLiteral::positive_atom).flat_map(|atom| &atom.arguments);
         let bound = arguments.flat_map(matched).chain(bound).chain(self.bound.iter().copied());
-        self.bound = bound.map(|name| self.leader(name)).collect();
+        self.bound = bound.map(|name| self.representative(name)).collect();
         let mut before = usize::MAX;
         while definitions.len() < before {
             before = definitions.len();
-            definitions.retain(|&(name, value)| !self.define(self.leader(name), value));
+            definitions.retain(|&(name, value)| !self.define(self.representative(name), value));
             definitions.reverse();
         }
     }

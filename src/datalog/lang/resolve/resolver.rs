@@ -41,7 +41,7 @@ pub(in crate::datalog::lang) struct Resolver<'r, 't> {
 
 /// The body of a rule or of an aggregate, while it is resolved.
 #[derive(Default)]
-struct Level<'b, 't> {
+struct Scope<'b, 't> {
     written: WrittenBody<'b, 't>,
     variables: HashMap<NameId, Var>,
     body: Vec<DraftLiteral>,
@@ -70,32 +70,32 @@ impl<'r, 't> Resolver<'r, 't> {
         let has_callers = self.declared.has_qualifier(relation, Qualifier::Inline);
         let written =
             WrittenBody { literals, results: &head.arguments, given: Vec::new(), has_callers };
-        let mut level = Level { written, ..Level::default() };
+        let mut scope = Scope { written, ..Scope::default() };
         let Some(subsumer) = &clause.subsumer else {
-            self.body(&mut level)?;
-            let head = self.atom(&mut level, head)?;
-            return Ok(RuleDraft { head, body: level.body, ..self.draft });
+            self.body(&mut scope)?;
+            let head = self.atom(&mut scope, head)?;
+            return Ok(RuleDraft { head, body: scope.body, ..self.draft });
         };
         let arguments = head.arguments.iter().chain(&subsumer.arguments);
-        level.written.given = arguments.flat_map(Argument::variables).map(|name| name.id).collect();
-        let (head, other) = (self.atom(&mut level, head)?, self.atom(&mut level, subsumer)?);
+        scope.written.given = arguments.flat_map(Argument::variables).map(|name| name.id).collect();
+        let (head, other) = (self.atom(&mut scope, head)?, self.atom(&mut scope, subsumer)?);
         if other.relation != relation {
             let message = "a row can only be subsumed by a row of its own relation";
             return Err(self.declared.sources.invalid(subsumer.relation.at, message));
         }
-        level.body.splice(..0, [head.clone(), other].map(DraftLiteral::Atom));
-        self.body(&mut level)?;
-        Ok(RuleDraft { head, body: level.body, is_subsumption: true, ..self.draft })
+        scope.body.splice(..0, [head.clone(), other].map(DraftLiteral::Atom));
+        self.body(&mut scope)?;
+        Ok(RuleDraft { head, body: scope.body, is_subsumption: true, ..self.draft })
     }
 
     /// A body, under a head without arguments, that gives the variable 0 this value.
     pub fn constant(mut self, value: &'t Argument, of: TypeId) -> Result<RuleDraft<'t>> {
-        let (mut level, at) = (Level::default(), value.at);
+        let (mut scope, at) = (Scope::default(), value.at);
         let variable = self.fresh(None, at);
-        let value = self.argument(&mut level, value)?;
+        let value = self.argument(&mut scope, value)?;
         let sides = [self.draft.first_mention(variable), self.add(NodeForm::Cast(value, of), at)];
-        level.body.push(DraftLiteral::Compare { comparison: Comparison::EQUAL, sides, at });
-        Ok(RuleDraft { body: level.body, ..self.draft })
+        scope.body.push(DraftLiteral::Compare { comparison: Comparison::EQUAL, sides, at });
+        Ok(RuleDraft { body: scope.body, ..self.draft })
     }
 
     fn add(&mut self, form: NodeForm, at: Location) -> NodeId {
@@ -110,52 +110,52 @@ impl<'r, 't> Resolver<'r, 't> {
         variable
     }
 
-    fn variable(&mut self, level: &mut Level, name: Ident) -> Var {
+    fn variable(&mut self, scope: &mut Scope, name: Ident) -> Var {
         let text = self.declared.program.text(name.id);
-        *level.variables.entry(name.id).or_insert_with(|| self.fresh(Some(text), name.at))
+        *scope.variables.entry(name.id).or_insert_with(|| self.fresh(Some(text), name.at))
     }
 
-    fn body(&mut self, level: &mut Level<'_, 't>) -> Result<()> {
-        for literal in level.written.literals {
+    fn body(&mut self, scope: &mut Scope<'_, 't>) -> Result<()> {
+        for literal in scope.written.literals {
             let resolved = match literal {
                 WrittenLiteral::Atom { atom, negated: false } => {
-                    DraftLiteral::Atom(self.atom(level, atom)?)
+                    DraftLiteral::Atom(self.atom(scope, atom)?)
                 }
                 WrittenLiteral::Atom { atom, negated: true } => {
-                    DraftLiteral::Negation(self.atom(level, atom)?)
+                    DraftLiteral::Negation(self.atom(scope, atom)?)
                 }
                 WrittenLiteral::Compare { comparison, sides, at } => {
                     let sides =
-                        [self.argument(level, &sides[0])?, self.argument(level, &sides[1])?];
+                        [self.argument(scope, &sides[0])?, self.argument(scope, &sides[1])?];
                     DraftLiteral::Compare { comparison: *comparison, sides, at: *at }
                 }
             };
-            level.body.push(resolved);
+            scope.body.push(resolved);
         }
         Ok(())
     }
 
-    fn atom(&mut self, level: &mut Level<'_, 't>, atom: &'t WrittenAtom) -> Result<DraftAtom> {
+    fn atom(&mut self, scope: &mut Scope<'_, 't>, atom: &'t WrittenAtom) -> Result<DraftAtom> {
         let relation = self.declared.relation_of(self.site, atom)?;
-        Ok(DraftAtom { relation, arguments: self.arguments(level, &atom.arguments)?, at: atom.at })
+        Ok(DraftAtom { relation, arguments: self.arguments(scope, &atom.arguments)?, at: atom.at })
     }
 
     fn arguments(
         &mut self,
-        level: &mut Level<'_, 't>,
+        scope: &mut Scope<'_, 't>,
         written: &'t [Argument],
     ) -> Result<Vec<NodeId>> {
-        recurse(|| written.iter().map(|argument| self.argument(level, argument)).collect())
+        recurse(|| written.iter().map(|argument| self.argument(scope, argument)).collect())
     }
 
-    fn argument(&mut self, level: &mut Level<'_, 't>, written: &'t Argument) -> Result<NodeId> {
+    fn argument(&mut self, scope: &mut Scope<'_, 't>, written: &'t Argument) -> Result<NodeId> {
         let (Declarations { program, sources, types, functors, .. }, at) =
             (self.declared, written.at);
-        let parts = self.arguments(level, written.children())?;
+        let parts = self.arguments(scope, written.children())?;
         let form = match &written.form {
             ArgumentForm::Wildcard => NodeForm::Wildcard,
             &ArgumentForm::Variable(id) => {
-                NodeForm::Variable(self.variable(level, Ident { id, at }))
+                NodeForm::Variable(self.variable(scope, Ident { id, at }))
             }
             ArgumentForm::Numeral(numeral) => NodeForm::Numeral(*numeral),
             ArgumentForm::Symbol(text) => NodeForm::Symbol(self.symbols.intern(text)),
@@ -172,7 +172,7 @@ impl<'r, 't> Resolver<'r, 't> {
                 NodeForm::Cast(parts[0], types.find(program, self.site, *name, sources)?)
             }
             ArgumentForm::Aggregate(aggregate) => NodeForm::Variable(recurse(|| {
-                self.aggregate(level, aggregate, parts.first().copied(), at)
+                self.aggregate(scope, aggregate, parts.first().copied(), at)
             })?),
         };
         Ok(self.add(form, at))
@@ -193,7 +193,7 @@ impl<'r, 't> Resolver<'r, 't> {
     /// Adds the literals for an aggregate to `outer`, and returns the variable for its result.
     fn aggregate(
         &mut self,
-        outer: &mut Level<'_, 't>,
+        outer: &mut Scope<'_, 't>,
         written: &'t WrittenAggregate,
         start: Option<NodeId>,
         at: Location,
@@ -226,7 +226,7 @@ impl<'r, 't> Resolver<'r, 't> {
             self.problems.warn(at, message, "to count each of them, give the `_` a name");
         }
         let literals = Vec::from_iter(&written.body);
-        let (Level { variables, body, .. }, target) =
+        let (Scope { variables, body, .. }, target) =
             self.inside(outer, written, &literals, &injected)?;
         let inputs: Vec<Var> = injected.iter().map(|name| variables[&name.id]).collect();
         let mut locals =
@@ -266,16 +266,16 @@ impl<'r, 't> Resolver<'r, 't> {
     /// Resolves an aggregate's body and target, with `shared` standing for the variables of `outer`.
     fn inside<'b>(
         &mut self,
-        outer: &mut Level<'_, 't>,
+        outer: &mut Scope<'_, 't>,
         aggregate: &'t WrittenAggregate,
         literals: &'b [&'t WrittenLiteral],
         shared: &[Ident],
-    ) -> Result<(Level<'b, 't>, Option<NodeId>)> {
+    ) -> Result<(Scope<'b, 't>, Option<NodeId>)> {
         let variables = shared.iter().map(|&name| (name.id, self.variable(outer, name))).collect();
         let (results, given) =
             (aggregate.target.as_slice(), shared.iter().map(|name| name.id).collect());
         let written = WrittenBody { literals, results, given, has_callers: false };
-        let mut inner = Level { written, variables, body: Vec::new() };
+        let mut inner = Scope { written, variables, body: Vec::new() };
         self.body(&mut inner)?;
         let target = self.arguments(&mut inner, results)?.pop();
         Ok((inner, target))

@@ -61,7 +61,7 @@ pub(crate) struct Token {
     pub follows_space: bool,
     pub starts_line: bool,
     /// It names a macro, but was met inside that macro's own expansion.
-    pub is_inert: bool,
+    pub is_painted: bool,
 }
 
 /// A whole program, with its includes read and its macros replaced.

@@ -2,7 +2,7 @@
 //!
 //! Reads the token of a number.
 
-use super::cursor::TokenCursor;
+use super::cursor::Parser;
 use crate::{
     base::{
         diagnostic::{Result, counted, quoted},
@@ -43,7 +43,7 @@ fn height(argument: &Argument) -> usize {
     1 + recurse(|| parts.map(height).max().unwrap_or(0))
 }
 
-impl TokenCursor<'_> {
+impl Parser<'_> {
     pub fn atom(&mut self) -> Result<WrittenAtom> {
         let relation = self.name("the name of a relation")?;
         let arguments = self.list(Self::argument)?;

@@ -18,7 +18,7 @@ use crate::{
 /// How deep brackets, negations, components and chains of operators may nest.
 const MAX_DEPTH: usize = 1000;
 
-pub(super) struct TokenCursor<'a> {
+pub(super) struct Parser<'a> {
     pub sources: &'a Sources,
     pub names: Interner<NameId>,
     tokens: &'a Tokens,
@@ -30,7 +30,7 @@ pub(super) struct TokenCursor<'a> {
     closers: Vec<u32>,
 }
 
-impl<'a> TokenCursor<'a> {
+impl<'a> Parser<'a> {
     pub fn new(sources: &'a Sources, tokens: &'a Tokens) -> Self {
         let (mut closers, mut open) = (vec![0; tokens.list.len()], Vec::new());
         let marks = tokens.list.iter().enumerate().filter(|(_, t)| t.kind == TokenKind::Mark);

@@ -2,7 +2,7 @@
 //!
 //! Parses what follows `.decl`, `.type`, `.lattice`, `.functor`, `.input` and their like.
 
-use super::{argument::is_reserved, cursor::TokenCursor};
+use super::{argument::is_reserved, cursor::Parser};
 use crate::{
     base::diagnostic::{Error, Result, did_you_mean, quoted},
     datalog::{
@@ -25,7 +25,7 @@ pub(in crate::datalog::lang) fn parse(
     tokens: &Tokens,
     problems: &mut Problems,
 ) -> Result<SyntaxTree> {
-    let mut cursor = TokenCursor::new(problems.sources, tokens);
+    let mut cursor = Parser::new(problems.sources, tokens);
     let mut statements = Statements { tree: SyntaxTree::default(), problems };
     let items = statements.items(&mut cursor, false);
     statements.problems.stop_at_errors()?;
@@ -39,7 +39,7 @@ struct Statements<'p, 'a> {
 }
 
 impl Statements<'_, '_> {
-    fn items(&mut self, cursor: &mut TokenCursor, in_component: bool) -> Items {
+    fn items(&mut self, cursor: &mut Parser, in_component: bool) -> Items {
         let mut items = Items::default();
         while !self.problems.is_full() {
             let start = cursor.position;
@@ -59,7 +59,7 @@ impl Statements<'_, '_> {
 
     fn statement(
         &mut self,
-        cursor: &mut TokenCursor,
+        cursor: &mut Parser,
         items: &mut Items,
         in_component: bool,
     ) -> Result<()> {
@@ -80,7 +80,7 @@ impl Statements<'_, '_> {
             ".output" => cursor.directives(Direction::Output, items)?,
             ".printsize" => cursor.directives(Direction::PrintSize, items)?,
             ".limitsize" => cursor.directives(Direction::LimitSize, items)?,
-            ".plan" => _ = cursor.separated(",", TokenCursor::join_order)?,
+            ".plan" => _ = cursor.separated(",", Parser::join_order)?,
             ".pragma" => {
                 let key = cursor.string()?;
                 let value = (cursor.kind() == TokenKind::Text).then(|| cursor.string());
@@ -101,7 +101,7 @@ impl Statements<'_, '_> {
         Ok(())
     }
 
-    fn component(&mut self, cursor: &mut TokenCursor) -> Result<Component> {
+    fn component(&mut self, cursor: &mut Parser) -> Result<Component> {
         let (signature, mut bases) = (cursor.component_use()?, Vec::new());
         while cursor.eat(":") || cursor.eat(",") {
             bases.push(cursor.component_use()?);
@@ -117,7 +117,7 @@ impl Statements<'_, '_> {
     }
 }
 
-fn clause(cursor: &mut TokenCursor) -> Result<Clause> {
+fn clause(cursor: &mut Parser) -> Result<Clause> {
     let start = cursor.at();
     cursor.round = None;
     let heads = cursor.separated(",", |cursor| {
@@ -153,7 +153,7 @@ fn starts_at_zero(Ident { id, at }: Ident) -> Formula {
     Formula::Literal(WrittenLiteral::Compare { comparison: Comparison::EQUAL, sides, at })
 }
 
-fn no_statement(cursor: &TokenCursor) -> Error {
+fn no_statement(cursor: &Parser) -> Error {
     let is_attached = |next: &&Token| next.kind == TokenKind::Word && !next.follows_space;
     let Some(word) = cursor.peek(1).filter(is_attached).filter(|_| cursor.text() == ".") else {
         return cursor.expected("a rule, a fact or a directive");
@@ -167,7 +167,7 @@ fn no_statement(cursor: &TokenCursor) -> Error {
 }
 
 /// Moves past the statement at `start`, in which an error was found at the cursor.
-fn skip_statement(cursor: &mut TokenCursor, start: usize, in_component: bool) {
+fn skip_statement(cursor: &mut Parser, start: usize, in_component: bool) {
     let failed = cursor.position.max(start + 1);
     cursor.position = start;
     // A declaration has no mark at its end, but an atom at the start of a line is no part of it.
@@ -206,7 +206,7 @@ fn qualifier(word: &str) -> Option<Qualifier> {
     })
 }
 
-impl TokenCursor<'_> {
+impl Parser<'_> {
     pub fn relations(&mut self, items: &mut Items) -> Result<()> {
         let names = self.separated(",", Self::relation_name)?;
         let delta_of = self.eat("=").then(|| self.watched_relation()).transpose()?;

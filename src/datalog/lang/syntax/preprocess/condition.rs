@@ -41,7 +41,7 @@ pub(super) fn holds(
             tokens.push(token);
         }
     }
-    let mut reader = ConditionReader { texts, macros, last: keyword, rest: &tokens, depth: 0 };
+    let mut reader = Parser { texts, macros, last: keyword, rest: &tokens, depth: 0 };
     let value = reader.choice(true)?;
     if reader.rest.is_empty() { Ok(value.is_true()) } else { Err(reader.expected("an operator")) }
 }
@@ -109,7 +109,7 @@ impl Integer {
 }
 
 /// Each step takes `matters`, which is false in a part whose value `&&`, `||` or `?` drops.
-struct ConditionReader<'a> {
+struct Parser<'a> {
     texts: &'a Texts,
     macros: &'a Macros,
     last: Token,
@@ -117,7 +117,7 @@ struct ConditionReader<'a> {
     depth: usize,
 }
 
-impl<'a> ConditionReader<'a> {
+impl<'a> Parser<'a> {
     fn peek(&self) -> &'a str {
         self.rest.first().map_or("", |token| self.texts.of(token))
     }

@@ -17,14 +17,14 @@ use crate::{
 
 #[derive(Debug)]
 pub(super) struct Macro {
-    pub parameters: Option<MacroParameters>,
-    pub body: Vec<MacroPiece>,
+    pub parameters: Option<Parameters>,
+    pub body: Vec<Piece>,
     /// It is being expanded, so that its name is an ordinary word.
     pub is_active: Cell<bool>,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct MacroParameters {
+pub(super) struct Parameters {
     pub count: usize,
     /// The last takes all remaining arguments.
     pub is_variadic: bool,
@@ -32,16 +32,16 @@ pub(super) struct MacroParameters {
 
 /// One token of a macro's body.
 #[derive(Debug)]
-pub(super) struct MacroPiece {
+pub(super) struct Piece {
     pub token: Token,
-    pub role: PieceRole,
+    pub role: Role,
     /// `##` stands before it.
     pub is_pasted: bool,
 }
 
 /// The numbers are positions of parameters.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum PieceRole {
+pub(super) enum Role {
     Itself,
     Expanded(usize),
     /// Beside `##`.
@@ -81,7 +81,7 @@ fn parameter_list(
     name: &Token,
     list: &[Token],
     positions: &mut ParameterPositions,
-) -> Result<MacroParameters> {
+) -> Result<Parameters> {
     let unnamed = texts.spellings.intern("__VA_ARGS__");
     let mut is_variadic = false;
     for written in list.split(|token| texts.of(token) == ",").filter(|_| !list.is_empty()) {
@@ -99,14 +99,14 @@ fn parameter_list(
             return Err(texts.invalid(&written[0], format!("two parameters are named {repeated}")));
         }
     }
-    Ok(MacroParameters { count: positions.len(), is_variadic })
+    Ok(Parameters { count: positions.len(), is_variadic })
 }
 
 fn pieces(
     texts: &mut Texts,
     mut rest: &[Token],
     positions: Option<&ParameterPositions>,
-) -> Result<Vec<MacroPiece>> {
+) -> Result<Vec<Piece>> {
     let position = |token: &Token| positions?.get(&token.spelling).copied();
     let (mut body, mut is_pasted) = (Vec::new(), false);
     while let Some(&(mut token)) = rest.split_off_first() {
@@ -118,23 +118,23 @@ fn pieces(
                 is_pasted = true;
                 continue;
             }
-            ("#", _) if positions.is_some() => PieceRole::Stringified(
+            ("#", _) if positions.is_some() => Role::Stringified(
                 (rest.split_off_first().and_then(position))
                     .ok_or_else(|| texts.invalid(&token, "a parameter must follow `#`"))?,
             ),
-            (_, Some(at)) if is_pasted || texts.is(rest.first(), "##") => PieceRole::AsWritten(at),
-            (_, Some(at)) => PieceRole::Expanded(at),
-            (_, None) => PieceRole::Itself,
+            (_, Some(at)) if is_pasted || texts.is(rest.first(), "##") => Role::AsWritten(at),
+            (_, Some(at)) => Role::Expanded(at),
+            (_, None) => Role::Itself,
         };
         token.at.in_macro = texts.sources.add_macro_place(token.at);
-        body.push(MacroPiece { token, role, is_pasted });
+        body.push(Piece { token, role, is_pasted });
         is_pasted = false;
     }
     Ok(body)
 }
 
 #[derive(Debug, Default)]
-pub(super) struct MacroArgument {
+pub(super) struct Argument {
     pub written: Vec<Token>,
     /// With its macros replaced, if the body needs it so.
     pub expanded: Option<Vec<Token>>,
@@ -145,7 +145,7 @@ pub(super) fn replacement(
     texts: &mut Texts,
     called: &Macro,
     call: Location,
-    arguments: &[MacroArgument],
+    arguments: &[Argument],
 ) -> Result<Vec<Token>> {
     let mut out: Vec<Token> = Vec::with_capacity(called.body.len());
     // Where the operands of the current chain of `##` start, and whether a space is before them.
@@ -154,10 +154,10 @@ pub(super) fn replacement(
         let own =
             Token { at: Location { in_macro: piece.token.at.in_macro, ..call }, ..piece.token };
         let tokens: &[Token] = match piece.role {
-            PieceRole::Itself => &[own],
-            PieceRole::Expanded(at) => arguments[at].expanded.as_deref().unwrap_or_default(),
-            PieceRole::AsWritten(at) => &arguments[at].written,
-            PieceRole::Stringified(at) => &[stringified(texts, own, &arguments[at].written)?],
+            Role::Itself => &[own],
+            Role::Expanded(at) => arguments[at].expanded.as_deref().unwrap_or_default(),
+            Role::AsWritten(at) => &arguments[at].written,
+            Role::Stringified(at) => &[stringified(texts, own, &arguments[at].written)?],
         };
         texts.charge(call, tokens.len())?;
         if !piece.is_pasted {
@@ -185,8 +185,8 @@ pub(super) fn replacement(
     Ok(out)
 }
 
-fn is_variadic(called: &Macro, piece: &MacroPiece) -> bool {
-    let PieceRole::AsWritten(position) = piece.role else { return false };
+fn is_variadic(called: &Macro, piece: &Piece) -> bool {
+    let Role::AsWritten(position) = piece.role else { return false };
     called.parameters.is_some_and(|list| list.is_variadic && position + 1 == list.count)
 }
 

@@ -59,7 +59,7 @@ struct Conditional {
     keyword: Token,
     is_active: bool,
     /// No later branch may be taken.
-    is_settled: bool,
+    has_taken_branch: bool,
 }
 
 struct Preprocessor<'a> {
@@ -140,7 +140,7 @@ impl Preprocessor<'_> {
                 open.push(Conditional {
                     keyword,
                     is_active: holds,
-                    is_settled: holds || !is_active,
+                    has_taken_branch: holds || !is_active,
                 });
             }
             "elif" | "else" | "endif" => self.next_branch(open, keyword, operands)?,
@@ -173,15 +173,15 @@ impl Preprocessor<'_> {
         line: &[Token],
     ) -> Result<()> {
         let word = self.texts.of(&keyword);
-        let Some(Conditional { keyword: start, is_settled, .. }) = open.pop() else {
+        let Some(Conditional { keyword: start, has_taken_branch, .. }) = open.pop() else {
             return Err(self.texts.invalid(&keyword, format!("`#{word}` has no `#if`")));
         };
         if word != "endif" {
-            let is_active = !is_settled && self.holds(keyword, line)?;
+            let is_active = !has_taken_branch && self.holds(keyword, line)?;
             open.push(Conditional {
                 keyword: start,
                 is_active,
-                is_settled: is_settled || is_active,
+                has_taken_branch: has_taken_branch || is_active,
             });
         }
         Ok(())

@@ -40,7 +40,7 @@ pub(super) fn lex(
         let spelling = spellings.intern(&rest[..length]);
         let span = Span::new(spliced.offset(start), spliced.offset(start + length - 1) + 1);
         let at = Location::new(file, span);
-        tokens.push(Token { kind, spelling, at, follows_space, starts_line, is_inert: false });
+        tokens.push(Token { kind, spelling, at, follows_space, starts_line, is_painted: false });
         (start, starts_line, follows_space) = (start + length, false, false);
     }
     tokens

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 
 use super::{
-    definition::{Macro, MacroArgument, MacroParameters, PieceRole, replacement},
+    definition::{Argument, Macro, Parameters, Role, replacement},
     texts::Texts,
 };
 use crate::{
@@ -23,7 +23,7 @@ use crate::{
 const MAX_DEPTH: usize = 200;
 
 #[derive(Clone, Debug)]
-enum MacroMeaning {
+enum Meaning {
     Defined(Rc<Macro>),
     File,
     Line,
@@ -33,7 +33,7 @@ enum MacroMeaning {
 
 #[derive(Debug, Default)]
 pub(super) struct Macros {
-    meanings: HashMap<Spelling, MacroMeaning>,
+    meanings: HashMap<Spelling, Meaning>,
     /// The includes that lead to the file being read, each with the name that it gives.
     pub includes: Vec<(Location, String)>,
     counter: usize,
@@ -72,10 +72,10 @@ impl Unread<'_> {
 impl Macros {
     pub fn new(texts: &mut Texts) -> Self {
         let built_in = [
-            ("__FILE__", MacroMeaning::File),
-            ("__LINE__", MacroMeaning::Line),
-            ("__INCL__", MacroMeaning::Includes),
-            ("__COUNTER__", MacroMeaning::Counter),
+            ("__FILE__", Meaning::File),
+            ("__LINE__", Meaning::Line),
+            ("__INCL__", Meaning::Includes),
+            ("__COUNTER__", Meaning::Counter),
         ];
         let meanings = built_in.map(|(name, meaning)| (texts.spellings.intern(name), meaning));
         Self { meanings: meanings.into_iter().collect(), ..Self::default() }
@@ -86,7 +86,7 @@ impl Macros {
     }
 
     pub fn define(&mut self, name: &Token, definition: Macro) {
-        self.meanings.insert(name.spelling, MacroMeaning::Defined(Rc::new(definition)));
+        self.meanings.insert(name.spelling, Meaning::Defined(Rc::new(definition)));
     }
 
     pub fn undefine(&mut self, name: &Token) {
@@ -120,9 +120,9 @@ impl Macros {
                 token.follows_space |= name.follows_space;
                 token.starts_line |= name.starts_line;
             }
-            match self.meaning(&mut token).filter(|_| !self.is_asked_about(texts, out)) {
+            match self.meaning(&mut token).filter(|_| !self.follows_defined(texts, out)) {
                 None => out.push(token),
-                Some(MacroMeaning::Defined(called)) => {
+                Some(Meaning::Defined(called)) => {
                     if called.parameters.is_none() || texts.is(unread.peek(), "(") {
                         self.replace(texts, token, called, &mut unread)?;
                         replaced = Some(token);
@@ -137,45 +137,40 @@ impl Macros {
     }
 
     /// What `token` is to be replaced by. Once inert, it stays so wherever it is copied.
-    fn meaning(&self, token: &mut Token) -> Option<MacroMeaning> {
+    fn meaning(&self, token: &mut Token) -> Option<Meaning> {
         if token.kind != TokenKind::Word {
             return None;
         }
         let meaning = self.meanings.get(&token.spelling)?;
-        token.is_inert |= matches!(meaning, MacroMeaning::Defined(found) if found.is_active.get());
-        (!token.is_inert).then(|| meaning.clone())
+        token.is_painted |= matches!(meaning, Meaning::Defined(found) if found.is_active.get());
+        (!token.is_painted).then(|| meaning.clone())
     }
 
     /// Whether the token after `out` is the operand of `defined`.
-    fn is_asked_about(&self, texts: &Texts, out: &[Token]) -> bool {
+    fn follows_defined(&self, texts: &Texts, out: &[Token]) -> bool {
         let end = out.len() - usize::from(texts.is(out.last(), "("));
         self.is_in_condition && texts.is(out[..end].last(), "defined")
     }
 
-    fn built_in(
-        &mut self,
-        texts: &mut Texts,
-        name: Token,
-        meaning: &MacroMeaning,
-    ) -> Result<Token> {
+    fn built_in(&mut self, texts: &mut Texts, name: Token, meaning: &Meaning) -> Result<Token> {
         let (file, line) = texts.sources.name_and_line(name.at);
         let (kind, text) = match meaning {
             // As in mcpp, so that rows do not depend on where the rules lie.
-            MacroMeaning::File => {
+            Meaning::File => {
                 let is_renamed = file != texts.sources.file(name.at.file).name;
                 let included = self.includes.last().filter(|_| !is_renamed);
                 (TokenKind::Text, string_literal(included.map_or(file, |(_, written)| written)))
             }
-            MacroMeaning::Includes => {
+            Meaning::Includes => {
                 let places =
                     self.includes.iter().map(|&(at, _)| texts.sources.place(at).to_string());
                 (TokenKind::Text, string_literal(&places.collect::<Vec<_>>().join(";")))
             }
-            MacroMeaning::Counter => {
+            Meaning::Counter => {
                 self.counter += 1;
                 (TokenKind::Number, (self.counter - 1).to_string())
             }
-            MacroMeaning::Line | MacroMeaning::Defined(_) => (TokenKind::Number, line.to_string()),
+            Meaning::Line | Meaning::Defined(_) => (TokenKind::Number, line.to_string()),
         };
         texts.charge(name.at, text.len())?;
         Ok(texts.respelled(name, kind, &text))
@@ -197,9 +192,8 @@ impl Macros {
             return Err(texts.sources.limit(call, format!("macros nest deeper than {MAX_DEPTH}")));
         }
         for piece in &called.body {
-            if let PieceRole::Expanded(position) = piece.role
-                && let MacroArgument { written, expanded: expanded @ None } =
-                    &mut arguments[position]
+            if let Role::Expanded(position) = piece.role
+                && let Argument { written, expanded: expanded @ None } = &mut arguments[position]
             {
                 *expanded = Some(recurse(|| self.expanded(texts, written))?);
             }
@@ -218,9 +212,9 @@ impl Macros {
         &self,
         texts: &mut Texts,
         name: Token,
-        parameters: MacroParameters,
+        parameters: Parameters,
         unread: &mut Unread,
-    ) -> Result<(Vec<MacroArgument>, Location)> {
+    ) -> Result<(Vec<Argument>, Location)> {
         let (mut arguments, mut written, mut depth) = (Vec::new(), Vec::new(), 0);
         unread.next();
         while let Some(mut token) = unread.next() {
@@ -249,9 +243,9 @@ impl Macros {
 fn fitted(
     texts: &Texts,
     name: Token,
-    MacroParameters { count, is_variadic }: MacroParameters,
+    Parameters { count, is_variadic }: Parameters,
     mut arguments: Vec<Vec<Token>>,
-) -> Result<Vec<MacroArgument>> {
+) -> Result<Vec<Argument>> {
     let given =
         if matches!(&arguments[..], [only] if only.is_empty()) { 0 } else { arguments.len() };
     let least = count - usize::from(is_variadic);
@@ -262,5 +256,5 @@ fn fitted(
         return Err(texts.invalid(&name, message));
     }
     arguments.resize(count, Vec::new());
-    Ok(arguments.into_iter().map(|written| MacroArgument { written, expanded: None }).collect())
+    Ok(arguments.into_iter().map(|written| Argument { written, expanded: None }).collect())
 }

@@ -46,7 +46,7 @@ impl Texts {
 
     /// A new token in the place of `old`.
     pub fn respelled(&mut self, old: Token, kind: TokenKind, text: &str) -> Token {
-        Token { kind, spelling: self.spellings.intern(text), is_inert: false, ..old }
+        Token { kind, spelling: self.spellings.intern(text), is_painted: false, ..old }
     }
 
     pub fn invalid(&self, token: &Token, message: impl Into<String>) -> Error {
