@@ -6,7 +6,7 @@ use crate::{
     base::{
         diagnostic::{Diagnostic, Place, Severity, counted, quoted},
         names::{Label, Variable},
-        render::{relation::TextRows, shortened},
+        render::{TextRows, shortened},
     },
     program::{
         facts::{PlainNames, View},

@@ -6,25 +6,29 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use hashbrown::HashMap;
 use structopt::StructOpt;
 
 use super::{
-    answer::Answer,
-    console::Console,
+    console::{Answer, Console},
     exercise::{ExerciseArguments, Question},
-    solved::solved,
     trace::not_a_program,
     values,
 };
 use crate::{
+    Cell, Rules,
     base::{
-        diagnostic::{Error, Result},
+        diagnostic::{Error, Result, quoted},
         io::read_source,
+        names::Id,
     },
-    program::facts::Detail,
+    liveness::{self, VariableSet},
+    program::facts::{Detail, Facts, Point},
     teaching::{
         answer::{AnswerReader, Submission},
-        check::{BoundaryRule, Comparison, ElementKind, Exercise, LIVE, Verdict},
+        check::{
+            BoundaryRule, Comparison, Element, ElementKind, Exercise, LIVE, LabelSets, Verdict,
+        },
         report::{Report, TheoremReport, VerdictScale, json, text},
         theorems::{TestOptions, TheoremTest},
     },
@@ -182,4 +186,47 @@ fn fails(report: &Report<'_>, wants_least: bool) -> bool {
     let trace_fails = results.and_then(|results| results.replay.as_ref()?.fault.as_ref()).is_some();
     let claims_count = report.exercise.equations.rule == BoundaryRule::Sound;
     table_fails || trace_fails || claims_count && results.is_some_and(|e| e.any_claim_failed())
+}
+
+/// From the tuned solver for liveness. Otherwise from the rule file, for an exercise by label.
+pub(super) fn solved(exercise: &Exercise<'_>) -> Result<LabelSets> {
+    let (framework, facts) = (exercise.framework(), exercise.equations.facts);
+    let facts = match exercise.equations.rule {
+        BoundaryRule::Sound => Cow::Borrowed(facts),
+        BoundaryRule::Textbook => Cow::Owned(BoundaryRule::textbook_facts(framework, facts)),
+    };
+    if !framework.is_liveness() {
+        return by_rule_file(exercise, &facts);
+    }
+    let (liveness, mut set) = (liveness::solve(&facts)?, VariableSet::default());
+    let table = LabelSets::filled(&facts, |(label, point)| {
+        liveness.load(label, point, &mut set);
+        set.iter().collect()
+    })?;
+    Ok(if exercise.view.is_some() { exercise.by_row(&table)?.into_owned() } else { table })
+}
+
+fn by_rule_file(exercise: &Exercise<'_>, facts: &Facts) -> Result<LabelSets> {
+    let (framework, names) = (exercise.framework(), exercise.equations.elements());
+    let unknown =
+        |name: &str| Error::invalid(format!("the checker does not know {}", quoted(name)));
+    let elements: HashMap<&str, Element> =
+        names.iter().map(String::as_str).zip(Element::below(names.len())).collect();
+    let rules = Rules::built_in(framework.name).ok_or_else(|| unknown(framework.name))?;
+    let mut run = rules.start();
+    run.insert_facts(facts)?;
+    let (outputs, mut table) = (run.finish()?, LabelSets::empty(facts));
+    for point in Point::BOTH {
+        for row in outputs.rows(&framework.relation(point)).into_iter().flatten() {
+            let symbols = row.iter().filter_map(|cell| match *cell {
+                Cell::Symbol(text) => Some(text),
+                _ => None,
+            });
+            let cells: Vec<&str> = symbols.collect();
+            let label = facts.labels.find(cells[0]).ok_or_else(|| unknown(cells[0]))?;
+            let name = framework.elements.name_of(&cells[1..]);
+            table[(label, point)].insert(*elements.get(&*name).ok_or_else(|| unknown(&name))?);
+        }
+    }
+    Ok(table)
 }

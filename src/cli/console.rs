@@ -1,4 +1,5 @@
-//! The standard streams: results on one, messages and progress on the other.
+//! How a command reports: results on standard output, messages and progress on standard error, and
+//! an answer that becomes the exit status.
 
 use std::{
     io::{self, BufWriter, IsTerminal, Write},
@@ -8,7 +9,7 @@ use std::{
 
 use super::progress::Progress;
 use crate::base::{
-    diagnostic::{Diagnostic, Error, Result, Severity, printable},
+    diagnostic::{Diagnostic, Error, ErrorKind, Result, Severity, printable},
     io::{Content, CsvEncoder, StagedFile, guard_used_files},
 };
 
@@ -121,4 +122,28 @@ impl Console {
         // With standard error gone, there is nowhere left to complain.
         let _ = io::stderr().write_all(text.as_bytes());
     }
+}
+
+/// What a command that ran to its end has found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Answer {
+    Yes,
+    No,
+}
+
+impl Answer {
+    pub fn no_if(condition: bool) -> Self {
+        if condition { Answer::No } else { Answer::Yes }
+    }
+
+    /// The answer, unless printing it failed. A closed pipe must not turn a no into a yes.
+    pub fn after(self, printed: Result<()>) -> Result<Self> {
+        printed
+            .or_else(|error| if is_closed_pipe(&error) { Ok(()) } else { Err(error) })
+            .map(|()| self)
+    }
+}
+
+pub(super) fn is_closed_pipe(error: &Error) -> bool {
+    error.kind() == ErrorKind::Io(io::ErrorKind::BrokenPipe)
 }

@@ -8,15 +8,14 @@ use std::{
 use structopt::{StructOpt, clap::AppSettings};
 
 use super::{
-    answer::Answer,
-    console::Console,
+    console::{Answer, Console},
     engine::{EngineArgument, EngineArguments},
     executable,
     job::Job,
+    progress::Stopwatch,
     proof::{self, WhyArgument, WhyJob},
     render::{self, proof::ProofFormat},
     souffle::SouffleArguments,
-    stopwatch::Stopwatch,
 };
 use crate::{
     base::{
@@ -134,11 +133,11 @@ pub(super) fn run(arguments: &DatalogArguments, console: &Console) -> Result<Ans
     };
     let profile = choice.run(job, engine.stats || souffle.profile(&rules).is_some())?;
 
-    let figures = || render::statistics::text(&rules.optimised, &profile, &stopwatch.laps);
+    let figures = || render::plan::statistics(&rules.optimised, &profile, &stopwatch.laps);
     if engine.stats {
         console.write_stderr(&figures());
     } else if souffle.is_verbose(&rules) {
-        console.write_stderr(&render::statistics::phases(&stopwatch.laps));
+        console.write_stderr(&render::plan::phases(&stopwatch.laps));
     }
     if let Some(file) = souffle.profile(&rules) {
         console.deliver(Some(file), |out| out.write_all(figures().as_bytes()))?;

@@ -2,7 +2,11 @@
 
 use structopt::StructOpt;
 
-use super::{answer::Answer, console::Console, findings::FindingArguments, trace::not_a_program};
+use super::{
+    console::{Answer, Console},
+    findings::FindingArguments,
+    trace::not_a_program,
+};
 use crate::{
     analyses::findings::Lint,
     base::{

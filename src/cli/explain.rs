@@ -8,7 +8,10 @@ use std::{
 use structopt::StructOpt;
 
 use super::{
-    answer::Answer, console::Console, exercise::ExerciseArguments, trace::RunArguments, values,
+    console::{Answer, Console},
+    exercise::ExerciseArguments,
+    trace::RunArguments,
+    values,
 };
 use crate::{
     base::diagnostic::{Diagnostic, Result},

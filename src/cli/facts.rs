@@ -5,14 +5,15 @@ use std::path::Path;
 use structopt::StructOpt;
 
 use super::{
-    answer::Answer, console::Console, input::InputArguments, output::OutputArguments,
-    render::relation::FactRows,
+    console::{Answer, Console},
+    input::InputArguments,
+    output::{FactRows, OutputArguments},
 };
 use crate::{
     base::{
         diagnostic::{Diagnostic, Result, listed},
         io::Folder,
-        render::relation::Relation,
+        render::Relation,
     },
     program::facts::{Detail, Facts, InputRelation},
 };

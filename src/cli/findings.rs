@@ -13,8 +13,7 @@ use structopt::StructOpt;
 use super::{
     console::Console,
     input::{InputArguments, ViewArgument},
-    render::relation,
-    values,
+    output, values,
 };
 use crate::{
     analyses::{
@@ -155,7 +154,7 @@ impl FindingArguments {
             FindingFormat::Warnings => findings.write_warnings(out, colour),
             FindingFormat::Sarif => sarif::write(out, findings),
             FindingFormat::Rows(format) => {
-                relation::print(out, Style { format, csv: &console.csv }, &[&findings.rows()])
+                output::print(out, Style { format, csv: &console.csv }, &[&findings.rows()])
             }
         })?;
         left_alone.summary().inspect(|summary| console.remark(summary));

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{console::Console, stopwatch::Stopwatch};
+use super::{console::Console, progress::Stopwatch};
 use crate::{
     base::diagnostic::{Error, Result, counted},
     datalog::{

@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 use structopt::StructOpt;
 
 use super::{
-    answer::Answer, console::Console, exercise::ExerciseArguments, output::FormatArgument,
+    console::{Answer, Console},
+    exercise::ExerciseArguments,
+    output::FormatArgument,
 };
 use crate::{
     base::{

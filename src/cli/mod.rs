@@ -1,6 +1,5 @@
 //! The command line: the only user of structopt, the standard streams and exit codes.
 
-mod answer;
 mod check;
 mod console;
 mod datalog;
@@ -15,7 +14,6 @@ mod explain;
 mod facts;
 mod findings;
 mod input;
-mod interrupt;
 mod job;
 mod mark;
 mod output;
@@ -24,10 +22,7 @@ mod proof;
 mod render;
 mod rules;
 mod solve;
-mod solve_by_rules;
-mod solved;
 mod souffle;
-mod stopwatch;
 mod trace;
 mod uninitialised;
 mod values;
@@ -44,8 +39,8 @@ use crate::{
     base::diagnostic::{Error, Result},
     datalog::limits::affordable_threads,
 };
-use answer::{Answer, is_closed_pipe};
 use console::Console;
+use console::{Answer, is_closed_pipe};
 
 /// More threads than this would only cost memory.
 const MAX_THREADS: usize = 64;

@@ -1,4 +1,5 @@
-//! A line on the terminal that says what a long run is doing.
+//! The course of a run: a line on the terminal that says what it is doing, the time of each phase, and
+//! the clean-up when a signal ends it.
 
 use std::{
     io::{self, IsTerminal, Write},
@@ -7,7 +8,6 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::interrupt::on_interrupt;
 use crate::base::io::remove_staged_files;
 
 /// A run that ends sooner shows nothing.
@@ -82,5 +82,66 @@ impl Progress {
         let mut state = self.state();
         state.activity = None;
         state.draw("");
+    }
+}
+
+/// What `tidy` returns lives until the process has ended. A run goes on without this if the
+/// system refuses it.
+#[cfg(unix)]
+pub(super) fn on_interrupt<T>(tidy: impl Fn() -> T + Send + 'static) {
+    use signal_hook::{
+        consts::{SIGHUP, SIGINT, SIGTERM},
+        iterator::Signals,
+        low_level::emulate_default_handler,
+    };
+    // A signal that is ignored, as under nohup, must stay so. Only Linux tells which are.
+    let ignored = ignored_signals().unwrap_or(1 << (SIGHUP - 1));
+    let heeded =
+        [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|signal| ignored & 1 << (signal - 1) == 0);
+    let Ok(mut signals) = Signals::new([0; 0]) else { return };
+    let handle = signals.handle();
+    let waiter = std::thread::Builder::new().spawn(move || {
+        let signal = signals.forever().next()?;
+        let _kept = tidy();
+        emulate_default_handler(signal).ok()
+    });
+    // A signal that is caught with nobody waiting for it would be lost.
+    if waiter.is_ok() {
+        heeded.for_each(|signal| drop(handle.add_signal(signal)));
+    }
+}
+
+/// A bit for each signal, from 1 up.
+#[cfg(unix)]
+fn ignored_signals() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?;
+    u64::from_str_radix(mask.trim(), 16).ok()
+}
+
+#[cfg(not(unix))]
+pub(super) fn on_interrupt<T>(tidy: impl Fn() -> T + Send + 'static) {
+    /// The exit status that shells give a command ended by Ctrl-C.
+    const INTERRUPTED: i32 = 130;
+    let _ = ctrlc::set_handler(move || {
+        let _kept = tidy();
+        std::process::exit(INTERRUPTED);
+    });
+}
+
+pub(super) struct Stopwatch {
+    lap_start: Instant,
+    pub laps: Vec<(&'static str, Duration)>,
+}
+
+impl Stopwatch {
+    pub fn start() -> Self {
+        Self { lap_start: Instant::now(), laps: Vec::new() }
+    }
+
+    /// Ends a phase, and starts the next.
+    pub fn lap(&mut self, phase: &'static str) {
+        let start = std::mem::replace(&mut self.lap_start, Instant::now());
+        self.laps.push((phase, self.lap_start - start));
     }
 }

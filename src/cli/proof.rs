@@ -9,8 +9,8 @@ use super::{
     console::Console,
     engine::{Engine, EngineArgument, EngineArguments},
     job::{advise, show_progress},
+    progress::Stopwatch,
     render::{self, proof::ProofFormat},
-    stopwatch::Stopwatch,
     values,
 };
 use crate::{
@@ -63,7 +63,7 @@ impl WhyJob<'_> {
         explanation.warnings().iter().for_each(|warning| console.warn(warning));
         stopwatch.lap("output");
         if engine.stats {
-            console.write_stderr(&render::statistics::phases(&stopwatch.laps));
+            console.write_stderr(&render::plan::phases(&stopwatch.laps));
         }
         Ok(Answer::no_if(!explanation.holds()))
     }

@@ -9,28 +9,22 @@ use hashbrown::HashSet;
 use structopt::StructOpt;
 
 use super::{
-    answer::Answer,
-    console::Console,
+    console::{Answer, Console},
     datalog::size_line,
     engine::{EngineArgument, EngineArguments},
     input::InputArguments,
     job::Job,
     output::OutputArguments,
+    progress::Stopwatch,
     proof::{WhyArgument, WhyJob},
-    render,
-    stopwatch::Stopwatch,
-    values,
+    render, values,
 };
 use crate::{
     analyses::built_in,
     base::{
         diagnostic::{Error, Result, did_you_mean, quoted},
         io::CsvEncoder,
-        render::{
-            Format,
-            relation::{Relation, Visit},
-            table::Table,
-        },
+        render::{Format, Relation, Visit, table::Table},
     },
     datalog::{
         api::{Encoding, Listing, NumberOrder, Output, Outputs, Rules, Run},
@@ -165,7 +159,7 @@ pub(super) fn solve(
     };
     let profile = choice.run(job, engine.stats)?;
     if engine.stats {
-        console.write_stderr(&render::statistics::text(
+        console.write_stderr(&render::plan::statistics(
             &rules.optimised,
             &profile,
             &stopwatch.laps,

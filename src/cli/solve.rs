@@ -5,23 +5,25 @@ use std::path::Path;
 use structopt::StructOpt;
 
 use super::{
-    answer::Answer,
-    console::Console,
-    engine::{Engine, EngineArgument},
+    console::{Answer, Console},
+    engine::{Engine, EngineArgument, EngineArguments},
     exercise::EquationsArgument,
     input::{InputArguments, ViewArgument},
+    job::Job,
     output::OutputArguments,
+    progress::Stopwatch,
     render::{self, live::LiveRows},
     rules::{self, RuleArguments},
-    solve_by_rules,
 };
 use crate::{
     base::{
         diagnostic::{Error, Result},
+        names::{Label, Variable},
         render::Format,
     },
+    datalog::api::{Cell, Outputs, Rules},
     liveness::{self, Liveness},
-    program::facts::{By, Detail, Point},
+    program::facts::{By, Detail, Facts, Point},
     teaching::check::BoundaryRule,
 };
 
@@ -112,11 +114,45 @@ pub(super) fn run(arguments: &SolveArguments, console: &Console) -> Result<Answe
         }
     };
     match engine {
-        Engine::Differential => {
-            solve_by_rules::by_rules(choice, path, &input.facts, console, &write)?
-        }
+        Engine::Differential => by_rules(choice, path, &input.facts, console, &write)?,
         Engine::Plain => write(liveness::solve_plain(&input.facts)?)?,
         Engine::Tuned => write(liveness::solve(&input.facts)?)?,
     }
     Ok(Answer::Yes)
+}
+
+/// `facts` were read from `path`. `write` is called in process 0 alone.
+pub(super) fn by_rules(
+    choice: &EngineArgument,
+    path: &Path,
+    facts: &Facts,
+    console: &Console,
+    write: &dyn Fn(Liveness) -> Result<()>,
+) -> Result<()> {
+    let rules = Rules::built_in("live").expect("the rules of liveness are built in");
+    let job = Job {
+        run: EngineArguments::default().start(&rules)?,
+        paths: &[path],
+        folder: None,
+        load: &|run| run.insert_facts(facts).map(drop),
+        write: &|outputs| {
+            write(Liveness::of_rows(
+                facts,
+                ["live_entry", "live_exit"].map(|name| pairs(facts, outputs, name)),
+            ))
+        },
+        stopwatch: &mut Stopwatch::start(),
+        console,
+    };
+    choice.run(job, false).map(drop)
+}
+
+fn pairs(facts: &Facts, outputs: &Outputs, relation: &str) -> Vec<(Label, Variable)> {
+    let pair = |row: Vec<Cell>| match row[..] {
+        [Cell::Symbol(label), Cell::Symbol(variable)] => {
+            facts.labels.find(label).zip(facts.variables.find(variable))
+        }
+        _ => None,
+    };
+    outputs.rows(relation).into_iter().flatten().filter_map(pair).collect()
 }

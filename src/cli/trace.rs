@@ -7,7 +7,11 @@ use std::{
 
 use structopt::StructOpt;
 
-use super::{answer::Answer, console::Console, output::FormatArgument, values};
+use super::{
+    console::{Answer, Console},
+    output::FormatArgument,
+    values,
+};
 use crate::{
     base::{
         diagnostic::{Diagnostic, Error, Result, did_you_mean, quoted},

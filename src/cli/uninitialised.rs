@@ -2,7 +2,10 @@
 
 use structopt::StructOpt;
 
-use super::{answer::Answer, console::Console, findings::FindingArguments};
+use super::{
+    console::{Answer, Console},
+    findings::FindingArguments,
+};
 use crate::{
     analyses::findings::Lint,
     base::diagnostic::{Error, Result},

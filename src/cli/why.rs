@@ -1,23 +1,34 @@
 //! `lvlog why`.
 
+use std::{
+    borrow::Cow,
+    io::{self, Write},
+};
+
+use serde_json::json;
 use structopt::StructOpt;
 
 use super::{
-    answer::Answer,
-    console::Console,
+    console::{Answer, Console},
     input::{InputArguments, ViewArgument},
     output::FormatArgument,
-    render::why::Why,
     values,
 };
 use crate::{
     base::{
-        diagnostic::{Error, Result, did_you_mean, listed, quoted},
-        names::{Id, Names, natural_cmp},
-        render::Format,
+        diagnostic::{Error, Place, Result, counted, did_you_mean, listed, printable, quoted},
+        names::{Id, Label, Names, Variable, natural_cmp},
+        render::{
+            Format, Style, shortened,
+            table::{Table, write_prose},
+        },
     },
-    liveness,
-    program::{facts::Detail, frontend::Input, while_lang::find_label},
+    liveness::{self, Reason},
+    program::{
+        facts::{Detail, PlainNames, View},
+        frontend::{Input, Touch},
+        while_lang::find_label,
+    },
 };
 
 const EXAMPLES: &str = "\
@@ -97,4 +108,173 @@ fn unknown<I: Id>(kind: &str, name: &str, names: &Names<I>) -> Error {
             (names.len() > 0).then(|| format!("it has {}", listed(names.iter().map(quoted))))
         });
     Error::invalid(format!("the program has no {kind} {}", quoted(name))).help(advice)
+}
+
+/// Of a longer list, only this many labels are shown at each end.
+const SHOWN_AT_EACH_END: usize = 15;
+
+pub(crate) struct Why<'a> {
+    pub input: &'a Input,
+    /// The groups by which the labels go.
+    pub view: Option<&'a View>,
+    pub plain_names: &'a PlainNames,
+    /// The name of the label or group in question.
+    pub label: &'a str,
+    pub variable: Variable,
+    pub reason: Reason<Label>,
+}
+
+impl Why<'_> {
+    pub fn print(&self, out: &mut dyn Write, style: Style<'_>) -> io::Result<()> {
+        let path = self.reason.path().unwrap_or_default().iter().map(|&label| self.name(label));
+        match style.format {
+            Format::Table => self.write_text(out),
+            Format::Csv => {
+                style.csv.write_row(out, &["step", "label"])?;
+                path.enumerate().try_for_each(|(step, label)| {
+                    style.csv.write_row(out, &[&step.to_string(), &*label])
+                })
+            }
+            Format::Json => {
+                let (reason, writes) = match &self.reason {
+                    Reason::Read(_) => ("read", &[][..]),
+                    Reason::LiveOut(_) => ("live_out", &[][..]),
+                    Reason::CutOff(writes) => ("overwritten", &writes[..]),
+                    Reason::NeverRead(writes) => ("never_read", &writes[..]),
+                };
+                let answer = json!({
+                    "label": self.label,
+                    "variable": &self.input.facts.variables[self.variable],
+                    "live": self.reason.path().is_some(),
+                    "reason": reason,
+                    "path": path.collect::<Vec<_>>(),
+                    "writes": writes.iter().map(|&label| self.name(label)).collect::<Vec<_>>(),
+                });
+                writeln!(out, "{answer}")
+            }
+        }
+    }
+
+    /// A declaration belongs to no line of a view, but is named by the one that it stands in.
+    fn name(&self, label: Label) -> Cow<'_, str> {
+        let facts = &self.input.facts;
+        let Some(view) = self.view else { return facts.labels[label].into() };
+        let declared = || {
+            let line = self.place(label, Some(Touch::Write))?.line;
+            Some(format!("{}:{line}", facts.function_of(label)).into())
+        };
+        view.name_of(label).map(Cow::from).or_else(declared).unwrap_or(facts.labels[label].into())
+    }
+
+    fn plain_name(&self, label: Label) -> String {
+        self.plain_names.label(&self.name(label)).into_owned()
+    }
+
+    fn place(&self, label: Label, touch: Option<Touch>) -> Option<Place> {
+        match touch {
+            Some(touch) => self.input.place_of_touch(label, self.variable, touch),
+            None => self.input.place_of(label),
+        }
+    }
+
+    /// The answer in one sentence.
+    pub fn sentence(&self) -> String {
+        let (variable, label) =
+            (&self.input.facts.variables[self.variable], self.plain_names.label(self.label));
+        let at = |labels: &[Label]| listed(labels.iter().map(|&label| self.plain_name(label)));
+        let because = match &self.reason {
+            Reason::Read(path) if path.len() == 1 => "that block reads it".to_owned(),
+            Reason::Read(path) => {
+                format!("label {} reads it, with no write on the way", at(&path[path.len() - 1..]))
+            }
+            Reason::LiveOut(path) => {
+                format!(
+                    "it is live-out, and the program can end after label {} with no write on the way",
+                    at(&path[path.len() - 1..])
+                )
+            }
+            Reason::CutOff(writes) => {
+                format!("it is overwritten at {} before anything needs it", at(writes))
+            }
+            Reason::NeverRead(writes) if writes.is_empty() => "nothing reads it again".to_owned(),
+            Reason::NeverRead(writes) => {
+                format!("nothing reads it again, and it is overwritten at {}", at(writes))
+            }
+        };
+        let is = if self.reason.path().is_some() { "is" } else { "is not" };
+        format!("{variable} {is} live at the entry of label {label}: {because}.")
+    }
+
+    /// The labels to show, each with what happens there.
+    fn stations(&self) -> Vec<Station> {
+        let variable = &self.input.facts.variables[self.variable];
+        let (path, last_remark, last_touch) = match &self.reason {
+            Reason::Read(path) => (path, format!("reads {variable}"), Some(Touch::Read)),
+            Reason::LiveOut(path) => (path, "the program can end here".to_owned(), None),
+            Reason::CutOff(writes) | Reason::NeverRead(writes) => {
+                let (remark, touch) = (format!("overwrites {variable}"), Some(Touch::Write));
+                let station = |&label| Station { label, remark: remark.clone(), touch };
+                return writes.iter().map(station).collect();
+            }
+        };
+        let station = |(step, &label)| match step + 1 == path.len() {
+            true => {
+                Station { label, remark: format!("step {step}, {last_remark}"), touch: last_touch }
+            }
+            false => Station { label, remark: format!("step {step}"), touch: None },
+        };
+        path.iter().enumerate().map(station).collect()
+    }
+
+    fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
+        write_prose(out, &self.sentence())?;
+        let mut stations = self.stations();
+        let hidden = stations.len().saturating_sub(2 * SHOWN_AT_EACH_END);
+        if hidden > 0 {
+            stations.drain(SHOWN_AT_EACH_END..SHOWN_AT_EACH_END + hidden);
+        }
+        let places: Option<Vec<_>> =
+            stations.iter().map(|it| self.place(it.label, it.touch)).collect();
+        match places {
+            _ if stations.is_empty() => {}
+            Some(places) => self.write_source(out, &stations, &places)?,
+            None => self.write_table(out, stations)?,
+        }
+        if hidden > 0 {
+            let count = counted(hidden, "label");
+            writeln!(out, "\nLeft out in the middle: {count}. --format json has all.")?;
+        }
+        Ok(())
+    }
+
+    fn write_source(
+        &self,
+        out: &mut dyn Write,
+        stations: &[Station],
+        places: &[Place],
+    ) -> io::Result<()> {
+        let gutter = places.iter().map(|place| place.line.to_string().len()).max().unwrap_or(0);
+        writeln!(out, "\n{:gutter$} ┌─ {}", "", printable(&places[0].name))?;
+        places.iter().zip(stations).try_for_each(|(place, station)| {
+            let remark = format!("label {}: {}", self.plain_name(station.label), station.remark);
+            write!(out, "{}", place.underlined(gutter, &remark))
+        })
+    }
+
+    fn write_table(&self, out: &mut dyn Write, stations: Vec<Station>) -> io::Result<()> {
+        let facts = &self.input.facts;
+        let rows = stations.into_iter().map(|Station { label, remark, .. }| {
+            let text = facts.block(label).map(|block| shortened(&block.text));
+            [self.plain_name(label), remark, text.unwrap_or_default()]
+        });
+        writeln!(out)?;
+        Table::write(out, &["label", "what", "block"][..2 + usize::from(facts.has_text())], rows)
+    }
+}
+
+struct Station {
+    label: Label,
+    remark: String,
+    /// What the label does to the variable.
+    touch: Option<Touch>,
 }

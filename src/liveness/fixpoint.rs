@@ -6,14 +6,10 @@
 
 use std::cell::{Cell, RefCell};
 
-use datafrog::{Iteration, PrefixFilter};
+use datafrog::{Iteration, Leaper, PrefixFilter};
 
-use super::{
-    chains::{Chain, Chains},
-    effects::Effect,
-    leaper::ExtendWhere,
-};
-use crate::base::names::Id;
+use super::chains::{Chain, Chains, Effect};
+use crate::base::{csr::Csr, names::Id};
 
 const LONGEST_GAP: usize = if cfg!(test) { 2 } else { 32 };
 const MIN_ROUNDS_PER_SWEEP: usize = if cfg!(test) { 3 } else { 64 };
@@ -126,4 +122,27 @@ impl<'a> Solver<'a> {
 #[inline]
 fn grow(word: &Cell<u64>, bits: u64) -> bool {
     bits & !word.replace(word.get() | bits) != 0
+}
+
+/// For a tuple `key`, proposes those of `relation[key]` that the closure accepts.
+pub(super) struct ExtendWhere<'a, K, V, F>(pub &'a Csr<K, V>, pub F);
+
+impl<'a, K: Id, V: Ord, F: FnMut(&K, &V) -> bool> Leaper<'a, K, V> for ExtendWhere<'a, K, V, F> {
+    #[inline]
+    fn count(&mut self, key: &K) -> usize {
+        self.0[*key].len()
+    }
+
+    #[inline]
+    fn propose(&mut self, key: &K, values: &mut Vec<&'a V>) {
+        for value in &self.0[*key] {
+            if self.1(key, value) {
+                values.push(value);
+            }
+        }
+    }
+
+    fn intersect(&mut self, key: &K, values: &mut Vec<&'a V>) {
+        values.retain(|value| self.0[*key].contains(value) && self.1(key, value));
+    }
 }

@@ -11,30 +11,26 @@
 //! less data:
 //!
 //! 1. [`chains`] merges each straight line of labels into one node.
-//! 2. [`effects`] sums up each chain's gen and kill, 64 variables to a word.
+//! 2. It also sums up each chain's gen and kill, 64 variables to a word.
 //! 3. [`fixpoint`] solves one word on one region of the graph. No rule relates two variables or
 //!    two regions, so these jobs run in parallel.
 //! 4. [`solution`] gets a label's sets from the words at the end of its chain.
 
 mod chains;
 mod dead;
-mod effects;
 mod fixpoint;
-mod leaper;
-mod pressure;
 mod reference;
 mod set;
 mod solution;
 #[cfg(test)]
 mod tests;
-mod uninitialised;
 mod why;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::{ParallelBridge, ParallelIterator};
 
-pub(crate) use pressure::Pressure;
+pub(crate) use dead::Pressure;
 pub(crate) use reference::solve_plain;
 pub(crate) use set::VariableSet;
 pub use solution::Liveness;
@@ -49,8 +45,8 @@ use crate::{
     },
     program::facts::Facts,
 };
+use chains::Effect;
 use chains::{Chain, Chains};
-use effects::Effect;
 use fixpoint::Solver;
 use set::{GenKill, MAX_WORDS, Word, WordIndex};
 
@@ -61,7 +57,7 @@ use set::{GenKill, MAX_WORDS, Word, WordIndex};
 /// If the solution needs more than 50 million words of 64 variables.
 pub fn solve(facts: &Facts) -> Result<Liveness<'_>> {
     let (chains, transfer) = rayon::join(|| Chains::of(facts), || GenKill::of(facts));
-    let effects = effects::by_word(facts, &chains, &transfer).ok_or_else(too_large)?;
+    let effects = chains::effects_by_word(facts, &chains, &transfer).ok_or_else(too_large)?;
 
     let exits = solve_jobs(&chains, &effects).ok_or_else(too_large)?;
     drop(effects);

@@ -2,7 +2,10 @@
 
 use std::{ops::Range, sync::OnceLock};
 
-use super::{message::Error, place::Place, wording::printable};
+use super::{
+    message::{Error, Place},
+    wording::printable,
+};
 
 /// How many bytes of a long line are shown on each side of a marker.
 const CONTEXT: usize = 72;

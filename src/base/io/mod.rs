@@ -1,7 +1,5 @@
 //! Files in and out: decoding text, and reading and writing tables.
 
-mod aligned;
-mod block;
 mod cell;
 mod chunks;
 #[cfg(feature = "sqlite")]
@@ -14,7 +12,7 @@ mod rows;
 mod split;
 mod staged;
 
-pub(crate) use block::put;
+pub(crate) use cell::put;
 pub(crate) use cell::{Bareness, CsvEncoder, Dialect, Quoting};
 pub(crate) use chunks::{ByteStream, Chunk, Chunks};
 #[cfg(feature = "sqlite")]

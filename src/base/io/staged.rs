@@ -15,10 +15,7 @@ use std::{
 use rayon::prelude::{IntoParallelRefIterator, ParallelIterator};
 use tempfile::TempPath;
 
-use super::{
-    aligned::AlignedWriter,
-    identity::{Content, check_overwrite, note_use, real_path},
-};
+use super::identity::{Content, check_overwrite, note_use, real_path};
 use crate::base::diagnostic::{Error, Result};
 
 const PREFIX: &str = ".lvlog-";
@@ -206,6 +203,40 @@ impl Drop for StagedFile {
     }
 }
 
+const BLOCK_BYTES: usize = 256 << 10;
+
+/// It must be flushed: dropping it loses the last block.
+pub(super) struct AlignedWriter<W> {
+    out: W,
+    block: Vec<u8>,
+}
+
+impl<W: Write> AlignedWriter<W> {
+    pub fn new(out: W) -> Self {
+        Self { out, block: Vec::with_capacity(BLOCK_BYTES) }
+    }
+
+    fn write_block(&mut self) -> io::Result<()> {
+        self.out.write_all(&self.block).map(|()| self.block.clear())
+    }
+}
+
+impl<W: Write> Write for AlignedWriter<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.block.len() == BLOCK_BYTES {
+            self.write_block()?;
+        }
+        let taken = bytes.len().min(BLOCK_BYTES - self.block.len());
+        self.block.extend_from_slice(&bytes[..taken]);
+        Ok(taken)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.write_block()?;
+        self.out.flush()
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -222,5 +253,17 @@ mod tests {
         assert!(failure.is_err_and(|error| error.to_string().contains("a.csv")));
         assert_eq!(fs::read_to_string(&path).unwrap(), "old");
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+
+    #[test]
+    fn only_the_last_block_is_short() {
+        let mut writer = AlignedWriter::new(Vec::new());
+        let bytes = Vec::from_iter((0..3 * BLOCK_BYTES + 5).map(|at| (at % 251) as u8));
+        for piece in bytes.chunks(100_000) {
+            writer.write_all(piece).unwrap();
+            assert_eq!(writer.out.len() % BLOCK_BYTES, 0);
+        }
+        writer.flush().unwrap();
+        assert!(writer.out == bytes);
     }
 }

@@ -4,9 +4,8 @@
 mod id;
 mod interner;
 mod natural;
-mod recent;
 
 pub(crate) use id::{Expression, Id, Label, Symbol, Variable, id_type};
+pub(crate) use interner::RecentNames;
 pub(crate) use interner::{Interner, Names, Renumbering};
 pub(crate) use natural::{natural_cmp, natural_order};
-pub(crate) use recent::RecentNames;

@@ -1,7 +1,7 @@
-//! Results as text: CSV, JSON and tables. Nothing here knows files.
+//! What all text output shares: formats, relations as rows of text, and escaping for JSON and
+//! Graphviz. Nothing here knows files.
 
 pub(crate) mod latex;
-pub(crate) mod relation;
 pub(crate) mod table;
 
 use std::io::{self, Write};
@@ -92,5 +92,44 @@ where
 {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_map(self.0.clone())
+    }
+}
+
+/// Receives the cells of one row.
+pub(crate) type Visit<'a> = &'a mut dyn FnMut(&[&str]) -> io::Result<()>;
+
+/// Rows of text under a name, in the order in which they are to be written.
+pub(crate) trait Relation: Sync {
+    fn name(&self) -> &str;
+    fn columns(&self) -> Vec<&str>;
+    fn for_each_row(&self, visit: Visit<'_>) -> io::Result<()>;
+
+    /// A header, then the rows.
+    fn write_csv(&self, out: &mut dyn Write, csv: &CsvEncoder) -> io::Result<()> {
+        csv.write_row(out, &self.columns())?;
+        self.for_each_row(&mut |row| csv.write_row(out, row))
+    }
+}
+
+/// A small relation that is kept as text.
+pub(crate) struct TextRows {
+    pub name: &'static str,
+    pub columns: &'static [&'static str],
+    pub rows: Vec<Vec<String>>,
+}
+
+impl Relation for TextRows {
+    fn name(&self) -> &str {
+        self.name
+    }
+
+    fn columns(&self) -> Vec<&str> {
+        self.columns.to_vec()
+    }
+
+    fn for_each_row(&self, visit: Visit<'_>) -> io::Result<()> {
+        self.rows
+            .iter()
+            .try_for_each(|row| visit(&row.iter().map(String::as_str).collect::<Vec<_>>()))
     }
 }

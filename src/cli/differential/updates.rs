@@ -14,7 +14,10 @@ use crate::{
         diagnostic::{Diagnostic, Error, ErrorKind, Result, Source, counted},
         io::{ByteStream, Chunks, decode},
     },
-    cli::{answer::is_closed_pipe, console::Console, job::advise},
+    cli::{
+        console::{Console, is_closed_pipe},
+        job::advise,
+    },
     datalog::api::{COMMIT, Maintained, UpdateLine},
 };
 

@@ -1,13 +1,18 @@
-//! How the engine stores each relation, and in which order it takes each rule's literals.
+//! What `--plan` and `--stats` print: how each relation is stored, the join order of each rule, and
+//! where the time and the memory of a run went.
 
-use std::io::{self, Write};
+use std::{
+    cmp::Reverse,
+    io::{self, Write},
+    time::Duration,
+};
 
 use hashbrown::HashMap;
 
 use crate::{
-    base::diagnostic::printable,
+    base::{diagnostic::printable, render::table::Table},
     datalog::{
-        ir::{MergePolicy, RelationId, Rule, RulePrinter, RuleSet},
+        ir::{MergePolicy, Optimisation, RelationId, Rule, RulePrinter, RuleSet},
         store::{Profile, RelationProfile, RuleProfile},
     },
 };
@@ -62,7 +67,7 @@ fn write_storage(
 }
 
 /// Each way in which a relation is stored: `from → {to}`, the keys and the column of the sets.
-pub(super) fn storage(rules: &RuleSet, stored: &RelationProfile) -> String {
+fn storage(rules: &RuleSet, stored: &RelationProfile) -> String {
     let relation = rules.relation(stored.relation);
     let view = |columns: &Vec<usize>| match Vec::from_iter(
         columns.iter().map(|&column| &*relation.columns[column].name),
@@ -84,11 +89,7 @@ pub(super) fn storage(rules: &RuleSet, stored: &RelationProfile) -> String {
 }
 
 /// A rule, and under it a line for each step of each of its orders.
-pub(super) fn write_orders(
-    out: &mut dyn Write,
-    rules: &RuleSet,
-    profile: &RuleProfile,
-) -> io::Result<()> {
+fn write_orders(out: &mut dyn Write, rules: &RuleSet, profile: &RuleProfile) -> io::Result<()> {
     let rule = rules.rule(profile.rule);
     let printer = RulePrinter::new(rules, rule);
     writeln!(out, "  {}: {}", rules.sources.line(rule.at), as_written(rules, rule))?;
@@ -107,7 +108,7 @@ pub(super) fn write_orders(
 }
 
 /// The clause as the user wrote it, on one line.
-pub(super) fn as_written(rules: &RuleSet, rule: &Rule) -> String {
+fn as_written(rules: &RuleSet, rule: &Rule) -> String {
     let words = rules.sources.text(rule.at).split_whitespace().take(LONGEST);
     shortened(&Vec::from_iter(words).join(" "))
 }
@@ -118,4 +119,100 @@ fn shortened(text: &str) -> String {
         text.replace_range(cut.., "…");
     }
     text
+}
+
+/// How many rules are shown with the order of their joins.
+const DEAREST_RULES: usize = 5;
+
+/// The phases, the relations by size, the orders of the dearest rules, and all rules by time.
+pub(crate) fn statistics(rules: &RuleSet, profile: &Profile, laps: &[(&str, Duration)]) -> String {
+    let mut out = phases(laps).into_bytes();
+    // The differential engine keeps no profile.
+    if !profile.relations.is_empty() {
+        write_statistics(&mut out, rules, profile).expect("a vector takes any write");
+    }
+    String::from_utf8_lossy(&out).into_owned()
+}
+
+/// One line with the time of each phase.
+pub(crate) fn phases(laps: &[(&str, Duration)]) -> String {
+    let each = laps.iter().map(|&(phase, time)| format!("{phase} {}", milliseconds(time)));
+    let total = milliseconds(laps.iter().map(|lap| lap.1).sum());
+    format!("{total} ms: {}\n", Vec::from_iter(each).join(", "))
+}
+
+fn write_statistics(out: &mut dyn Write, rules: &RuleSet, profile: &Profile) -> io::Result<()> {
+    writeln!(out, "{:.1} MiB at the peak\n", profile.peak_bytes as f64 / f64::from(1 << 20))?;
+    write_relations(out, rules, profile)?;
+    let mut ran = Vec::from_iter(profile.rules.iter().filter(|rule| rule.runs > 0));
+    ran.sort_by_key(|rule| Reverse(rule.time));
+    if !ran.is_empty() {
+        writeln!(out, "\nthe slowest rules, as they last ran")?;
+    }
+    ran.iter().take(DEAREST_RULES).try_for_each(|rule| write_orders(out, rules, rule))?;
+    writeln!(out)?;
+    write_clauses(out, rules, &ran)?;
+    let used = Optimisation::ALL.iter().filter(|entry| rules.optimisations.has_used(entry.1));
+    let names = Vec::from_iter(used.map(|entry| entry.0));
+    writeln!(
+        out,
+        "\noptimisations used: {}",
+        if names.is_empty() { "none".into() } else { names.join(", ") }
+    )
+}
+
+fn write_relations(out: &mut dyn Write, rules: &RuleSet, profile: &Profile) -> io::Result<()> {
+    let mut relations = Vec::from_iter(&profile.relations);
+    relations.sort_by_key(|stored| Reverse(stored.bytes));
+    let rows = relations.into_iter().map(|stored| {
+        let rounds = match (stored.is_recursive, stored.is_ordered) {
+            (_, true) => "in order".to_owned(),
+            (true, _) if stored.parts > 0 => {
+                format!("{}, in {} parts", stored.rounds, stored.parts)
+            }
+            (true, _) => stored.rounds.to_string(),
+            _ => String::new(),
+        };
+        let [kib, rows, keys] =
+            [stored.bytes.div_ceil(1024), stored.rows, stored.keys].map(|count| count.to_string());
+        [
+            kib,
+            rows,
+            keys,
+            rounds,
+            rules.relation(stored.relation).name.clone(),
+            storage(rules, stored),
+        ]
+    });
+    Table::write(out, &["KiB", "rows", "keys", "rounds", "relation", "stored as"], rows)
+}
+
+/// The rules that one clause has become count together.
+fn write_clauses(out: &mut dyn Write, rules: &RuleSet, ran: &[&RuleProfile]) -> io::Result<()> {
+    let (mut clauses, mut positions) =
+        (Vec::<(&Rule, Duration, usize, usize)>::new(), HashMap::new());
+    for profile in ran {
+        let rule = rules.rule(profile.rule);
+        let position = *positions.entry(rule.at).or_insert_with(|| {
+            clauses.push((rule, Duration::ZERO, 0, 0));
+            clauses.len() - 1
+        });
+        let (_, time, rows, runs) = &mut clauses[position];
+        (*time, *rows, *runs) = (*time + profile.time, *rows + profile.rows, *runs + profile.runs);
+    }
+    clauses.sort_by_key(|clause| Reverse(clause.1));
+    let rows = clauses.into_iter().map(|(rule, time, rows, runs)| {
+        [
+            milliseconds(time),
+            rows.to_string(),
+            runs.to_string(),
+            rules.sources.line(rule.at),
+            as_written(rules, rule),
+        ]
+    });
+    Table::write(out, &["ms", "new rows", "runs", "place", "rule"], rows)
+}
+
+fn milliseconds(time: Duration) -> String {
+    format!("{:.1}", time.as_secs_f64() * 1000.0)
 }

@@ -14,7 +14,6 @@
 
 mod cell;
 mod directive;
-mod functor;
 mod input;
 #[cfg(feature = "differential")]
 mod maintained;
@@ -30,7 +29,6 @@ mod updates;
 
 pub use cell::{Cell, Fields};
 pub(crate) use directive::Encoding;
-pub use functor::{Reply, Returned};
 pub(crate) use input::bad_cell;
 #[cfg(feature = "differential")]
 pub use maintained::{Changes, Maintained};
@@ -41,6 +39,7 @@ pub(crate) use proof::WhyQuery;
 pub use proof::{Explanation, ProofStep, RuleFailure};
 pub use rules::{RuleOptions, Rules};
 pub(crate) use run::RunSettings;
+pub use run::{Reply, Returned};
 pub use run::{RowSink, Run};
 #[cfg(feature = "differential")]
 pub(crate) use updates::{COMMIT, UpdateLine};

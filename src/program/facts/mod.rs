@@ -1,7 +1,6 @@
 //! The input relations: all that an analysis knows of a program. [`schema`] lists them.
 
 mod builder;
-mod functions;
 mod mangling;
 mod program;
 mod schema;

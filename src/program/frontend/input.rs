@@ -1,21 +1,22 @@
-//! Reads an input with the front end of its language.
+//! Reads an input with the front end of its language, and finds a label's place in its text.
 
 use std::{ffi::OsString, path::Path};
 
 use super::{
     bril,
-    c::{self, SourceNotes},
+    c::{self, SourceNotes, Touch},
     fact_folder, graph_table,
     language::Language,
     llvm, rustc, while_program,
 };
 use crate::{
     base::{
-        diagnostic::{Diagnostic, Error, Result, Source},
+        diagnostic::{Diagnostic, Error, Place, Result, Source, Span},
         io::{self, Folder},
+        names::{Label, Variable},
     },
     program::{
-        facts::{Detail, Facts},
+        facts::{By, Detail, Facts, View},
         while_lang::{Indentation, Program},
     },
 };
@@ -224,4 +225,50 @@ fn with_warnings(
     let input = load(&mut warnings)?;
     warnings.extend(input.doubts());
     Ok((input.facts, warnings))
+}
+
+impl Input {
+    /// The labels in groups; `None` if each stands for itself. C goes by lines unless told otherwise.
+    pub fn view(&self, by: Option<By>) -> Result<Option<View>> {
+        let is_c = self.listing().is_some();
+        let line_text = |label| self.line_of(label).map(|(source, line)| source.slice(line));
+        match by.unwrap_or(if is_c { By::Line } else { By::Label }) {
+            By::Label => Ok(None),
+            By::Block if is_c => Ok(Some(View::of_blocks_in_lines(&self.facts, line_text))),
+            By::Block => Ok(Some(View::of_blocks(&self.facts))),
+            By::Line => View::of_lines(&self.facts, line_text).map(Some),
+        }
+    }
+
+    /// The line that a label stands in, without the blanks around it.
+    fn line_of(&self, label: Label) -> Option<(&Source, Span)> {
+        let number = self.facts.block(label)?.line;
+        let (source, line) = match &self.origin {
+            InputOrigin::Program(program) => {
+                (&program.source, program.source.line_span(number as usize)?)
+            }
+            InputOrigin::Text(source, _) => (source, source.line_span(number as usize)?),
+            InputOrigin::C(listing) => {
+                listing.line(self.facts.function_of(label), &self.facts.labels[label], number)?
+            }
+            InputOrigin::Rustc | InputOrigin::Folder => return None,
+        };
+        let text = source.slice(line).trim_start();
+        let start = line.end() - text.len();
+        Some((source, Span::new(start, start + text.trim_end().len())))
+    }
+
+    pub fn place_of(&self, label: Label) -> Option<Place> {
+        match self.program() {
+            Some(program) => Some(program.source.place(program[program.block_of(label)].span)),
+            None => self.line_of(label).map(|(source, line)| source.place(line)),
+        }
+    }
+
+    /// Where the label reads or writes the variable, as exactly as the input tells.
+    pub fn place_of_touch(&self, label: Label, variable: Variable, touch: Touch) -> Option<Place> {
+        let (name, variable) = (&self.facts.labels[label], &self.facts.variables[variable]);
+        let exact = self.listing().and_then(|listing| listing.place(name, variable, touch));
+        exact.or_else(|| self.place_of(label))
+    }
 }

@@ -20,7 +20,6 @@ mod graph_table;
 mod input;
 mod language;
 mod llvm;
-mod places;
 mod rustc;
 #[cfg(test)]
 mod tests;

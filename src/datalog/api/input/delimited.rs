@@ -3,13 +3,9 @@
 
 use std::ops::Range;
 
-use super::{
-    shape::{Fit, RowShape},
-    wording::{Misfits, bad_cell},
-};
 use crate::{
     base::{
-        diagnostic::{Diagnostic, Error, Result, Span},
+        diagnostic::{Diagnostic, Error, Result, Span, counted, quoted},
         io::{BadQuote, CellTexts, Chunk, Punctuation, Splitter},
         names::Id,
     },
@@ -19,7 +15,7 @@ use crate::{
             notation::{Encoder, Pool, number_of_text},
             run::Run,
         },
-        ir::{Kind, RelationId, RuleSet, Value},
+        ir::{Column, Kind, Predicate, RelationId, RuleSet, Value},
         value::Values,
     },
 };
@@ -186,4 +182,183 @@ impl SplitChunk {
             (first..self.cells.len()).step_by(stride).try_for_each(&mut store)
         })
     }
+}
+
+/// How the cells of a line compare with those that are wanted, and how many it had.
+pub(super) enum Fit {
+    Exact,
+    Blank,
+    Short(usize),
+    Surplus(usize),
+}
+
+pub(super) struct RowShape<'a> {
+    width: usize,
+    chosen: Option<&'a [usize]>,
+    holds_symbols: bool,
+    /// Whether the delimiter may also stand between the fields of a record.
+    splits_records: bool,
+    /// The cells of a line that hold compounds.
+    compounds: Vec<usize>,
+}
+
+impl<'a> RowShape<'a> {
+    pub fn new(relation: &Predicate, form: &'a Delimited) -> Self {
+        let (columns, chosen) = (&relation.columns, form.cells.as_deref());
+        let compounds =
+            (0..columns.len()).filter(|&at| matches!(columns[at].kind, Kind::Compound(_)));
+        Self {
+            width: columns.len(),
+            chosen,
+            holds_symbols: columns.iter().all(|column| column.kind == Kind::Symbol),
+            splits_records: form.delimiter.contains(',') && !form.has_quotes,
+            compounds: compounds.map(|at| chosen.map_or(at, |cells| cells[at])).collect(),
+        }
+    }
+
+    /// Leaves a cell for each column, unless the line is blank or short.
+    #[inline]
+    pub fn fit(&self, row: &mut Vec<Range<usize>>, texts: CellTexts) -> Fit {
+        let is_filled = |cell: &Range<usize>| {
+            texts
+                .text
+                .as_bytes()
+                .get(cell.clone())
+                .and_then(<[u8]>::first)
+                .is_some_and(u8::is_ascii_graphic)
+        };
+        if row.len() == self.width
+            && self.chosen.is_none()
+            && (self.holds_symbols || row.first().is_some_and(is_filled))
+        {
+            return Fit::Exact;
+        }
+        if self.width > 0 && row.iter().all(|cell| texts.get(cell.clone()).trim().is_empty()) {
+            return Fit::Blank;
+        }
+        if self.splits_records && row.len() > self.width {
+            self.rejoin(row, texts.text);
+        }
+        if let Some(chosen) = self.chosen {
+            let picked = chosen.iter().map(|&cell| row.get(cell).cloned()).collect::<Option<_>>();
+            return picked.map_or(Fit::Short(row.len()), |picked| {
+                *row = picked;
+                Fit::Exact
+            });
+        }
+        let found = row.len();
+        if found < self.width {
+            return Fit::Short(found);
+        }
+        // Spreadsheets leave separators at the end of a line.
+        let is_void =
+            |cell: Range<usize>| cell.is_empty() || (self.width == 0 && texts.get(cell) == "()");
+        if row.drain(self.width..).all(is_void) { Fit::Exact } else { Fit::Surplus(found) }
+    }
+
+    /// Undoes the splits inside square brackets, and inside the branches in a compound's cell.
+    fn rejoin(&self, row: &mut Vec<Range<usize>>, text: &str) {
+        let (mut joined, mut depth) = (Vec::<Range<usize>>::new(), 0_isize);
+        for part in row.iter() {
+            match joined.last_mut().filter(|_| depth > 0) {
+                Some(cell) => cell.end = part.end,
+                None => joined.push(part.clone()),
+            }
+            let is_compound = self.compounds.contains(&(joined.len() - 1));
+            let step = |byte| match byte {
+                b'[' => 1,
+                b']' => -1,
+                b'(' if is_compound => 1,
+                b')' if is_compound => -1,
+                _ => 0,
+            };
+            depth = (depth + text[part.clone()].bytes().map(step).sum::<isize>()).max(0);
+        }
+        *row = joined;
+    }
+}
+
+/// `holds` says what the column holds, and why the cell is no such thing.
+pub(crate) fn bad_cell(relation: &Predicate, column: &Column, holds: String) -> String {
+    format!("the column {} of {} holds {holds}", quoted(&column.name), quoted(&relation.name))
+}
+
+/// The messages about the lines of a delimited file.
+pub(super) struct Misfits<'a> {
+    pub relation: &'a Predicate,
+    pub form: &'a Delimited,
+    pub chunk: &'a Chunk,
+}
+
+impl Misfits<'_> {
+    pub fn bad_cell(&self, line: Span, column: &Column, cell: &str, holds: String) -> Error {
+        let place = self.chunk.place(line);
+        let advice = if cell.starts_with('"') && !self.form.has_quotes {
+            Some("`rfc4180=true` on the `.input` reads cells in quotes")
+        } else {
+            (place.line == 1 && cell.starts_with(char::is_alphabetic))
+                .then_some("`headers=true` on the `.input` skips the first line")
+        };
+        Error::invalid(bad_cell(self.relation, column, holds))
+            .at(place, "")
+            .help(advice.map(str::to_owned))
+    }
+
+    pub fn shortage(&self, line: Span, found: usize) -> Error {
+        let (delimiter, text) = (&self.form.delimiter, self.chunk.source.slice(line));
+        let separator = if delimiter == "\t" { "a tab".to_owned() } else { quoted(delimiter) };
+        let likely = ["\t", ";", ",", "|", " "]
+            .into_iter()
+            .find(|other| other != delimiter && text.contains(other));
+        let remedy = likely
+            .filter(|_| found == 1)
+            .map(|other| format!("; `.input` takes a `delimiter={other:?}` to change that"));
+        Error::invalid(self.wrong_width(found))
+            .at(self.chunk.place(line), "")
+            .help(format!("cells are separated by {separator}{}", remedy.unwrap_or_default()))
+    }
+
+    pub fn surplus(&self, line: Span, found: usize) -> Diagnostic {
+        Diagnostic::new(format!("{}; the last are left out", self.wrong_width(found)))
+            .at(self.chunk.place(line), "")
+            .help(columns_advice("if that is meant", 0..self.relation.columns.len()))
+    }
+
+    /// A header that names the columns in another order changes nothing, as in Soufflé.
+    pub fn reordered(&self, line: Span, titles: &[&str]) -> Option<Diagnostic> {
+        let position = |column: &Column| {
+            titles.iter().position(|title| title.trim().eq_ignore_ascii_case(&column.name))
+        };
+        let positions: Vec<usize> =
+            self.relation.columns.iter().map(position).collect::<Option<_>>()?;
+        if self.form.cells.is_some() || positions.iter().copied().eq(0..positions.len()) {
+            return None;
+        }
+        let message = format!(
+            "this header has the columns of {} in other places, but cells are read in order",
+            quoted(&self.relation.name)
+        );
+        Some(
+            Diagnostic::new(message)
+                .at(self.chunk.place(line), "")
+                .help(columns_advice("to follow the header", positions)),
+        )
+    }
+
+    fn wrong_width(&self, found: usize) -> String {
+        let wanted = match self.form.cells.iter().flatten().max() {
+            Some(last) => format!("is read from the first {}", counted(last + 1, "cell")),
+            None => format!("has {}", counted(self.relation.columns.len(), "column")),
+        };
+        format!(
+            "{} {wanted}, but this row has {}",
+            quoted(&self.relation.name),
+            counted(found, "cell")
+        )
+    }
+}
+
+fn columns_advice(purpose: &str, cells: impl IntoIterator<Item = usize>) -> Option<String> {
+    let list = Vec::from_iter(cells.into_iter().map(|cell| cell.to_string())).join(":");
+    (!list.is_empty()).then(|| format!("{purpose}, give the `.input` a `columns=\"{list}\"`"))
 }

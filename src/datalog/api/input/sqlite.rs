@@ -4,7 +4,7 @@ use std::path::Path;
 
 use rusqlite::{Connection, types::ValueRef};
 
-use super::wording::bad_cell;
+use super::delimited::bad_cell;
 use crate::{
     base::{
         diagnostic::{Diagnostic, Error, Result, counted, did_you_mean, listed, quoted},

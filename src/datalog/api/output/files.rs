@@ -8,7 +8,7 @@ use std::{
 use flate2::{Compression, write::GzEncoder};
 use hashbrown::HashMap;
 
-use super::listing::{Listing, Output};
+use super::outputs::{Listing, Output};
 #[cfg(feature = "sqlite")]
 use super::sqlite::{DatabaseUpdate, stage_new_database};
 use crate::{

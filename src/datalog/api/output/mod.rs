@@ -13,21 +13,16 @@
 //! | [`files`] | writes all files, or none |
 
 mod files;
-mod json;
 mod kinded;
 mod lines;
-mod listing;
 mod outputs;
 mod ranks;
-mod runs;
-mod short;
 mod sorted;
 #[cfg(feature = "sqlite")]
 mod sqlite;
-mod symbols;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use listing::{Listing, Output};
 pub use outputs::Outputs;
+pub(crate) use outputs::{Listing, Output};
 pub(crate) use ranks::NumberOrder;

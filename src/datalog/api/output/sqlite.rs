@@ -6,7 +6,7 @@ use std::{io, path::Path};
 use hashbrown::HashMap;
 use rusqlite::{Connection, params_from_iter, types::Value as SqlValue};
 
-use super::listing::Output;
+use super::outputs::Output;
 use crate::{
     base::{
         diagnostic::{Error, Result, quoted},

@@ -4,9 +4,8 @@ use std::{cmp::Ordering, sync::Arc};
 
 use super::{
     kinded::KindedRows,
-    lines::LineWriter,
+    lines::{LineWriter, ShortCells},
     ranks::{NumberOrder, Ranks},
-    short::ShortCells,
     sorted::SortedRows,
 };
 use crate::{

@@ -1,24 +1,16 @@
-//! Labels in groups: basic blocks, or source lines.
+//! A coarser CFG, whose nodes are groups of labels: basic blocks, or source lines.
 //!
-//! | file | job |
-//! | --- | --- |
-//! | `partition` | which labels belong together, and under what name |
-//! | `crossings` | the ways into each group, and out of it |
-//! | `summary` | what a group reads and writes, and its text |
+//! It is made in three steps: partition the labels, find the edges between the groups, and sum up
+//! what each group reads and writes.
 
-mod crossings;
-mod partition;
-mod summary;
+use hashbrown::HashSet;
 
-use super::schema::Facts;
+use super::{schema::Facts, table::Block};
 use crate::base::{
     csr::Csr,
-    diagnostic::Result,
-    names::{Id, Label},
+    diagnostic::{Error, Result},
+    names::{Id, Interner, Label, Names, Variable},
 };
-use crossings::Crossings;
-pub(crate) use crossings::Way;
-use partition::Partition;
 
 /// What a row of a table stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,8 +62,8 @@ impl View {
     ) -> Self {
         let crossings = Crossings::of(program, &partition);
         let members = crossings.members_in_order(&partition);
-        let [gens, kills] = summary::effects(program, &partition, &members, &crossings);
-        let describe = |(group, labels)| summary::block(program, group, labels, &line_text);
+        let [gens, kills] = effects(program, &partition, &members, &crossings);
+        let describe = |(group, labels)| block(program, group, labels, &line_text);
         let blocks = program.blocks.is_some().then(|| members.iter().map(describe).collect());
 
         let Crossings { ways_in, ways_out, flow, inits, finals, .. } = crossings;
@@ -119,5 +111,281 @@ impl View {
     /// Control goes from `inner` to `outer`. Without `outer`, `inner` is final.
     pub fn ways_out(&self, group: Label) -> &[Way] {
         &self.ways_out[group]
+    }
+}
+
+struct Partition {
+    pub names: Names<Label>,
+    /// For each label of the program, its group, if it has one.
+    pub groups: Vec<Option<Label>>,
+}
+
+impl Partition {
+    /// The longest straight lines, each named by its first label.
+    pub fn of_blocks(facts: &Facts) -> Self {
+        let next = continuations(facts);
+        let mut is_first = vec![true; next.len()];
+        next.iter().flatten().for_each(|inner| is_first[inner.index()] = false);
+
+        let (mut names, mut groups) = (Interner::default(), vec![None; next.len()]);
+        // A bare cycle has no first label, so it starts at its lowest.
+        let firsts = facts.labels.ids().filter(|label| is_first[label.index()]);
+        for first in firsts.chain(facts.labels.ids()) {
+            let (mut label, mut group) = (Some(first), None);
+            while let Some(here) = label.filter(|label| groups[label.index()].is_none()) {
+                group = group.or_else(|| Some(names.intern(&facts.labels[first])));
+                groups[here.index()] = group;
+                label = next[here.index()];
+            }
+        }
+        Self::sorted(names, groups)
+    }
+
+    /// The source lines, named `LINE` or `FUNCTION:LINE`.
+    pub fn of_lines(facts: &Facts) -> Result<Self> {
+        let mut names = Interner::default();
+        let line_of = |label| {
+            let block = facts.block(label).filter(|b| b.line > 0 && b.kind != Block::DECLARE)?;
+            Some(match facts.function_of(label) {
+                "" => names.intern(&block.line.to_string()),
+                function => names.intern(&format!("{function}:{}", block.line)),
+            })
+        };
+        let groups: Vec<Option<Label>> = facts.labels.ids().map(line_of).collect();
+        if names.len() == 0 && !groups.is_empty() {
+            return Err(Error::invalid("the input does not say which line a label stands in")
+                .help("a `block` relation gives the lines; --by block needs none".to_owned()));
+        }
+        Ok(Self::sorted(names, groups))
+    }
+
+    fn sorted(names: Interner<Label>, mut groups: Vec<Option<Label>>) -> Self {
+        let (names, renumbering) = names.finish();
+        groups.iter_mut().flatten().for_each(|group| renumbering.apply(group));
+        Self { names, groups }
+    }
+
+    pub fn group_of(&self, label: Label) -> Option<Label> {
+        self.groups[label.index()]
+    }
+}
+
+/// For each label, the one that continues its straight line.
+fn continuations(facts: &Facts) -> Vec<Option<Label>> {
+    let predecessors = facts.predecessors();
+    let mut is_inner: Vec<bool> = predecessors.iter().map(|(_, from)| from.len() == 1).collect();
+    let starts = facts.inits.iter().flatten().chain(&facts.leaders);
+    starts.for_each(|label| is_inner[label.index()] = false);
+    let continuation = |(label, after): (Label, &[Label])| match *after {
+        [only] if is_inner[only.index()] && !facts.is_final(label) => Some(only),
+        _ => None,
+    };
+    facts.by_label(&facts.flow).iter().map(continuation).collect()
+}
+
+/// An edge of the program across the border of a group.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Way {
+    /// The member of the group.
+    pub inner: Label,
+    /// The label at the other end; `None` where the program starts or ends.
+    pub outer: Option<Label>,
+}
+
+/// Flow from one member to the next, where `None` is the program's start or end.
+#[derive(Clone, Copy)]
+struct Hop {
+    departure: Option<Way>,
+    arrival: Option<Way>,
+}
+
+struct Crossings {
+    pub ways_in: Csr<Label, Way>,
+    pub ways_out: Csr<Label, Way>,
+    /// The edges from member to member that are no way in or out.
+    pub inner_flow: Vec<(Label, Label)>,
+    /// These three are over groups.
+    pub flow: Vec<(Label, Label)>,
+    pub inits: Vec<Label>,
+    pub finals: Vec<Label>,
+}
+
+impl Crossings {
+    pub fn of(facts: &Facts, partition: &Partition) -> Self {
+        let hops = hops(facts, partition);
+        let group = |way: Option<Way>| partition.group_of(way?.inner);
+        let firsts = first_labels(&hops, partition);
+        let (mut ways_in, mut ways_out, mut inner_flow) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut flow, mut inits, mut finals) = (Vec::new(), Vec::new(), Vec::new());
+        let mut is_entered = vec![false; facts.labels.len()];
+        for Hop { departure, arrival } in hops {
+            arrival.inspect(|way| is_entered[way.inner.index()] = true);
+            match (group(departure).zip(departure), group(arrival).zip(arrival)) {
+                (Some((a, from)), Some((b, to))) if a == b && firsts[b.index()] != to.inner => {
+                    inner_flow.push((from.inner, to.inner));
+                    continue;
+                }
+                (Some((a, _)), Some((b, _))) => flow.push((a, b)),
+                (Some((a, _)), None) => finals.push(a),
+                (None, Some((b, _))) => inits.push(b),
+                (None, None) => {}
+            }
+            ways_out.extend(departure);
+            ways_in.extend(arrival);
+        }
+        let unentered = facts.labels.ids().filter(|label| !is_entered[label.index()]);
+        ways_in.extend(unentered.map(|inner| Way { inner, outer: None }));
+        let [ways_in, ways_out] = [ways_in, ways_out].map(|ways| by_group(ways, partition));
+        Self { ways_in, ways_out, inner_flow, flow, inits, finals }
+    }
+
+    /// Each group's members, in the order in which they run if it is a straight line.
+    pub fn members_in_order(&self, partition: &Partition) -> Csr<Label, Label> {
+        let labels = Label::below(partition.groups.len());
+        let grouped = labels.filter_map(|label| Some((partition.group_of(label)?, label)));
+        let next = Csr::new(partition.groups.len(), self.inner_flow.iter().copied());
+        let mut members = Csr::default();
+        for (group, labels) in Csr::<Label, Label>::new(partition.names.len(), grouped).iter() {
+            let line = self.straight_line(group, labels.len(), &next);
+            members.push(line.as_deref().unwrap_or(labels).iter().copied());
+        }
+        members
+    }
+
+    fn straight_line(
+        &self,
+        group: Label,
+        length: usize,
+        next: &Csr<Label, Label>,
+    ) -> Option<Vec<Label>> {
+        let only =
+            |label: &Label| next[*label].first().copied().filter(|_| next[*label].len() == 1);
+        let first = self.ways_in[group].first()?.inner;
+        let line: Vec<Label> = std::iter::successors(Some(first), only).take(length + 1).collect();
+        let last = *line.last()?;
+        let is_straight = line.len() == length
+            && next[last].is_empty()
+            && self.ways_in[group].iter().all(|way| way.inner == first)
+            && self.ways_out[group].iter().all(|way| way.inner == last);
+        is_straight.then_some(line)
+    }
+}
+
+fn by_group(mut ways: Vec<Way>, partition: &Partition) -> Csr<Label, Way> {
+    ways.sort_unstable();
+    ways.dedup();
+    let grouped = ways.iter().filter_map(|&way| Some((partition.group_of(way.inner)?, way)));
+    Csr::new(partition.names.len(), grouped)
+}
+
+/// For each group, the lowest member that control reaches from elsewhere. Failing that, the lowest
+/// that it does not reach at all, or else the lowest.
+fn first_labels(hops: &[Hop], partition: &Partition) -> Vec<Label> {
+    #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+    enum Reached {
+        FromOutside,
+        Never,
+        FromInside,
+    }
+    let mut reached = vec![Reached::Never; partition.groups.len()];
+    let group = |way: Option<Way>| partition.group_of(way?.inner);
+    for hop in hops {
+        let Some(to) = hop.arrival.map(|way| &mut reached[way.inner.index()]) else { continue };
+        let is_outside = *to == Reached::FromOutside || group(hop.departure) != group(hop.arrival);
+        *to = if is_outside { Reached::FromOutside } else { Reached::FromInside };
+    }
+    let mut firsts = vec![(Reached::FromInside, Label::new(reached.len())); partition.names.len()];
+    for (label, how) in Label::below(reached.len()).zip(reached) {
+        if let Some(group) = partition.group_of(label) {
+            firsts[group.index()] = firsts[group.index()].min((how, label));
+        }
+    }
+    firsts.into_iter().map(|(_, label)| label).collect()
+}
+
+fn hops(facts: &Facts, partition: &Partition) -> Vec<Hop> {
+    let successors = facts.by_label(&facts.flow);
+    let (mut hops, mut pending) = (Vec::new(), Vec::new());
+    let mut follow = |departure: Option<Way>, start: Option<Label>| {
+        let mut seen = HashSet::new();
+        pending.push((departure.map(|way| way.inner), start));
+        while let Some((outer, here)) = pending.pop() {
+            match here {
+                Some(label) if partition.group_of(label).is_none() => {
+                    if seen.insert(label) {
+                        pending.extend(successors[label].iter().map(|&next| (here, Some(next))));
+                        pending.extend(facts.is_final(label).then_some((here, None)));
+                    }
+                }
+                _ => hops.push(Hop { departure, arrival: here.map(|inner| Way { inner, outer }) }),
+            }
+        }
+    };
+    facts.inits.iter().flatten().for_each(|&init| follow(None, Some(init)));
+    let edges = facts.flow.iter().map(|&(from, to)| (from, Some(to)));
+    for (inner, outer) in edges.chain(facts.finals.iter().map(|&last| (last, None))) {
+        if partition.group_of(inner).is_some() {
+            follow(Some(Way { inner, outer }), outer);
+        }
+    }
+    hops
+}
+
+/// The groups' gen and kill.
+fn effects(
+    facts: &Facts,
+    partition: &Partition,
+    members: &Csr<Label, Label>,
+    crossings: &Crossings,
+) -> [Vec<(Label, Variable)>; 2] {
+    let of_group =
+        |&(label, variable): &(Label, Variable)| Some((partition.group_of(label)?, variable));
+    let kills: HashSet<(Label, Variable)> = facts.kills.iter().filter_map(of_group).collect();
+    let backwards = crossings.inner_flow.iter().map(|&(from, to)| (to, from));
+    let predecessors = Csr::new(facts.labels.len(), backwards);
+    let mut is_entry = vec![false; facts.labels.len()];
+    let ways_in = members.iter().flat_map(|(group, _)| &crossings.ways_in[group]);
+    ways_in.for_each(|way| is_entry[way.inner.index()] = true);
+
+    // Searches back from each read, a variable at a time, for a way in with no write between.
+    let mut reads = facts.gens.clone();
+    reads.sort_unstable_by_key(|&(label, variable)| (variable, label));
+    let (mut gens, mut visited_for) = (Vec::new(), vec![None; facts.labels.len()]);
+    for (read, variable) in reads {
+        let Some(row) = of_group(&(read, variable)) else { continue };
+        if !kills.contains(&row) {
+            gens.push(row);
+            continue;
+        }
+        let mut pending = vec![read];
+        while let Some(label) = pending.pop() {
+            if visited_for[label.index()].replace(variable) != Some(variable) {
+                gens.extend(is_entry[label.index()].then_some(row));
+                let passes =
+                    |&&from: &&Label| facts.kills.binary_search(&(from, variable)).is_err();
+                pending.extend(predecessors[label].iter().filter(passes));
+            }
+        }
+    }
+    [gens, kills.into_iter().collect()]
+}
+
+/// The group's row of `block`. Its text is that of its source lines, or else that of all its members.
+fn block<'t>(
+    facts: &Facts,
+    group: Label,
+    members: &[Label],
+    line_text: impl Fn(Label) -> Option<&'t str>,
+) -> Block {
+    let blocks: Vec<&Block> = members.iter().filter_map(|&label| facts.block(label)).collect();
+    let joined = || blocks.iter().map(|block| &*block.text).collect::<Vec<_>>().join("; ").into();
+    let mut in_lines: Vec<&Block> = blocks.iter().copied().filter(|block| block.line > 0).collect();
+    in_lines.dedup_by_key(|block| block.line);
+    let lines: Vec<&str> = in_lines.iter().filter_map(|block| line_text(block.label)).collect();
+    Block {
+        label: group,
+        kind: if let [only] = blocks[..] { only.kind.clone() } else { "group".into() },
+        line: in_lines.first().map_or(0, |block| block.line),
+        text: if lines.is_empty() { joined() } else { lines.join(" ").into() },
     }
 }

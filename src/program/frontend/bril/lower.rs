@@ -5,9 +5,8 @@ use std::borrow::Cow;
 use hashbrown::HashSet;
 
 use super::{
-    opcode::Opcode,
     speculation,
-    tree::{BrilFunction, Item, Operation},
+    tree::{BrilFunction, Item, Opcode, Operation},
 };
 use crate::{
     base::diagnostic::{Diagnostic, Error, Result, Source, Span, did_you_mean, quoted},

@@ -2,7 +2,6 @@
 
 mod json;
 mod lower;
-mod opcode;
 mod speculation;
 mod text;
 mod tree;

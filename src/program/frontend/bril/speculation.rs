@@ -8,7 +8,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::opcode::Opcode;
+use super::tree::Opcode;
 use crate::{
     base::{
         diagnostic::{Error, Result, counted},

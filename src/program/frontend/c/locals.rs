@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::{listing::Obstacle, positions::SourcePosition};
+use super::listing::{Obstacle, SourcePosition};
 use crate::{
     base::names::{Id, id_type},
     program::frontend::{

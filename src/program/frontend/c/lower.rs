@@ -6,16 +6,14 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::{
-    jumps,
-    listing::{FunctionNotes, Mention, SourceNotes, Touch},
+    listing::{FunctionNotes, Locator, Mention, SourceNotes, SourcePosition, Touch},
     locals::{Local, Locals},
-    positions::{Locator, SourcePosition},
     terms,
 };
 use crate::{
     base::{diagnostic::Result, names::Id},
     program::frontend::{
-        assembly::{Function, InstructionKind, IrInstruction, Module, Name},
+        assembly::{After, Function, Incoming, InstructionKind, IrInstruction, Module, Name},
         llvm::{IrRole, ReturningTwice, location_of},
     },
 };
@@ -58,7 +56,7 @@ impl<'s> Translation<'_, 's> {
             function.instructions.iter_mut().zip(computations).for_each(|(it, c)| it.computes = c);
             self.long_expressions += too_long;
         }
-        jumps::thread_conditions(&mut function)?;
+        thread_conditions(&mut function)?;
         for ((instruction, role), position) in
             function.instructions.iter_mut().zip(&roles).zip(&positions)
         {
@@ -211,4 +209,36 @@ fn give_effects(
             _ => instruction.kind,
         };
     }
+}
+
+/// Sends each jump that gives such a phi a constant straight to where the branch then goes.
+pub(super) fn thread_conditions(function: &mut Function<'_>) -> Result<()> {
+    for join in 1..function.instructions.len().saturating_sub(1) {
+        let [before, phi, branch] = &function.instructions[join - 1..=join + 1] else { continue };
+        if before.after == After::Next || !branches_on(branch, phi) {
+            continue;
+        }
+        let mut shortcuts = Vec::new();
+        for Incoming { label, truth, .. } in phi.phi.iter().flatten() {
+            let Some(truth) = truth else { continue };
+            let start = function.instruction_at(label)?.index();
+            let length =
+                function.instructions[start..].iter().take_while(|it| it.after == After::Next);
+            let jump = start + length.count();
+            for (index, target) in function.instructions[jump].targets.iter().enumerate() {
+                if function.instruction_at(target)?.index() == join {
+                    shortcuts.push((jump, index, branch.targets[usize::from(!truth)].clone()));
+                }
+            }
+        }
+        for (jump, index, target) in shortcuts {
+            function.instructions[jump].targets[index] = target;
+        }
+    }
+    Ok(())
+}
+
+fn branches_on(branch: &IrInstruction<'_>, phi: &IrInstruction<'_>) -> bool {
+    let is_condition = |read: &str| phi.write.as_ref().is_some_and(|result| result.text == read);
+    branch.text.starts_with("br ") && branch.reads.iter().any(|read| is_condition(&read.text))
 }

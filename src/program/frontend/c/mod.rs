@@ -15,19 +15,17 @@
 //! | `listing` | what is kept of the source, for tables and findings |
 
 mod clang;
-mod jumps;
 mod listing;
 mod locals;
 mod lower;
-mod positions;
 mod terms;
 
 use std::path::Path;
 
 pub(super) use clang::compile;
+use listing::Locator;
 pub(crate) use listing::{Obstacle, SourceNotes, Touch};
 use lower::Translation;
-use positions::Locator;
 
 use super::{
     assembly::Module,

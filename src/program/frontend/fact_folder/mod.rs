@@ -2,9 +2,8 @@
 
 mod misreadings;
 pub(super) mod printed;
-mod strays;
 
-use strays::Strays;
+use misreadings::Strays;
 
 use super::graph_files::GraphFiles;
 use crate::{

@@ -5,9 +5,8 @@ use std::borrow::Cow;
 use hashbrown::HashMap;
 
 use super::{
-    cursor::IrCursor,
     instruction,
-    lexer::{Class, token_at},
+    lexer::{Class, IrCursor, token_at},
     name,
 };
 use crate::{

@@ -2,7 +2,10 @@
 
 use memchr::memchr2_iter;
 
-use super::{cursor::IrCursor, lexer::Class, name};
+use super::{
+    lexer::{Class, IrCursor},
+    name,
+};
 use crate::base::diagnostic::Source;
 
 /// The number in `!12`.

@@ -13,8 +13,6 @@
 //! | `role`, `debug` | what an instruction means in the source program, and where it stands there |
 
 mod body;
-mod control;
-mod cursor;
 mod debug;
 mod instruction;
 mod lexer;
@@ -25,9 +23,9 @@ mod role;
 mod twice;
 
 pub(super) use body::Wanted;
-use cursor::IrCursor;
 pub(super) use debug::{DebugInfo, MetadataId, MetadataNode};
 use lexer::Class;
+use lexer::IrCursor;
 pub(super) use role::{IrRole, IrValue, SlotAccess, location_of};
 pub(super) use twice::{ReturningTwice, twice_warning};
 

@@ -1,6 +1,9 @@
 //! Types, values, attributes and metadata: the parts that instructions are made of.
 
-use super::{cursor::IrCursor, lexer::Class, name, opcode};
+use super::{
+    lexer::{Class, IrCursor},
+    name, opcode,
+};
 use crate::{
     base::diagnostic::{Error, Result, quoted},
     program::frontend::assembly::Name,

@@ -4,9 +4,8 @@
 use std::borrow::Cow;
 
 use super::{
-    cursor::IrCursor,
     debug::MetadataId,
-    lexer::Class,
+    lexer::{Class, IrCursor},
     opcode::{self, OperandForm},
 };
 use crate::{base::diagnostic::Source, program::frontend::assembly::IrInstruction};

@@ -3,7 +3,7 @@
 use hashbrown::HashSet;
 use memchr::memmem;
 
-use super::{cursor::IrCursor, lexer::Class};
+use super::lexer::{Class, IrCursor};
 use crate::{
     base::diagnostic::{Diagnostic, Place, Source, Span},
     program::frontend::assembly::{Function, InstructionKind},
