@@ -10,7 +10,7 @@ use crate::{
     },
     program::{
         facts::{PlainNames, View},
-        frontend::{Input, SourceNotes, Touch},
+        frontend::{AccessMode, Input, SourceMap},
     },
 };
 
@@ -35,10 +35,10 @@ impl Lint {
         }
     }
 
-    pub fn touch(self) -> Touch {
+    pub fn mode(self) -> AccessMode {
         match self {
-            Lint::Dead => Touch::Write,
-            Lint::Uninitialised => Touch::Read,
+            Lint::Dead => AccessMode::Write,
+            Lint::Uninitialised => AccessMode::Read,
         }
     }
 }
@@ -77,8 +77,8 @@ impl FindingWriter<'_> {
         let Self { lint, input, .. } = self;
         let (own_label, variable) = (&input.facts.labels[at], &input.facts.variables[of]);
         let label = self.view.and_then(|view| view.name_of(at)).unwrap_or(own_label);
-        let place = input.place_of_touch(at, of, lint.touch());
-        let textless = || input.listing()?.position(own_label, variable, lint.touch());
+        let place = input.place_of_access(at, of, lint.mode());
+        let textless = || input.source_map()?.position(own_label, variable, lint.mode());
         let (file, position) = match &place {
             Some(place) => (&*place.name, Some((place.line, place.column))),
             None if let Some((file, line, column)) = textless() => {
@@ -87,9 +87,9 @@ impl FindingWriter<'_> {
             None => (self.file, None),
         };
         let shown = self.plain_names.label(label);
-        let (name, remark) = if input.listing().is_some() {
+        let (name, remark) = if input.source_map().is_some() {
             let function = self.plain_names.label(input.facts.function_of(at));
-            (SourceNotes::own_name(variable), format!("in {}", quoted(&function)))
+            (SourceMap::own_name(variable), format!("in {}", quoted(&function)))
         } else {
             (variable, format!("label {shown}"))
         };

@@ -142,12 +142,12 @@ fn read(path: &Path, exercise: &Exercise<'_>, console: &Console) -> Result<Submi
         console.with_warnings(|warnings| AnswerReader::new(exercise).read(path, warnings))?;
     // A name that the program lacks is a slip of the pen, but a definition or an expression that
     // it lacks is a mistake in the analysis.
-    let mut slips = std::mem::take(&mut submission.unknown_labels);
+    let mut typos = std::mem::take(&mut submission.unknown_labels);
     match exercise.framework().elements {
-        ElementKind::Variable => slips.append(&mut submission.unknown_elements),
+        ElementKind::Variable => typos.append(&mut submission.unknown_elements),
         _ => submission.unknown_elements.iter().for_each(|stray| console.warn(stray.diagnostic())),
     }
-    slips.into_iter().next().map_or(Ok(submission), Err)
+    typos.into_iter().next().map_or(Ok(submission), Err)
 }
 
 fn test<'a>(

@@ -23,7 +23,7 @@ use crate::{
         io::create_folder,
     },
     datalog::{
-        api::{Encoding, Listing, NumberOrder, Output, Outputs, Rules, Run},
+        api::{Encoding, NumberOrder, Output, OutputWriter, Outputs, Rules, Run},
         lang::{RuleInput, flattened},
     },
 };
@@ -133,11 +133,11 @@ pub(super) fn run(arguments: &DatalogArguments, console: &Console) -> Result<Ans
     };
     let profile = choice.run(job, engine.stats || souffle.profile(&rules).is_some())?;
 
-    let figures = || render::plan::statistics(&rules.optimised, &profile, &stopwatch.laps);
+    let figures = || render::profile::statistics(&rules.optimised, &profile, &stopwatch.laps);
     if engine.stats {
         console.write_stderr(&figures());
     } else if souffle.is_verbose(&rules) {
-        console.write_stderr(&render::plan::phases(&stopwatch.laps));
+        console.write_stderr(&render::profile::phases(&stopwatch.laps));
     }
     if let Some(file) = souffle.profile(&rules) {
         console.deliver(Some(file), |out| out.write_all(figures().as_bytes()))?;
@@ -187,22 +187,21 @@ impl DatalogArguments {
 fn write_outputs(outputs: &Outputs, folder: Option<&Path>, console: &Console) -> Result<()> {
     let (shown, prints_all) = (folder.unwrap_or(Path::new(".")), folder == Some(Path::new("-")));
     console.working_on("sorting");
-    let listing = Listing::new(outputs, NumberOrder::ByValue);
+    let writer = OutputWriter::new(outputs, NumberOrder::ByValue);
     if !prints_all {
         console.working_on(format!("writing into {}", shown.display()));
         create_folder(shown)?;
-        let written = listing.directives().filter(|it| folder.is_none() && it.port.file.is_some());
+        let written = writer.directives().filter(|it| folder.is_none() && it.port.file.is_some());
         written.filter_map(|it| it.port.folder.as_deref()).try_for_each(create_folder)?;
-        let paths = listing.write_files(folder)?;
+        let paths = writer.write_files(folder)?;
         if !paths.is_empty() {
             let names = paths.iter().map(|path| path.strip_prefix(shown).unwrap_or(path).display());
             console.remark(&format!("wrote {} in {}", listed(names), shown.display()));
         }
     }
-    let mut printed =
-        listing.directives().filter(|output| prints_all || output.port.file.is_none());
+    let mut printed = writer.directives().filter(|output| prints_all || output.port.file.is_none());
     console.print(|out| printed.try_for_each(|output| print(out, output, prints_all)))?;
-    listing.warnings().iter().for_each(|warning| console.warn(warning));
+    writer.warnings().iter().for_each(|warning| console.warn(warning));
     Ok(())
 }
 

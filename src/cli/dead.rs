@@ -22,7 +22,7 @@ const EXAMPLES: &str = "\
 EXAMPLES:
     lvlog dead examples/leftovers.while
     lvlog dead examples/factorial.while --live-out z --deny
-    lvlog dead examples/leftovers.while --fix -o tidy.while
+    lvlog dead examples/leftovers.while --fix -o normalised.while
     lvlog dead src/*.c --format sarif -- -I include";
 
 const WITHOUT_BLOCK: &str = "\
@@ -64,14 +64,14 @@ fn is_silent(input: &Input) -> bool {
 
 fn report(options: &FindingArguments, all: bool, console: &Console) -> Result<DeadOutcome> {
     let (mut may_be_results, mut lacks_blocks) = (false, false);
-    let (mut findings, left_alone) = options.gather(Lint::Dead, all, console, |input| {
+    let (mut findings, skipped) = options.gather(Lint::Dead, all, console, |input| {
         let dead = liveness::solve(&input.facts)?.dead_assignments();
         may_be_results |= !dead.is_empty() && is_silent(input);
         lacks_blocks |= !dead.is_empty() && input.facts.blocks.is_none();
         Ok(dead)
     })?;
     findings.caveat = lacks_blocks.then_some(WITHOUT_BLOCK);
-    Ok((!findings.all.is_empty(), may_be_results, options.deliver(&findings, &left_alone, console)))
+    Ok((!findings.all.is_empty(), may_be_results, options.deliver(&findings, &skipped, console)))
 }
 
 fn remove(options: &FindingArguments, console: &Console) -> Result<DeadOutcome> {

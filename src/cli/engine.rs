@@ -185,7 +185,7 @@ impl EngineArguments {
 
     pub fn print_plan(rules: &Rules, console: &Console) -> Result<()> {
         let outline = rules.outline();
-        console.print(|out| render::plan::write(out, &rules.optimised, &outline))
+        console.print(|out| render::profile::write(out, &rules.optimised, &outline))
     }
 
     /// A run with its limits and functors, which has no rows yet.

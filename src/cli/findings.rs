@@ -27,7 +27,7 @@ use crate::{
     },
     program::{
         facts::Detail,
-        frontend::{Input, Obstacle, SourceNotes},
+        frontend::{Input, SourceMap, Untracked},
     },
 };
 
@@ -81,10 +81,10 @@ impl FindingArguments {
         with_idioms: bool,
         console: &Console,
         mut find: impl FnMut(&Input) -> Result<Vec<(Label, Variable)>>,
-    ) -> Result<(Findings, LeftAlone)> {
+    ) -> Result<(Findings, Skipped)> {
         let has_places = !self.more.is_empty();
         let mut findings = Findings { lint, all: Vec::new(), has_places, caveat: None };
-        let (mut left_alone, mut unknown) = (LeftAlone::default(), None::<Vec<(&str, Error)>>);
+        let (mut skipped, mut unknown) = (Skipped::default(), None::<Vec<(&str, Error)>>);
         for path in [&self.input.path].into_iter().chain(&self.more) {
             let (input, lacking) = self.input.load_path(path, Detail::BLOCKS, console)?;
             let still_unknown = unknown.get_or_insert_with(|| lacking.clone());
@@ -99,12 +99,16 @@ impl FindingArguments {
                 let advice = "that needs path_assigned_at_base.facts and path_is_var.facts";
                 console.warn(&Diagnostic::new(message).help(advice.to_owned()));
             }
-            match input.listing() {
-                Some(listing) => left_alone.sift(&mut rows, &input, listing, lint, with_idioms),
-                None => input.doubts().iter().for_each(|doubt| console.warn(doubt)),
+            match input.source_map() {
+                Some(source_map) => {
+                    skipped.filter(&mut rows, &input, source_map, lint, with_idioms)
+                }
+                None => {
+                    input.flow_warnings().iter().for_each(|flow_warning| console.warn(flow_warning))
+                }
             }
-            findings.has_places |= input.listing().is_some();
-            findings.all.extend(self.worded(lint, path, &input, rows)?);
+            findings.has_places |= input.source_map().is_some();
+            findings.all.extend(self.findings_of(lint, path, &input, rows)?);
         }
         if let Some((_, error)) = unknown.into_iter().flatten().next() {
             return Err(error);
@@ -115,10 +119,10 @@ impl FindingArguments {
         let mut is_new = is_new.into_iter();
         drop(seen);
         findings.all.retain(|_| is_new.next() == Some(true));
-        Ok((findings, left_alone))
+        Ok((findings, skipped))
     }
 
-    fn worded(
+    fn findings_of(
         &self,
         lint: Lint,
         path: &Path,
@@ -129,18 +133,13 @@ impl FindingArguments {
         let plain_names = input.facts.plain_names();
         let finder = FindingWriter { lint, input, file: &file, view: view.as_ref(), plain_names };
         let mut findings: Vec<Finding> = rows.into_iter().map(|row| finder.finding(row)).collect();
-        if input.listing().is_some() {
+        if input.source_map().is_some() {
             findings.sort_by(|a, b| a.key().cmp(&b.key()));
         }
         Ok(findings)
     }
 
-    pub fn deliver(
-        &self,
-        findings: &Findings,
-        left_alone: &LeftAlone,
-        console: &Console,
-    ) -> Result<()> {
+    pub fn deliver(&self, findings: &Findings, skipped: &Skipped, console: &Console) -> Result<()> {
         let file = self.output.as_deref();
         let by_name = |path: &Path| match path.extension().and_then(OsStr::to_str) {
             Some("json") => FindingFormat::Rows(Format::Json),
@@ -157,47 +156,47 @@ impl FindingArguments {
                 output::print(out, Style { format, csv: &console.csv }, &[&findings.rows()])
             }
         })?;
-        left_alone.summary().inspect(|summary| console.remark(summary));
+        skipped.summary().inspect(|summary| console.remark(summary));
         Ok(())
     }
 }
 
 /// What was passed over in C.
 #[derive(Default)]
-pub(super) struct LeftAlone {
-    variables: BTreeMap<Obstacle, usize>,
+pub(super) struct Skipped {
+    variables: BTreeMap<Untracked, usize>,
     functions: usize,
     initialisers: usize,
 }
 
-impl LeftAlone {
+impl Skipped {
     /// Takes out the rows that are not to be reported, and counts what was not judged.
-    fn sift(
+    fn filter(
         &mut self,
         rows: &mut Vec<(Label, Variable)>,
         input: &Input,
-        listing: &SourceNotes,
+        source_map: &SourceMap,
         lint: Lint,
         with_idioms: bool,
     ) {
         let facts = &input.facts;
         for function in facts.functions() {
-            self.functions += usize::from(listing.is_unjudged(function));
-            for &(_, obstacle) in listing.left_alone(function) {
-                *self.variables.entry(obstacle).or_default() += 1;
+            self.functions += usize::from(source_map.returns_twice(function));
+            for &(_, untracked) in source_map.skipped(function) {
+                *self.variables.entry(untracked).or_default() += 1;
             }
         }
-        rows.retain(|&(label, _)| !listing.is_unjudged(facts.function_of(label)));
+        rows.retain(|&(label, _)| !source_map.returns_twice(facts.function_of(label)));
         let judged = rows.len();
         rows.retain(|&(l, v)| {
-            with_idioms || !listing.is_idiom(&facts.labels[l], &facts.variables[v], lint.touch())
+            with_idioms || !source_map.is_idiom(&facts.labels[l], &facts.variables[v], lint.mode())
         });
         self.initialisers += if lint == Lint::Dead { judged - rows.len() } else { 0 };
     }
 
     fn summary(&self) -> Option<String> {
-        let share = |(obstacle, &count): (&Obstacle, _)| {
-            format!("{} {}", grouped_digits(count), obstacle.adjective())
+        let share = |(untracked, &count): (&Untracked, _)| {
+            format!("{} {}", grouped_digits(count), untracked.adjective())
         };
         let shares: Vec<String> = self.variables.iter().map(share).collect();
         let parts = [

@@ -12,7 +12,7 @@ use super::{console::Console, values};
 use crate::{
     base::diagnostic::{Diagnostic, Error, Result, counted, did_you_mean, quoted},
     program::{
-        facts::{By, Detail, Facts, View, spellings},
+        facts::{By, Detail, Facts, View, demangled},
         frontend::{Input, Language, LoadOptions},
     },
 };
@@ -105,7 +105,7 @@ impl InputArguments {
         if let Some((_, error)) = unknown.into_iter().next() {
             return Err(error);
         }
-        input.doubts().iter().for_each(|doubt| console.warn(doubt));
+        input.flow_warnings().iter().for_each(|flow_warning| console.warn(flow_warning));
         Ok(input)
     }
 
@@ -141,7 +141,7 @@ impl InputArguments {
     }
 
     fn picked_functions(&self, path: &Path, facts: &Facts) -> (Facts, Vec<(&str, Error)>) {
-        let known: Vec<_> = facts.functions().into_iter().map(|it| (it, spellings(it))).collect();
+        let known: Vec<_> = facts.functions().into_iter().map(|it| (it, demangled(it))).collect();
         let (mut picked, mut unknown) = (HashSet::new(), Vec::new());
         for whole in &self.functions {
             // A name is tried as it is first, since it may itself hold a comma or an `@`.
@@ -160,10 +160,10 @@ impl InputArguments {
 }
 
 /// A function's name in the facts, and its plain spellings if it is mangled.
-type Spelt<'f> = (&'f str, Option<[String; 2]>);
+type Demangled<'f> = (&'f str, Option<[String; 2]>);
 
 /// The function of this very name, or else all whose plain name it is.
-fn called<'f>(name: &str, known: &[Spelt<'f>]) -> Vec<&'f str> {
+fn called<'f>(name: &str, known: &[Demangled<'f>]) -> Vec<&'f str> {
     if let Some((exact, _)) = known.iter().find(|(function, _)| *function == name) {
         return vec![exact];
     }
@@ -172,7 +172,7 @@ fn called<'f>(name: &str, known: &[Spelt<'f>]) -> Vec<&'f str> {
     known.iter().filter(|(_, plain)| plain.iter().flatten().any(is_same)).map(|it| it.0).collect()
 }
 
-fn unknown_function(path: &Path, name: &str, known: &[Spelt<'_>]) -> Error {
+fn unknown_function(path: &Path, name: &str, known: &[Demangled<'_>]) -> Error {
     let plain = known.iter().map(|(own, plain)| plain.as_ref().map_or(*own, |plain| &plain[0]));
     let longer = plain.clone().chain(known.iter().map(|it| it.0)).find(|it| it.contains(name));
     let advice = did_you_mean(name, plain)

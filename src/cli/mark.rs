@@ -111,7 +111,7 @@ impl AnswerSearch {
             Ok(folder) => folder.entries,
             Err(cause) => return self.found.push((path.to_owned(), Some(cause))),
         };
-        entries.retain(|entry| !is_litter(entry) && self.is_not_input(entry));
+        entries.retain(|entry| !is_system_file(entry) && self.is_not_input(entry));
         entries.sort_by(|a, b| natural_cmp(&a.to_string_lossy(), &b.to_string_lossy()));
         for entry in entries {
             // A pipe would never end, and a link to a folder may lead in a circle.
@@ -133,7 +133,7 @@ impl AnswerSearch {
 }
 
 /// What file managers, archivers and open editors leave in a folder.
-fn is_litter(path: &Path) -> bool {
+fn is_system_file(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     name.starts_with('.')
         || name.starts_with("~$")

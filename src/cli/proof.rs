@@ -63,7 +63,7 @@ impl WhyJob<'_> {
         explanation.warnings().iter().for_each(|warning| console.warn(warning));
         stopwatch.lap("output");
         if engine.stats {
-            console.write_stderr(&render::plan::phases(&stopwatch.laps));
+            console.write_stderr(&render::profile::phases(&stopwatch.laps));
         }
         Ok(Answer::no_if(!explanation.holds()))
     }

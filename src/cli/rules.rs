@@ -27,7 +27,7 @@ use crate::{
         render::{Format, Relation, Visit, table::Table},
     },
     datalog::{
-        api::{Encoding, Listing, NumberOrder, Output, Outputs, Rules, Run},
+        api::{Encoding, NumberOrder, Output, OutputWriter, Outputs, Rules, Run},
         lang::RuleInput,
     },
 };
@@ -159,7 +159,7 @@ pub(super) fn solve(
     };
     let profile = choice.run(job, engine.stats)?;
     if engine.stats {
-        console.write_stderr(&render::plan::statistics(
+        console.write_stderr(&render::profile::statistics(
             &rules.optimised,
             &profile,
             &stopwatch.laps,
@@ -181,9 +181,9 @@ fn keep_wanted(rules: Rules, output: &OutputArguments) -> Result<Rules> {
 /// Writes or prints each `.output` in lvlog's own form, and then prints the sizes.
 fn emit(outputs: &Outputs, output: &OutputArguments, console: &Console) -> Result<()> {
     console.working_on("sorting");
-    let listing = Listing::new(outputs, NumberOrder::Natural);
+    let writer = OutputWriter::new(outputs, NumberOrder::Natural);
     let (sizes, mut written): (Vec<_>, Vec<_>) =
-        listing.directives().partition(|output| output.port.encoding == Encoding::Size);
+        writer.directives().partition(|output| output.port.encoding == Encoding::Size);
     let mut seen = HashSet::new();
     written.retain(|output| seen.insert(output.port.relation));
     if !written.is_empty() {

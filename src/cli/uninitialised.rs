@@ -27,13 +27,13 @@ pub(super) struct UninitialisedArguments {
 
 pub(super) fn run(arguments: &UninitialisedArguments, console: &Console) -> Result<Answer> {
     let options = &arguments.findings;
-    let (findings, left_alone) = options.gather(Lint::Uninitialised, false, console, |input| {
+    let (findings, skipped) = options.gather(Lint::Uninitialised, false, console, |input| {
         if input.facts.inits.is_none() {
             return Err(Error::invalid("the input does not say where the program starts")
                 .help("the relation `init` gives the first label".to_owned()));
         }
         liveness::solve(&input.facts)?.uninitialised_reads()
     })?;
-    let delivered = options.deliver(&findings, &left_alone, console);
+    let delivered = options.deliver(&findings, &skipped, console);
     Answer::no_if(options.deny && !findings.all.is_empty()).after(delivered)
 }

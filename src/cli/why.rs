@@ -26,7 +26,7 @@ use crate::{
     liveness::{self, Reason},
     program::{
         facts::{Detail, PlainNames, View},
-        frontend::{Input, Touch},
+        frontend::{AccessMode, Input},
         while_lang::find_label,
     },
 };
@@ -63,7 +63,7 @@ pub(super) fn run(arguments: &WhyArguments, console: &Console) -> Result<Answer>
     let shown = view.as_ref().map_or(&input.facts, |view| &view.facts);
     let label = find_label(&shown.labels, &plain_names.original(&arguments.label))
         .ok_or_else(|| unknown("label", &arguments.label, &shown.labels))?;
-    refuse_left_alone(&input, shown.function_of(label), &arguments.variable)?;
+    refuse_untracked(&input, shown.function_of(label), &arguments.variable)?;
     let variable = (shown.variables.find(&arguments.variable))
         .ok_or_else(|| unknown("variable", &arguments.variable, &shown.variables))?;
     let reason = match &view {
@@ -81,12 +81,12 @@ pub(super) fn run(arguments: &WhyArguments, console: &Console) -> Result<Answer>
 }
 
 /// Such a variable is in no set, which does not make it dead.
-fn refuse_left_alone(input: &Input, function: &str, variable: &str) -> Result<()> {
-    let left_alone = input.listing().map_or(&[][..], |listing| listing.left_alone(function));
-    let Some((_, obstacle)) = left_alone.iter().find(|(name, _)| name == variable) else {
+fn refuse_untracked(input: &Input, function: &str, variable: &str) -> Result<()> {
+    let skipped = input.source_map().map_or(&[][..], |source_map| source_map.skipped(function));
+    let Some((_, untracked)) = skipped.iter().find(|(name, _)| name == variable) else {
         return Ok(());
     };
-    let (variable, cause) = (quoted(variable), obstacle.describe());
+    let (variable, cause) = (quoted(variable), untracked.describe());
     Err(Error::unsupported(format!("lvlog does not follow {variable}: it {cause}")))
 }
 
@@ -160,7 +160,7 @@ impl Why<'_> {
         let facts = &self.input.facts;
         let Some(view) = self.view else { return facts.labels[label].into() };
         let declared = || {
-            let line = self.place(label, Some(Touch::Write))?.line;
+            let line = self.place(label, Some(AccessMode::Write))?.line;
             Some(format!("{}:{line}", facts.function_of(label)).into())
         };
         view.name_of(label).map(Cow::from).or_else(declared).unwrap_or(facts.labels[label].into())
@@ -170,9 +170,9 @@ impl Why<'_> {
         self.plain_names.label(&self.name(label)).into_owned()
     }
 
-    fn place(&self, label: Label, touch: Option<Touch>) -> Option<Place> {
-        match touch {
-            Some(touch) => self.input.place_of_touch(label, self.variable, touch),
+    fn place(&self, label: Label, mode: Option<AccessMode>) -> Option<Place> {
+        match mode {
+            Some(mode) => self.input.place_of_access(label, self.variable, mode),
             None => self.input.place_of(label),
         }
     }
@@ -206,39 +206,36 @@ impl Why<'_> {
     }
 
     /// The labels to show, each with what happens there.
-    fn stations(&self) -> Vec<Station> {
+    fn steps(&self) -> Vec<Step> {
         let variable = &self.input.facts.variables[self.variable];
-        let (path, last_remark, last_touch) = match &self.reason {
-            Reason::Read(path) => (path, format!("reads {variable}"), Some(Touch::Read)),
+        let (path, last_remark, last_mode) = match &self.reason {
+            Reason::Read(path) => (path, format!("reads {variable}"), Some(AccessMode::Read)),
             Reason::LiveOut(path) => (path, "the program can end here".to_owned(), None),
             Reason::CutOff(writes) | Reason::NeverRead(writes) => {
-                let (remark, touch) = (format!("overwrites {variable}"), Some(Touch::Write));
-                let station = |&label| Station { label, remark: remark.clone(), touch };
-                return writes.iter().map(station).collect();
+                let (remark, mode) = (format!("overwrites {variable}"), Some(AccessMode::Write));
+                let describe = |&label| Step { label, remark: remark.clone(), mode };
+                return writes.iter().map(describe).collect();
             }
         };
-        let station = |(step, &label)| match step + 1 == path.len() {
-            true => {
-                Station { label, remark: format!("step {step}, {last_remark}"), touch: last_touch }
-            }
-            false => Station { label, remark: format!("step {step}"), touch: None },
+        let describe = |(step, &label)| match step + 1 == path.len() {
+            true => Step { label, remark: format!("step {step}, {last_remark}"), mode: last_mode },
+            false => Step { label, remark: format!("step {step}"), mode: None },
         };
-        path.iter().enumerate().map(station).collect()
+        path.iter().enumerate().map(describe).collect()
     }
 
     fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
         write_prose(out, &self.sentence())?;
-        let mut stations = self.stations();
-        let hidden = stations.len().saturating_sub(2 * SHOWN_AT_EACH_END);
+        let mut steps = self.steps();
+        let hidden = steps.len().saturating_sub(2 * SHOWN_AT_EACH_END);
         if hidden > 0 {
-            stations.drain(SHOWN_AT_EACH_END..SHOWN_AT_EACH_END + hidden);
+            steps.drain(SHOWN_AT_EACH_END..SHOWN_AT_EACH_END + hidden);
         }
-        let places: Option<Vec<_>> =
-            stations.iter().map(|it| self.place(it.label, it.touch)).collect();
+        let places: Option<Vec<_>> = steps.iter().map(|it| self.place(it.label, it.mode)).collect();
         match places {
-            _ if stations.is_empty() => {}
-            Some(places) => self.write_source(out, &stations, &places)?,
-            None => self.write_table(out, stations)?,
+            _ if steps.is_empty() => {}
+            Some(places) => self.write_source(out, &steps, &places)?,
+            None => self.write_table(out, steps)?,
         }
         if hidden > 0 {
             let count = counted(hidden, "label");
@@ -250,20 +247,20 @@ impl Why<'_> {
     fn write_source(
         &self,
         out: &mut dyn Write,
-        stations: &[Station],
+        steps: &[Step],
         places: &[Place],
     ) -> io::Result<()> {
         let gutter = places.iter().map(|place| place.line.to_string().len()).max().unwrap_or(0);
         writeln!(out, "\n{:gutter$} ┌─ {}", "", printable(&places[0].name))?;
-        places.iter().zip(stations).try_for_each(|(place, station)| {
-            let remark = format!("label {}: {}", self.plain_name(station.label), station.remark);
+        places.iter().zip(steps).try_for_each(|(place, describe)| {
+            let remark = format!("label {}: {}", self.plain_name(describe.label), describe.remark);
             write!(out, "{}", place.underlined(gutter, &remark))
         })
     }
 
-    fn write_table(&self, out: &mut dyn Write, stations: Vec<Station>) -> io::Result<()> {
+    fn write_table(&self, out: &mut dyn Write, steps: Vec<Step>) -> io::Result<()> {
         let facts = &self.input.facts;
-        let rows = stations.into_iter().map(|Station { label, remark, .. }| {
+        let rows = steps.into_iter().map(|Step { label, remark, .. }| {
             let text = facts.block(label).map(|block| shortened(&block.text));
             [self.plain_name(label), remark, text.unwrap_or_default()]
         });
@@ -272,9 +269,9 @@ impl Why<'_> {
     }
 }
 
-struct Station {
+struct Step {
     label: Label,
     remark: String,
     /// What the label does to the variable.
-    touch: Option<Touch>,
+    mode: Option<AccessMode>,
 }

@@ -171,7 +171,7 @@ impl<'a> ChainSearch<'a> {
 
 /// The input relations for one chain and one word.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Effect {
+pub(super) struct ChainSummary {
     pub chain: Chain,
     /// Read in the chain before any write in it.
     pub gens: u64,
@@ -187,31 +187,31 @@ pub(super) fn effects_by_word(
     facts: &Facts,
     chains: &Chains,
     transfer: &GenKill,
-) -> Option<Vec<Vec<Vec<Effect>>>> {
+) -> Option<Vec<Vec<Vec<ChainSummary>>>> {
     let live_out: VariableSet = facts.live_out.iter().copied().collect();
     if live_out.words.len().saturating_mul(facts.finals.len()) > MAX_WORDS {
         return None;
     }
     let of_part = |part: Range<usize>| {
-        let mut tally = Tally(vec![Vec::new(); facts.variables.len().div_ceil(64)]);
+        let mut summaries = WordSummaries(vec![Vec::new(); facts.variables.len().div_ceil(64)]);
         for chain in part.map(Chain::new) {
             let labels = &chains.labels[chain];
             if !live_out.is_empty() && facts.is_final(labels[0]) {
                 live_out
                     .words
                     .iter()
-                    .for_each(|word| tally.of(chain, word.index).live_out = word.bits);
+                    .for_each(|word| summaries.of(chain, word.index).live_out = word.bits);
             }
-            labels.iter().for_each(|&label| tally.add(chain, label, transfer));
+            labels.iter().for_each(|&label| summaries.add(chain, label, transfer));
         }
-        tally.0
+        summaries.0
     };
     Some(chains.parts(rayon::current_num_threads()).into_par_iter().map(of_part).collect())
 }
 
-struct Tally(Vec<Vec<Effect>>);
+struct WordSummaries(Vec<Vec<ChainSummary>>);
 
-impl Tally {
+impl WordSummaries {
     #[inline]
     fn add(&mut self, chain: Chain, label: Label, transfer: &GenKill) {
         for Word { index, bits } in transfer.kills[label].iter().copied().map(Word::of) {
@@ -226,10 +226,10 @@ impl Tally {
 
     /// Chains come one after the other, so a chain's effect is the last, if it has one yet.
     #[inline]
-    fn of(&mut self, chain: Chain, word: WordIndex) -> &mut Effect {
+    fn of(&mut self, chain: Chain, word: WordIndex) -> &mut ChainSummary {
         let effects = &mut self.0[word.index()];
         if effects.last().is_none_or(|effect| effect.chain != chain) {
-            effects.push(Effect { chain, ..Effect::default() });
+            effects.push(ChainSummary { chain, ..ChainSummary::default() });
         }
         effects.last_mut().expect("the chain has an effect now")
     }

@@ -8,10 +8,10 @@ use std::cell::{Cell, RefCell};
 
 use datafrog::{Iteration, Leaper, PrefixFilter};
 
-use super::chains::{Chain, Chains, Effect};
+use super::chains::{Chain, ChainSummary, Chains};
 use crate::base::{csr::Csr, names::Id};
 
-const LONGEST_GAP: usize = if cfg!(test) { 2 } else { 32 };
+const MAX_GAP: usize = if cfg!(test) { 2 } else { 32 };
 const MIN_ROUNDS_PER_SWEEP: usize = if cfg!(test) { 3 } else { 64 };
 
 /// Solves one job after another. Between jobs all words are zero, and a job's cost follows the
@@ -22,7 +22,7 @@ pub(super) struct Solver<'a> {
     exit: Vec<u64>,
     kill: Vec<u64>,
     /// Whether the chain's predecessors have yet to see its entry word.
-    is_news: Vec<bool>,
+    in_delta: Vec<bool>,
 }
 
 impl<'a> Solver<'a> {
@@ -33,12 +33,12 @@ impl<'a> Solver<'a> {
             entry: zeros(),
             exit: zeros(),
             kill: zeros(),
-            is_news: vec![false; chains.len()],
+            in_delta: vec![false; chains.len()],
         }
     }
 
     /// The non-zero exit words of the least solution.
-    pub fn solve(&mut self, effects: &[Effect]) -> Vec<(Chain, u64)> {
+    pub fn solve(&mut self, effects: &[ChainSummary]) -> Vec<(Chain, u64)> {
         effects.iter().for_each(|effect| self.kill[effect.chain.index()] = effect.kills);
         let reached = self.iterate(effects);
 
@@ -53,15 +53,15 @@ impl<'a> Solver<'a> {
     }
 
     /// Runs the rules to their fixpoint, and returns the chains with a non-zero exit word.
-    fn iterate(&mut self, effects: &[Effect]) -> Vec<Chain> {
+    fn iterate(&mut self, effects: &[ChainSummary]) -> Vec<Chain> {
         let entry = Cell::from_mut(&mut self.entry[..]).as_slice_of_cells();
         let exit = Cell::from_mut(&mut self.exit[..]).as_slice_of_cells();
-        let is_news = Cell::from_mut(&mut self.is_news[..]).as_slice_of_cells();
+        let in_delta = Cell::from_mut(&mut self.in_delta[..]).as_slice_of_cells();
         let (kill, reached) = (&self.kill, RefCell::new(Vec::new()));
 
         // Adds `bits` to live_entry(l), and says whether that makes l news: once, until it is told.
         let add_to_entry = |l: Chain, bits: u64| {
-            grow(&entry[l.index()], bits) && !is_news[l.index()].replace(true)
+            grow(&entry[l.index()], bits) && !in_delta[l.index()].replace(true)
         };
 
         // live_entry(l, v) :- live_exit(l, v), !kill(l, v).
@@ -84,7 +84,7 @@ impl<'a> Solver<'a> {
         }
 
         // Where effects lie close together, the first round takes the chains between them along.
-        let stretches = effects.chunk_by(|a, b| b.chain.index() - a.chain.index() <= LONGEST_GAP);
+        let stretches = effects.chunk_by(|a, b| b.chain.index() - a.chain.index() <= MAX_GAP);
         let mut first_round = Vec::new();
         for stretch in stretches {
             let (first, last) = (stretch[0].chain, stretch[stretch.len() - 1].chain);
@@ -99,7 +99,7 @@ impl<'a> Solver<'a> {
             live_entry.from_leapjoin(
                 &live_entry,
                 (
-                    PrefixFilter::from(|m: &Chain| is_news[m.index()].take()),
+                    PrefixFilter::from(|m: &Chain| in_delta[m.index()].take()),
                     ExtendWhere(&self.chains.predecessors, |m: &Chain, &l: &Chain| {
                         add_to_exit(l, entry[m.index()].get())
                     }),

@@ -17,8 +17,8 @@
 //! 4. [`solution`] gets a label's sets from the words at the end of its chain.
 
 mod chains;
-mod dead;
 mod fixpoint;
+mod queries;
 mod reference;
 mod set;
 mod solution;
@@ -30,7 +30,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::{ParallelBridge, ParallelIterator};
 
-pub(crate) use dead::Pressure;
+pub(crate) use queries::Pressure;
 pub(crate) use reference::solve_plain;
 pub(crate) use set::VariableSet;
 pub use solution::Liveness;
@@ -45,7 +45,7 @@ use crate::{
     },
     program::facts::Facts,
 };
-use chains::Effect;
+use chains::ChainSummary;
 use chains::{Chain, Chains};
 use fixpoint::Solver;
 use set::{GenKill, MAX_WORDS, Word, WordIndex};
@@ -65,8 +65,8 @@ pub fn solve(facts: &Facts) -> Result<Liveness<'_>> {
 }
 
 /// The exit words of each chain, in the order of their indexes; `None` if they are too many.
-fn solve_jobs(chains: &Chains, effects: &[Vec<Vec<Effect>>]) -> Option<Csr<Chain, Word>> {
-    let same_region = |a: &Effect, b: &Effect| chains.same_region(a.chain, b.chain);
+fn solve_jobs(chains: &Chains, effects: &[Vec<Vec<ChainSummary>>]) -> Option<Csr<Chain, Word>> {
+    let same_region = |a: &ChainSummary, b: &ChainSummary| chains.same_region(a.chain, b.chain);
     let jobs = (effects.iter().flat_map(|part| WordIndex::below(part.len()).zip(part)))
         .flat_map(|(word, all)| all.chunk_by(same_region).map(move |part| (word, part)));
     let total = AtomicUsize::new(0);

@@ -76,10 +76,10 @@ impl<'f> Liveness<'f> {
         // Every group is a checkpoint, and its transfer replaces its exit set with its entry set.
         Liveness::of_sets(&view.facts, |group| {
             let (mut entry, mut exit) = (VariableSet::default(), VariableSet::default());
-            for way in view.ways_in(group) {
+            for way in view.in_edges(group) {
                 entry.add_all(&self.set(way.inner, Point::Entry));
             }
-            for way in view.ways_out(group) {
+            for way in view.out_edges(group) {
                 let next = way.outer.map(|next| self.set(next, Point::Entry));
                 exit.add_all(next.as_ref().unwrap_or(&live_out));
             }

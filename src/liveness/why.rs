@@ -68,7 +68,7 @@ pub(crate) fn why_in_view(
     start: Label,
     variable: Variable,
 ) -> Reason<Label> {
-    let starts: Vec<Label> = view.ways_in(start).iter().map(|way| way.inner).collect();
+    let starts: Vec<Label> = view.in_edges(start).iter().map(|way| way.inner).collect();
     find_reason(facts, &starts, variable, |label| view.group_of(label))
 }
 

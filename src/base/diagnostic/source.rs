@@ -50,7 +50,7 @@ pub(crate) struct Source {
     pub text: String,
     line_starts: OnceLock<Vec<u32>>,
     /// The characters before every [`STRIDE`]-th byte, so that a column on a long line is cheap.
-    milestones: OnceLock<Vec<usize>>,
+    character_counts: OnceLock<Vec<usize>>,
 }
 
 impl Source {
@@ -61,7 +61,7 @@ impl Source {
         if text.len() > Self::MAX_BYTES {
             return Err(Self::too_large(&name));
         }
-        Ok(Self { name, text, line_starts: OnceLock::new(), milestones: OnceLock::new() })
+        Ok(Self { name, text, line_starts: OnceLock::new(), character_counts: OnceLock::new() })
     }
 
     pub fn too_large(name: &str) -> Error {
@@ -91,14 +91,14 @@ impl Source {
         let bytes = self.text.as_bytes();
         // Every byte starts a character, but for those of the form 10xxxxxx.
         let count = |part: &[u8]| part.iter().filter(|&&byte| byte >> 6 != 0b10).count();
-        let milestones = self.milestones.get_or_init(|| {
+        let character_counts = self.character_counts.get_or_init(|| {
             let totals = bytes.chunks(STRIDE).scan(0, |total, part| {
                 *total += count(part);
                 Some(*total)
             });
             [0].into_iter().chain(totals).collect()
         });
-        milestones[offset / STRIDE] + count(&bytes[offset - offset % STRIDE..offset])
+        character_counts[offset / STRIDE] + count(&bytes[offset - offset % STRIDE..offset])
     }
 
     /// The line, counted from 1, that holds the byte at `offset`.

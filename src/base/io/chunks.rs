@@ -11,7 +11,7 @@ use flate2::read::MultiGzDecoder;
 use super::{
     decode::{decode, decode_lines, encoding_warning, is_wide_or_packed, refuse_binary},
     identity::{Content, note_use},
-    split::{Punctuation, RowEnds, count_lines, whole_rows},
+    split::{RowEnds, RowSyntax, count_lines, whole_rows},
 };
 use crate::base::diagnostic::{Diagnostic, Error, Place, Result, Source, Span};
 
@@ -88,7 +88,7 @@ impl Chunk {
 
 pub(crate) struct Chunks<'a> {
     stream: ByteStream,
-    punctuation: Punctuation<'a>,
+    syntax: RowSyntax<'a>,
     /// The start of a row that is not yet read in full.
     pending: Vec<u8>,
     line: usize,
@@ -99,16 +99,8 @@ pub(crate) struct Chunks<'a> {
 impl<'a> Chunks<'a> {
     /// Lines end in CR only if the first chunk has no LF.
     pub fn new(stream: ByteStream, delimiter: &'a str, has_quotes: bool) -> Self {
-        let punctuation =
-            Punctuation { delimiter, has_quotes, pads_quotes: false, row_ends: RowEnds::Lf };
-        Self {
-            stream,
-            punctuation,
-            pending: Vec::new(),
-            line: 1,
-            has_more: true,
-            has_warned: false,
-        }
+        let syntax = RowSyntax { delimiter, has_quotes, pads_quotes: false, row_ends: RowEnds::Lf };
+        Self { stream, syntax, pending: Vec::new(), line: 1, has_more: true, has_warned: false }
     }
 
     pub fn next(&mut self, warnings: &mut Vec<Diagnostic>) -> Result<Option<Chunk>> {
@@ -126,7 +118,7 @@ impl<'a> Chunks<'a> {
                     (self.stream.reader, self.has_more) = (Box::new(Cursor::new(text)), true);
                     return self.next(warnings);
                 }
-                let (name, row_ends) = (&self.stream.name, self.punctuation.row_ends);
+                let (name, row_ends) = (&self.stream.name, self.syntax.row_ends);
                 refuse_binary(name, &bytes, self.line)?;
                 if !std::mem::replace(&mut self.has_warned, true) {
                     warnings.extend(encoding_warning(name, &bytes, self.line, row_ends));
@@ -140,7 +132,7 @@ impl<'a> Chunks<'a> {
         if !self.has_more {
             text.truncate(text.trim_end_matches('\u{1A}').len());
         }
-        let (first_line, row_ends) = (self.line, self.punctuation.row_ends);
+        let (first_line, row_ends) = (self.line, self.syntax.row_ends);
         self.line += count_lines(text.as_bytes(), row_ends);
         Ok(Some(Chunk { source: Source::new(&self.stream.name, text)?, first_line, row_ends }))
     }
@@ -153,13 +145,13 @@ impl<'a> Chunks<'a> {
             self.has_more = self.stream.append(&mut bytes, count)?;
             if self.line == 1 {
                 let has_lf = memchr::memchr(b'\n', &bytes).is_some();
-                self.punctuation.row_ends = if has_lf { RowEnds::Lf } else { RowEnds::Any };
+                self.syntax.row_ends = if has_lf { RowEnds::Lf } else { RowEnds::Any };
             }
             if !self.has_more {
                 bytes.shrink_to_fit();
                 return Ok(bytes);
             }
-            if let Some(length) = whole_rows(&bytes, self.punctuation) {
+            if let Some(length) = whole_rows(&bytes, self.syntax) {
                 self.pending = bytes.split_off(length);
                 return Ok(bytes);
             }

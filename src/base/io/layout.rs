@@ -1,6 +1,6 @@
 //! Works out how a table was saved: its separator, its title and header, and its column order.
 
-use super::rows::{Quotes, Separation, TidyRow, TidyRows, is_wrapped};
+use super::rows::{Quotes, Separation, TrimmedRow, TrimmedRows, is_wrapped};
 use crate::base::diagnostic::{Error, Result, Source, Span, counted, listed, quoted};
 
 /// How many rows decide the layout.
@@ -32,7 +32,7 @@ impl<'s> Layout<'s> {
             Self::under(source, columns, Separation { separator, quotes }, start)
         };
         let head = &source.text.as_bytes()[start..source.text.len().min(start + 4096)];
-        let merit = |layout: &Layout| {
+        let score = |layout: &Layout| {
             let separator = layout.separation.separator;
             // lvlog's own files have one layout, whatever their names hold.
             let is_own =
@@ -43,7 +43,7 @@ impl<'s> Layout<'s> {
         separators[1..].iter().map(|&other| layout(other)).fold(
             layout(separators[0]),
             |best, other| {
-                if merit(&other) > merit(&best) { other } else { best }
+                if score(&other) > score(&best) { other } else { best }
             },
         )
     }
@@ -54,7 +54,7 @@ impl<'s> Layout<'s> {
         separation: Separation,
         start: usize,
     ) -> Self {
-        let (mut sample, mut rows) = (Vec::new(), TidyRows::new(source, &separation, start));
+        let (mut sample, mut rows) = (Vec::new(), TrimmedRows::new(source, &separation, start));
         while let (true, Ok(Some(row))) = (sample.len() < SAMPLE_ROWS, rows.next()) {
             sample.push((row.cells().map(str::to_owned).collect::<Vec<_>>(), row.span));
         }
@@ -93,8 +93,8 @@ impl<'s> Layout<'s> {
     }
 
     /// Visits every row below the header.
-    pub fn for_each_row(&self, mut visit: impl FnMut(TidyRow<'_>) -> Result<()>) -> Result<()> {
-        let mut rows = TidyRows::new(self.source, &self.separation, self.data_start);
+    pub fn for_each_row(&self, mut visit: impl FnMut(TrimmedRow<'_>) -> Result<()>) -> Result<()> {
+        let mut rows = TrimmedRows::new(self.source, &self.separation, self.data_start);
         while let Some(row) = rows.next()? {
             visit(row)?;
         }
@@ -103,7 +103,7 @@ impl<'s> Layout<'s> {
 
     /// Visits the wanted cells of every row, in the wanted order. Only `text` may be empty.
     pub fn read(&self, mut visit: impl FnMut(&[&str], Span) -> Result<()>) -> Result<()> {
-        let mut rows = TidyRows::new(self.source, &self.separation, self.data_start);
+        let mut rows = TrimmedRows::new(self.source, &self.separation, self.data_start);
         let is_plain_pair = self.positions == [0, 1];
         loop {
             if is_plain_pair {
@@ -117,7 +117,7 @@ impl<'s> Layout<'s> {
     }
 
     /// `None` for a comment.
-    fn wanted_cells<'r>(&self, row: TidyRow<'r>) -> Result<Option<[&'r str; MAX_COLUMNS]>> {
+    fn wanted_cells<'r>(&self, row: TrimmedRow<'r>) -> Result<Option<[&'r str; MAX_COLUMNS]>> {
         let count = self.columns.len();
         let required = count - usize::from(self.columns.last() == Some(&"text"));
         let (margin, width) = match &self.header {
@@ -136,7 +136,7 @@ impl<'s> Layout<'s> {
     }
 
     /// The error for a row that has `what` it should not.
-    pub fn misfit(&self, row: TidyRow<'_>, what: &str) -> Error {
+    pub fn misfit(&self, row: TrimmedRow<'_>, what: &str) -> Error {
         let separator = match self.separation.separator {
             b'\t' => "tabs".to_owned(),
             b' ' => "spaces".to_owned(),
@@ -151,7 +151,7 @@ impl<'s> Layout<'s> {
     }
 }
 
-fn is_comment(row: TidyRow<'_>) -> bool {
+fn is_comment(row: TrimmedRow<'_>) -> bool {
     row.cell(0).starts_with('#') || row.cell(0).starts_with("//")
 }
 

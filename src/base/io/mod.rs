@@ -1,6 +1,5 @@
 //! Files in and out: decoding text, and reading and writing tables.
 
-mod cell;
 mod chunks;
 #[cfg(feature = "sqlite")]
 mod database;
@@ -11,9 +10,8 @@ mod layout;
 mod rows;
 mod split;
 mod staged;
+mod writer;
 
-pub(crate) use cell::put;
-pub(crate) use cell::{Bareness, CsvEncoder, Dialect, Quoting};
 pub(crate) use chunks::{ByteStream, Chunk, Chunks};
 #[cfg(feature = "sqlite")]
 pub(crate) use database::{database_error, open_database, sql_name};
@@ -24,8 +22,10 @@ pub(crate) use identity::{
     uri_file,
 };
 pub(crate) use layout::{Layout, MAX_COLUMNS};
-pub(crate) use rows::TidyRow;
-pub(crate) use split::{BadQuote, CellTexts, Punctuation, Splitter};
+pub(crate) use rows::TrimmedRow;
+pub(crate) use split::{BadQuote, CellTexts, RowSyntax, Splitter};
 #[cfg(feature = "sqlite")]
 pub(crate) use staged::uninterrupted;
 pub(crate) use staged::{StagedFile, create_folder, remove_staged_files, write_together};
+pub(crate) use writer::put;
+pub(crate) use writer::{CsvEncoder, Dialect, Quoting, Verbatim};

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::{
-    cell::unguarded,
-    split::{BadQuote, CellTexts, Punctuation, RowEnds, Splitter},
+    split::{BadQuote, CellTexts, RowEnds, RowSyntax, Splitter},
+    writer::unguarded,
 };
 use crate::base::diagnostic::{Result, Source, Span};
 
@@ -26,14 +26,14 @@ pub(super) struct Separation {
 
 /// The cells of a row that is not blank: unquoted ones trimmed, trailing empty ones dropped.
 #[derive(Clone, Copy)]
-pub(crate) struct TidyRow<'a> {
+pub(crate) struct TrimmedRow<'a> {
     texts: CellTexts<'a>,
     cells: &'a [Range<usize>],
     /// Where the row stands in its source.
     pub span: Span,
 }
 
-impl<'a> TidyRow<'a> {
+impl<'a> TrimmedRow<'a> {
     pub fn len(&self) -> usize {
         self.cells.len()
     }
@@ -48,7 +48,7 @@ impl<'a> TidyRow<'a> {
     }
 }
 
-pub(super) struct TidyRows<'s> {
+pub(super) struct TrimmedRows<'s> {
     source: &'s Source,
     separation: Separation,
     /// The end of the last row, before its line end.
@@ -57,9 +57,9 @@ pub(super) struct TidyRows<'s> {
     cells: Vec<Range<usize>>,
 }
 
-impl<'s> TidyRows<'s> {
+impl<'s> TrimmedRows<'s> {
     pub fn new(source: &'s Source, separation: &'s Separation, start: usize) -> Self {
-        let punctuation = Punctuation {
+        let syntax = RowSyntax {
             delimiter: str::from_utf8(std::slice::from_ref(&separation.separator))
                 .expect("separators are ASCII"),
             has_quotes: separation.quotes == Quotes::Rfc4180,
@@ -69,11 +69,11 @@ impl<'s> TidyRows<'s> {
         // A table that was pasted under a header brings its own byte-order mark.
         let pasted = source.text[start..].trim_start_matches(['\n', '\r']).strip_prefix('\u{FEFF}');
         let at = pasted.map_or(start, |rest| source.text.len() - rest.len());
-        let splitter = Splitter::new(&source.text, punctuation);
+        let splitter = Splitter::new(&source.text, syntax);
         Self { source, separation: *separation, at, splitter, cells: Vec::new() }
     }
 
-    pub fn next(&mut self) -> Result<Option<TidyRow<'_>>> {
+    pub fn next(&mut self) -> Result<Option<TrimmedRow<'_>>> {
         self.splitter.at = self.at;
         loop {
             self.splitter.unquoted.clear();
@@ -83,9 +83,9 @@ impl<'s> TidyRows<'s> {
             });
             let Some(span) = row? else { return Ok(None) };
             self.at = span.end();
-            self.tidy_cells();
+            self.trim_cells();
             if !self.cells.is_empty() {
-                return Ok(Some(TidyRow {
+                return Ok(Some(TrimmedRow {
                     texts: self.splitter.texts(),
                     cells: &self.cells,
                     span,
@@ -94,7 +94,7 @@ impl<'s> TidyRows<'s> {
         }
     }
 
-    fn tidy_cells(&mut self) {
+    fn trim_cells(&mut self) {
         let (texts, Separation { separator, quotes }) = (self.splitter.texts(), self.separation);
         for cell in self.cells.iter_mut().filter(|cell| !texts.is_quoted(cell)) {
             *cell = trimmed(texts.text, cell.clone());

@@ -22,7 +22,7 @@ impl RowEnds {
 
 /// What marks off cells and rows.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Punctuation<'a> {
+pub(crate) struct RowSyntax<'a> {
     /// Not empty.
     pub delimiter: &'a str,
     /// Whether a cell may be quoted as in RFC 4180.
@@ -59,7 +59,7 @@ impl<'a> CellTexts<'a> {
 
 pub(crate) struct Splitter<'a> {
     text: &'a str,
-    punctuation: Punctuation<'a>,
+    syntax: RowSyntax<'a>,
     /// Where the next row starts.
     pub at: usize,
     pub unquoted: String,
@@ -69,15 +69,8 @@ pub(crate) struct Splitter<'a> {
 }
 
 impl<'a> Splitter<'a> {
-    pub fn new(text: &'a str, punctuation: Punctuation<'a>) -> Self {
-        Self {
-            text,
-            punctuation,
-            at: 0,
-            unquoted: String::new(),
-            unquoter: None,
-            content: Vec::new(),
-        }
+    pub fn new(text: &'a str, syntax: RowSyntax<'a>) -> Self {
+        Self { text, syntax, at: 0, unquoted: String::new(), unquoter: None, content: Vec::new() }
     }
 
     pub fn texts(&self) -> CellTexts<'_> {
@@ -102,7 +95,7 @@ impl<'a> Splitter<'a> {
                 [b'\r', b'\n', ..] => 2,
                 [b'\r' | b'\n', ..] => 1,
                 _ => {
-                    self.at += self.punctuation.delimiter.len();
+                    self.at += self.syntax.delimiter.len();
                     continue;
                 }
             };
@@ -113,7 +106,7 @@ impl<'a> Splitter<'a> {
 
     #[inline]
     fn opening_quote(&self) -> Option<usize> {
-        let Punctuation { has_quotes, pads_quotes, delimiter, .. } = self.punctuation;
+        let RowSyntax { has_quotes, pads_quotes, delimiter, .. } = self.syntax;
         let is_padding = |c: char| {
             pads_quotes && c.is_whitespace() && !"\n\r".contains(c) && !delimiter.contains(c)
         };
@@ -123,8 +116,8 @@ impl<'a> Splitter<'a> {
 
     #[inline]
     fn plain_cell(&mut self) -> Range<usize> {
-        let (start, delimiter) = (self.at, self.punctuation.delimiter.as_bytes());
-        let (rest, [lf, cr]) = (&self.text.as_bytes()[start..], self.punctuation.row_ends.bytes());
+        let (start, delimiter) = (self.at, self.syntax.delimiter.as_bytes());
+        let (rest, [lf, cr]) = (&self.text.as_bytes()[start..], self.syntax.row_ends.bytes());
         let ends_cell = |&at: &usize| {
             delimiter.len() == 1 || rest[at] != delimiter[0] || rest[at..].starts_with(delimiter)
         };
@@ -144,7 +137,7 @@ impl<'a> Splitter<'a> {
         let start = self.text.len() + 1 + self.unquoted.len();
         self.unquote(quote..self.at);
         let after = &self.text[self.plain_cell()];
-        if !(if self.punctuation.pads_quotes { after.trim() } else { after }).is_empty() {
+        if !(if self.syntax.pads_quotes { after.trim() } else { after }).is_empty() {
             return Err(bad("this quoted cell goes on after its closing quote"));
         }
         Ok(start..self.text.len() + 1 + self.unquoted.len())
@@ -174,8 +167,8 @@ fn quoted_length(text: &[u8]) -> Option<usize> {
 }
 
 /// The length of the whole rows with which `text` starts, if it has any.
-pub(super) fn whole_rows(text: &[u8], punctuation: Punctuation) -> Option<usize> {
-    let [lf, cr] = punctuation.row_ends.bytes();
+pub(super) fn whole_rows(text: &[u8], syntax: RowSyntax) -> Option<usize> {
+    let [lf, cr] = syntax.row_ends.bytes();
     // A CR at the very end may be half of a CRLF.
     let text = text.strip_suffix(b"\r").unwrap_or(text);
     let (mut from, mut end) = (0, None);
@@ -183,11 +176,10 @@ pub(super) fn whole_rows(text: &[u8], punctuation: Punctuation) -> Option<usize>
         let opens_cell = |&at: &usize| {
             let before = &text[..from + at];
             before.last().is_none_or(|last| [lf, cr].contains(last))
-                || before.ends_with(punctuation.delimiter.as_bytes())
+                || before.ends_with(syntax.delimiter.as_bytes())
         };
         let quotes = || memchr::memchr_iter(b'"', &text[from..]).find(opens_cell);
-        let quote =
-            punctuation.has_quotes.then(quotes).flatten().map_or(text.len(), |at| from + at);
+        let quote = syntax.has_quotes.then(quotes).flatten().map_or(text.len(), |at| from + at);
         end = memchr::memrchr2(lf, cr, &text[from..quote]).map(|at| from + at + 1).or(end);
         match quoted_length(&text[quote..]) {
             Some(length) => from = quote + length,

@@ -153,12 +153,12 @@ impl<I: Id> Index<I> for Names<I> {
 const SLOT_BITS: u32 = 12;
 
 /// Keys a name of under eight bytes by those bytes, so that a hit needs no comparison of strings.
-pub(crate) struct RecentNames<'a, I> {
+pub(crate) struct NameCache<'a, I> {
     interner: &'a mut Interner<I>,
     slots: Vec<(u64, I)>,
 }
 
-impl<'a, I: Id> RecentNames<'a, I> {
+impl<'a, I: Id> NameCache<'a, I> {
     /// `expected` is about how many names will come; it keeps the cache of a small file small.
     pub fn new(interner: &'a mut Interner<I>, expected: usize) -> Self {
         Self {

@@ -6,6 +6,6 @@ mod interner;
 mod natural;
 
 pub(crate) use id::{Expression, Id, Label, Symbol, Variable, id_type};
-pub(crate) use interner::RecentNames;
+pub(crate) use interner::NameCache;
 pub(crate) use interner::{Interner, Names, Renumbering};
 pub(crate) use natural::{natural_cmp, natural_order};

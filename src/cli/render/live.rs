@@ -231,7 +231,7 @@ impl Writer<'_> {
                 filled += prefix.len() + usize::from(*length);
             } else {
                 self.filled = filled;
-                self.odd_row(prefix, variable)?;
+                self.slow_row(prefix, variable)?;
                 filled = self.filled;
             }
         }
@@ -241,7 +241,7 @@ impl Writer<'_> {
 
     /// A row with a long name, or one at the end of the buffer.
     #[inline(never)]
-    fn odd_row(&mut self, prefix: &[u8], variable: Variable) -> io::Result<()> {
+    fn slow_row(&mut self, prefix: &[u8], variable: Variable) -> io::Result<()> {
         let ending = match &self.endings[variable.index()] {
             RowEnding::Short { bytes, length } => &bytes[..usize::from(*length)],
             RowEnding::Long(bytes) => bytes,

@@ -1,5 +1,5 @@
 //! What the commands print: solutions, proofs, plans and statistics.
 
 pub(super) mod live;
-pub(super) mod plan;
+pub(super) mod profile;
 pub(super) mod proof;

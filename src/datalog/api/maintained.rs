@@ -7,7 +7,7 @@ use std::{
 
 use super::{
     cell::{Cell, Decoder},
-    notation::{Encoder, Pool},
+    encoder::{Encoder, Pool},
     output::Outputs,
     rules::Rules,
     run::Run,
@@ -146,7 +146,7 @@ impl<'r> Maintained<'r> {
         cells: &mut dyn Iterator<Item = Cell>,
         is_added: bool,
     ) -> Result<&mut Self> {
-        let (relation, mut row) = (self.rules.taker_named(name)?, Vec::new());
+        let (relation, mut row) = (self.rules.input_named(name)?, Vec::new());
         self.encoder().of_row(self.rules.written.relation(relation), cells, &mut row)?;
         self.driver.change(relation, &row, is_added);
         Ok(self)

@@ -10,15 +10,15 @@
 //! | [`output`] | the derived rows: sorted, as cells, and as files |
 //! | [`proof`] | why a row holds, or does not |
 //! | `maintained`, `updates` | runs that follow changes, and those changes as text |
-//! | [`cell`], [`notation`] | values for the library's caller, and as text |
+//! | [`cell`], [`encoder`] | values for the library's caller, and as text |
 
 mod cell;
 mod directive;
+mod encoder;
 mod input;
 #[cfg(feature = "differential")]
 mod maintained;
 mod native;
-mod notation;
 mod output;
 mod proof;
 mod rules;
@@ -34,7 +34,7 @@ pub(crate) use input::bad_cell;
 pub use maintained::{Changes, Maintained};
 pub(crate) use native::NativeLibraries;
 pub use output::Outputs;
-pub(crate) use output::{Listing, NumberOrder, Output};
+pub(crate) use output::{NumberOrder, Output, OutputWriter};
 pub(crate) use proof::WhyQuery;
 pub use proof::{Explanation, ProofStep, RuleFailure};
 pub use rules::{RuleOptions, Rules};

@@ -34,7 +34,7 @@ const MAX_PARAMETERS_WITH_FLOATS: usize = 8;
 pub(crate) struct NativeLibraries {
     libraries: Vec<Library>,
     /// Held during a call, since functors often return their text in a static buffer.
-    turn: Mutex<()>,
+    call_lock: Mutex<()>,
 }
 
 impl NativeLibraries {
@@ -57,7 +57,7 @@ impl NativeLibraries {
 
     pub fn load(paths: &[PathBuf]) -> Result<Arc<Self>> {
         let libraries = paths.iter().map(|path| load(path)).collect::<Result<_>>()?;
-        Ok(Arc::new(Self { libraries, turn: Mutex::new(()) }))
+        Ok(Arc::new(Self { libraries, call_lock: Mutex::new(()) }))
     }
 
     fn find(&self, name: &str) -> Option<CFunction> {
@@ -99,7 +99,7 @@ impl Run<'_> {
             // The closure keeps the library loaded.
             let (libraries, functor) = (Arc::clone(libraries), functor.clone());
             *definition = Some(Arc::new(move |arguments: &[Value], values: &Values| {
-                let _turn = libraries.turn.lock().unwrap_or_else(PoisonError::into_inner);
+                let _guard = libraries.call_lock.lock().unwrap_or_else(PoisonError::into_inner);
                 function.apply(&functor, arguments, values)
             }));
         }

@@ -7,7 +7,7 @@ use std::{
 
 use super::{
     cell::{Cell, Decoder},
-    notation::{Encoder, Pool},
+    encoder::{Encoder, Pool},
     output::Outputs,
     rules::Rules,
 };
@@ -91,7 +91,7 @@ impl Rules {
     }
 
     /// A relation that takes rows from outside.
-    pub(super) fn taker_named(&self, name: &str) -> Result<RelationId> {
+    pub(super) fn input_named(&self, name: &str) -> Result<RelationId> {
         let rules = &self.written;
         let relation = rules.relation_named(name).ok_or_else(|| {
             let declared = rules.relations.iter().map(|relation| relation.name.as_str());
@@ -158,7 +158,7 @@ impl<'r> Run<'r> {
     ///
     /// If there is no such relation.
     pub fn relation(&mut self, name: &str) -> Result<RowSink<'_, 'r>> {
-        let relation = self.rules.taker_named(name)?;
+        let relation = self.rules.input_named(name)?;
         Ok(RowSink { run: self, relation, row: Vec::new() })
     }
 

@@ -46,7 +46,7 @@ impl Maintained<'_> {
         })?;
         let mut cells = Vec::from_iter(rest.split('\t'));
         let name = cells.remove(0);
-        let id = (self.rules.taker_named(name))
+        let id = (self.rules.input_named(name))
             .map_err(|error| (name, error.help(name.contains([' ', ',', '(']).then(form))))?;
         let relation = self.rules.written.relation(id);
         // As in files, separators may trail, and the row without columns may be `()`.

@@ -13,7 +13,7 @@ const MAX_PLAIN_BYTES: usize = 1000;
 
 /// How people write a mangled name: first briefly, then with the hash or the parameters that tell
 /// it from its namesakes.
-pub(crate) fn spellings(mangled: &str) -> Option<[String; 2]> {
+pub(crate) fn demangled(mangled: &str) -> Option<[String; 2]> {
     if !["_Z", "_R", "__Z", "__R"].iter().any(|prefix| mangled.starts_with(prefix)) {
         return None;
     }
@@ -53,16 +53,16 @@ pub(crate) struct PlainNames {
 impl PlainNames {
     /// The functions must be distinct.
     pub fn of<'a>(functions: impl IntoIterator<Item = &'a str>) -> Self {
-        let spelt: Vec<_> = functions.into_iter().map(|name| (name, spellings(name))).collect();
-        let mut bearers: HashMap<&str, usize> = HashMap::new();
-        for (name, spellings) in &spelt {
-            let mut all: Vec<&str> = spellings.iter().flatten().map(String::as_str).collect();
+        let spelt: Vec<_> = functions.into_iter().map(|name| (name, demangled(name))).collect();
+        let mut uses: HashMap<&str, usize> = HashMap::new();
+        for (name, demangled) in &spelt {
+            let mut all: Vec<&str> = demangled.iter().flatten().map(String::as_str).collect();
             all.dedup();
-            all.into_iter().chain([*name]).for_each(|name| *bearers.entry(name).or_default() += 1);
+            all.into_iter().chain([*name]).for_each(|name| *uses.entry(name).or_default() += 1);
         }
         let mut names = Self::default();
-        for &(name, ref spellings) in &spelt {
-            if let Some(plain) = spellings.iter().flatten().find(|it| bearers[it.as_str()] == 1) {
+        for &(name, ref demangled) in &spelt {
+            if let Some(plain) = demangled.iter().flatten().find(|it| uses[it.as_str()] == 1) {
                 names.plain.insert(name.to_owned(), plain.clone());
                 names.mangled.insert(plain.clone(), name.to_owned());
             }
@@ -72,16 +72,16 @@ impl PlainNames {
 
     /// A label, or a function's name, as a table shows it.
     pub fn label<'a>(&self, label: &'a str) -> Cow<'a, str> {
-        respelt(&self.plain, label)
+        renamed(&self.plain, label)
     }
 
     /// The reverse: a label as the facts have it.
     pub fn original<'a>(&self, label: &'a str) -> Cow<'a, str> {
-        respelt(&self.mangled, label)
+        renamed(&self.mangled, label)
     }
 }
 
-fn respelt<'a>(functions: &HashMap<String, String>, label: &'a str) -> Cow<'a, str> {
+fn renamed<'a>(functions: &HashMap<String, String>, label: &'a str) -> Cow<'a, str> {
     let with_place = || {
         let (function, place) = label.rsplit_once(':')?;
         Some(format!("{}:{place}", functions.get(function)?))

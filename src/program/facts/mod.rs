@@ -2,15 +2,15 @@
 
 mod builder;
 mod mangling;
-mod program;
+mod queries;
 mod schema;
 mod table;
 mod view;
 
 pub use builder::FactsBuilder;
-pub(crate) use mangling::{PlainNames, spellings};
-pub use program::Point;
+pub(crate) use mangling::{PlainNames, demangled};
+pub use queries::Point;
 pub use schema::Facts;
 pub(crate) use schema::{Detail, InputRelation, Tier};
 pub(crate) use table::{Block, ColumnType, NewIds};
-pub(crate) use view::{By, View, Way};
+pub(crate) use view::{BoundaryEdge, By, View};

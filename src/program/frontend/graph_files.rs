@@ -6,7 +6,7 @@ use crate::{
     base::{
         diagnostic::{Diagnostic, Result, Source},
         io::{Layout, read_rows},
-        names::{Interner, Label, RecentNames, Variable},
+        names::{Interner, Label, NameCache, Variable},
     },
     program::facts::FactsBuilder,
 };
@@ -43,13 +43,13 @@ impl GraphFiles<'_> {
         flow?;
         let [gens, kills] = effects;
         let (gens, kills, known) = (gens?, kills?, labels.len());
-        let (gen_strays, kill_strays) = rayon::join(
+        let (gen_unknown, kill_unknown) = rayon::join(
             || self.add_rows(&gens, labels, &mut rows.gens),
             || self.add_rows(&kills, labels, &mut rows.kills),
         );
         let mut buffer = String::new();
-        for (strays, rows) in [(gen_strays, &mut rows.gens), (kill_strays, &mut rows.kills)] {
-            for (name, positions) in strays {
+        for (unknown, rows) in [(gen_unknown, &mut rows.gens), (kill_unknown, &mut rows.kills)] {
+            for (name, positions) in unknown {
                 let label = labels.intern(self.label(name, &mut buffer));
                 rows[positions].iter_mut().for_each(|row| row.0 = label);
             }
@@ -64,17 +64,17 @@ impl GraphFiles<'_> {
         labels: &Interner<Label>,
         rows: &mut Vec<(Label, Variable)>,
     ) -> Vec<(&'e str, Range<usize>)> {
-        let (mut buffer, mut latest, mut strays) = (String::new(), Label::default(), Vec::new());
+        let (mut buffer, mut latest, mut unknown) = (String::new(), Label::default(), Vec::new());
         rows.reserve(effects.variables.len());
         for (name, variables) in effects.by_label() {
             let full = self.label(name, &mut buffer);
             match labels.get_near(full, latest).or_else(|| labels.get(full)) {
                 Some(label) => latest = label,
-                None => strays.push((name, rows.len()..rows.len() + variables.len())),
+                None => unknown.push((name, rows.len()..rows.len() + variables.len())),
             }
             variables.iter().for_each(|&variable| rows.push((latest, variable)));
         }
-        strays
+        unknown
     }
 
     #[inline]
@@ -115,7 +115,7 @@ impl GraphFiles<'_> {
             label_text: String::with_capacity(bytes),
             variables: Vec::with_capacity(bytes / 8),
         };
-        let mut variables = RecentNames::new(variables, bytes / 8);
+        let mut variables = NameCache::new(variables, bytes / 8);
         let (label_at, mut run_start) = (usize::from(self.columns[0] != "label"), 0);
         Layout::detect(source, &self.columns).read(|cells, _| {
             let (label, variable) = (cells[label_at], cells[1 - label_at]);

@@ -3,7 +3,7 @@
 use crate::{
     base::{
         diagnostic::{Result, Source, Span, counted, did_you_mean, quoted},
-        io::{Layout, TidyRow},
+        io::{Layout, TrimmedRow},
         names::{Id, Label},
     },
     program::{
@@ -157,7 +157,7 @@ fn titles(source: &Source) -> Option<[Option<String>; 4]> {
 }
 
 /// The cells of a row, where an unquoted `{p, q}` is one cell.
-fn whole_sets(row: TidyRow<'_>) -> Vec<String> {
+fn whole_sets(row: TrimmedRow<'_>) -> Vec<String> {
     let mut cells: Vec<String> = Vec::new();
     for cell in row.cells() {
         match cells.last_mut() {
@@ -173,7 +173,7 @@ fn is_open_set(cell: &str) -> bool {
 }
 
 /// Whether the row is a comment, or the dashes under a Markdown header.
-fn is_rule_or_comment(row: TidyRow<'_>) -> bool {
+fn is_rule_or_comment(row: TrimmedRow<'_>) -> bool {
     row.cell(0).starts_with('#') || row.cells().flat_map(str::chars).all(|c| "-:".contains(c))
 }
 

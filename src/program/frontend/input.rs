@@ -4,7 +4,7 @@ use std::{ffi::OsString, path::Path};
 
 use super::{
     bril,
-    c::{self, SourceNotes, Touch},
+    c::{self, AccessMode, SourceMap},
     fact_folder, graph_table,
     language::Language,
     llvm, rustc, while_program,
@@ -22,7 +22,7 @@ use crate::{
 };
 
 /// Only so many functions get a warning that their graph lacks edges.
-const MAX_DOUBTS: usize = 5;
+const MAX_FLOW_WARNINGS: usize = 5;
 
 /// An input's facts, and what they came from.
 pub(crate) struct Input {
@@ -34,7 +34,7 @@ pub(crate) enum InputOrigin {
     Program(Box<Program>),
     /// A text that the lines in `block` refer to, and the warnings about some of its functions.
     Text(Source, Vec<(String, Diagnostic)>),
-    C(Box<SourceNotes>),
+    C(Box<SourceMap>),
     Rustc,
     Folder,
 }
@@ -98,7 +98,7 @@ impl Input {
     ) -> Result<Input> {
         let language = options.language.map_or_else(|| Language::of_text(&source), Ok)?;
         options.check(language, path)?;
-        let of_c = |(facts, listing)| (facts, InputOrigin::C(Box::new(listing)));
+        let of_c = |(facts, source_map)| (facts, InputOrigin::C(Box::new(source_map)));
         let (facts, origin) = match language {
             Language::C => {
                 let ir = c::compile(path, &source, options.clang_flags)?;
@@ -108,8 +108,8 @@ impl Input {
                 of_c(c::facts_of(&source, path, None, detail, warnings)?)
             }
             Language::Llvm => {
-                let (facts, doubts) = llvm::facts_of(&source, detail)?;
-                (facts, InputOrigin::Text(source, doubts))
+                let (facts, flow_warnings) = llvm::facts_of(&source, detail)?;
+                (facts, InputOrigin::Text(source, flow_warnings))
             }
             Language::Bril => {
                 (bril::facts_of(&source, detail, warnings)?, InputOrigin::Text(source, Vec::new()))
@@ -132,8 +132,8 @@ impl Input {
         if let InputOrigin::Program(program) = &self.origin { Some(program) } else { None }
     }
 
-    pub fn listing(&self) -> Option<&SourceNotes> {
-        if let InputOrigin::C(listing) = &self.origin { Some(listing) } else { None }
+    pub fn source_map(&self) -> Option<&SourceMap> {
+        if let InputOrigin::C(source_map) = &self.origin { Some(source_map) } else { None }
     }
 
     /// Whether these are rustc's facts without the move paths, which tell the assignments.
@@ -142,16 +142,19 @@ impl Input {
     }
 
     /// Warnings about the functions in the facts whose graph lacks edges.
-    pub fn doubts(&self) -> Vec<Diagnostic> {
+    pub fn flow_warnings(&self) -> Vec<Diagnostic> {
         match &self.origin {
-            InputOrigin::Text(_, doubts) => {
+            InputOrigin::Text(_, flow_warnings) => {
                 let is_kept = |function| !self.facts.omitted_functions.contains(function);
-                let kept = doubts.iter().filter(|(function, _)| is_kept(function));
-                kept.map(|(_, warning)| warning.clone()).take(MAX_DOUBTS).collect()
+                let kept = flow_warnings.iter().filter(|(function, _)| is_kept(function));
+                kept.map(|(_, warning)| warning.clone()).take(MAX_FLOW_WARNINGS).collect()
             }
-            InputOrigin::C(listing) => {
+            InputOrigin::C(source_map) => {
                 let functions = self.facts.functions().into_iter();
-                functions.filter_map(|function| listing.doubt(function)).take(MAX_DOUBTS).collect()
+                functions
+                    .filter_map(|function| source_map.flow_warning(function))
+                    .take(MAX_FLOW_WARNINGS)
+                    .collect()
             }
             InputOrigin::Program(_) | InputOrigin::Rustc | InputOrigin::Folder => Vec::new(),
         }
@@ -223,14 +226,14 @@ fn with_warnings(
 ) -> Result<(Facts, Vec<Diagnostic>)> {
     let mut warnings = Vec::new();
     let input = load(&mut warnings)?;
-    warnings.extend(input.doubts());
+    warnings.extend(input.flow_warnings());
     Ok((input.facts, warnings))
 }
 
 impl Input {
     /// The labels in groups; `None` if each stands for itself. C goes by lines unless told otherwise.
     pub fn view(&self, by: Option<By>) -> Result<Option<View>> {
-        let is_c = self.listing().is_some();
+        let is_c = self.source_map().is_some();
         let line_text = |label| self.line_of(label).map(|(source, line)| source.slice(line));
         match by.unwrap_or(if is_c { By::Line } else { By::Label }) {
             By::Label => Ok(None),
@@ -248,8 +251,8 @@ impl Input {
                 (&program.source, program.source.line_span(number as usize)?)
             }
             InputOrigin::Text(source, _) => (source, source.line_span(number as usize)?),
-            InputOrigin::C(listing) => {
-                listing.line(self.facts.function_of(label), &self.facts.labels[label], number)?
+            InputOrigin::C(source_map) => {
+                source_map.line(self.facts.function_of(label), &self.facts.labels[label], number)?
             }
             InputOrigin::Rustc | InputOrigin::Folder => return None,
         };
@@ -266,9 +269,14 @@ impl Input {
     }
 
     /// Where the label reads or writes the variable, as exactly as the input tells.
-    pub fn place_of_touch(&self, label: Label, variable: Variable, touch: Touch) -> Option<Place> {
+    pub fn place_of_access(
+        &self,
+        label: Label,
+        variable: Variable,
+        mode: AccessMode,
+    ) -> Option<Place> {
         let (name, variable) = (&self.facts.labels[label], &self.facts.variables[variable]);
-        let exact = self.listing().and_then(|listing| listing.place(name, variable, touch));
+        let exact = self.source_map().and_then(|source_map| source_map.place(name, variable, mode));
         exact.or_else(|| self.place_of(label))
     }
 }

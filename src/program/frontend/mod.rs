@@ -25,6 +25,6 @@ mod rustc;
 mod tests;
 mod while_program;
 
-pub(crate) use c::{Obstacle, SourceNotes, Touch};
+pub(crate) use c::{AccessMode, SourceMap, Untracked};
 pub(crate) use input::{Input, InputOrigin, LoadOptions};
 pub(crate) use language::Language;

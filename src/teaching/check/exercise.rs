@@ -15,7 +15,7 @@ use crate::{
         diagnostic::{Error, Result, listed, quoted},
         names::Label,
     },
-    program::facts::{By, Facts, Point, View, Way},
+    program::facts::{BoundaryEdge, By, Facts, Point, View},
 };
 
 pub(crate) struct Exercise<'f> {
@@ -89,7 +89,7 @@ impl<'f> Exercise<'f> {
         }
         equations.meet(
             end,
-            ways.iter().map(|&Way { inner, outer }| {
+            ways.iter().map(|&BoundaryEdge { inner, outer }| {
                 let own = &table[(inner, point)];
                 match outer.filter(|_| !self.ignores_flow_at(inner)) {
                     _ if point != near => own,
@@ -160,9 +160,9 @@ pub(crate) fn in_text_order(facts: &Facts) -> Vec<Label> {
     labels
 }
 
-fn ways_at(view: &View, (row, point): SetName) -> &[Way] {
+fn ways_at(view: &View, (row, point): SetName) -> &[BoundaryEdge] {
     match point {
-        Point::Entry => view.ways_in(row),
-        Point::Exit => view.ways_out(row),
+        Point::Entry => view.in_edges(row),
+        Point::Exit => view.out_edges(row),
     }
 }

@@ -64,7 +64,7 @@ impl<'f> Exercise<'f> {
     fn boundary_of_group(&self, view: &View, group: Label) -> Option<Rc<ElementSet>> {
         let boundaries = &self.equations.instance.boundaries;
         // A function may start at a declaration, which stands in no line.
-        let before = view.ways_in(group).iter().filter_map(|way| way.outer);
+        let before = view.in_edges(group).iter().filter_map(|way| way.outer);
         let is_first = view.facts.inits.iter().flatten().any(|&init| init == group);
         let declaration = before.filter(|&label| is_first && view.group_of(label).is_none());
         let own = view.members(group).iter().find_map(|label| boundaries[label.index()].clone());

@@ -46,7 +46,7 @@ pub(super) fn write(
 fn code(out: &mut dyn Write, setter: &Typesetter<'_>) -> io::Result<()> {
     let Typesetter { worked, notation } = setter;
     // Who wrote C knows its lines, and not its instructions.
-    let is_c = worked.input.listing().is_some();
+    let is_c = worked.input.source_map().is_some();
     let listed = if is_c { worked.rows } else { worked.exercise.equations.facts };
     if let Some(program) = worked.input.program() {
         labelled_program(out, program, *notation)?;

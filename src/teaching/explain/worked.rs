@@ -152,7 +152,7 @@ impl<'a> WorkedSolution<'a> {
         let Some(program) = self.input.program() else { return HashMap::new() };
         let leaves = |&(from, to): &(Label, Label)| {
             let is_way = |view: &View| {
-                let ways = view.group_of(from).map_or(&[][..], |row| view.ways_out(row));
+                let ways = view.group_of(from).map_or(&[][..], |row| view.out_edges(row));
                 ways.iter().all(|way| way.inner == from)
                     && ways.iter().any(|way| way.outer == Some(to))
             };

@@ -11,7 +11,7 @@ use super::lockstep::Lockstep;
 use crate::{
     base::{
         diagnostic::{Diagnostic, Error, Place, Result, Source, Span, counted, listed, quoted},
-        io::{Layout, TidyRow},
+        io::{Layout, TrimmedRow},
         names::{Id, Label, Variable},
     },
     program::{
@@ -216,7 +216,7 @@ fn step_number(source: &Source, row: Span, cell: &str) -> Result<usize> {
         .map_err(|_| source.error(row, "steps are numbered 0, 1, 2 and so on"))
 }
 
-fn fixed_cells<'a>(row: TidyRow<'a>, positions: &[usize]) -> [&'a str; 3] {
+fn fixed_cells<'a>(row: TrimmedRow<'a>, positions: &[usize]) -> [&'a str; 3] {
     [0, 1, 2].map(|column| row.cell(positions[column]))
 }
 

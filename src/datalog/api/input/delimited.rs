@@ -6,13 +6,13 @@ use std::ops::Range;
 use crate::{
     base::{
         diagnostic::{Diagnostic, Error, Result, Span, counted, quoted},
-        io::{BadQuote, CellTexts, Chunk, Punctuation, Splitter},
+        io::{BadQuote, CellTexts, Chunk, RowSyntax, Splitter},
         names::Id,
     },
     datalog::{
         api::{
             directive::Delimited,
-            notation::{Encoder, Pool, number_of_text},
+            encoder::{Encoder, Pool, number_of_text},
             run::Run,
         },
         ir::{Column, Kind, Predicate, RelationId, RuleSet, Value},
@@ -58,19 +58,19 @@ impl ChunkReader<'_> {
     pub fn split(&self, chunk: Chunk, mut warnings: Vec<Diagnostic>) -> Result<SplitChunk> {
         let (relation, form) = (self.rules.relation(self.relation), self.form);
         let (delimiter, has_quotes) = (form.delimiter.as_str(), form.has_quotes);
-        let punctuation =
-            Punctuation { delimiter, has_quotes, pads_quotes: false, row_ends: chunk.row_ends };
-        let mut splitter = Splitter::new(&chunk.source.text, punctuation);
+        let syntax =
+            RowSyntax { delimiter, has_quotes, pads_quotes: false, row_ends: chunk.row_ends };
+        let mut splitter = Splitter::new(&chunk.source.text, syntax);
         let bad_quote = |BadQuote(span, problem)| Error::invalid(problem).at(chunk.place(span), "");
         let (mut row, mut above) = (Vec::new(), Vec::new());
         let (mut lines, mut cells, mut surplus) = (Vec::new(), Vec::new(), None);
-        let misfits = Misfits { relation, form, chunk: &chunk };
+        let errors = RowErrors { relation, form, chunk: &chunk };
         if form.has_header
             && chunk.first_line == 1
             && let Some(line) = splitter.next_row(&mut row).map_err(bad_quote)?
         {
             let titles = Vec::from_iter(row.iter().map(|cell| splitter.texts().get(cell.clone())));
-            warnings.extend(misfits.reordered(line, &titles));
+            warnings.extend(errors.reordered(line, &titles));
         }
         let (width, shape) = (relation.columns.len(), RowShape::new(relation, form));
         while let Some(line) = splitter.next_row(&mut row).map_err(bad_quote)? {
@@ -79,15 +79,14 @@ impl ChunkReader<'_> {
                 Fit::Blank => continue,
                 Fit::Exact => {}
                 Fit::Surplus(found) => {
-                    surplus.get_or_insert_with(|| misfits.surplus(line, found));
+                    surplus.get_or_insert_with(|| errors.surplus(line, found));
                 }
-                Fit::Short(found) => return Err(misfits.shortage(line, found)),
+                Fit::Short(found) => return Err(errors.shortage(line, found)),
             }
             for (position, column) in relation.columns.iter().enumerate() {
                 let prepared = prepare(column.kind, texts, &row[position], above.get(position));
                 let cell = || texts.get(row[position].clone());
-                cells
-                    .push(prepared.map_err(|holds| misfits.bad_cell(line, column, cell(), holds))?);
+                cells.push(prepared.map_err(|holds| errors.bad_cell(line, column, cell(), holds))?);
             }
             lines.push(line);
             if lines.len() == 1 {
@@ -284,13 +283,13 @@ pub(crate) fn bad_cell(relation: &Predicate, column: &Column, holds: String) -> 
 }
 
 /// The messages about the lines of a delimited file.
-pub(super) struct Misfits<'a> {
+pub(super) struct RowErrors<'a> {
     pub relation: &'a Predicate,
     pub form: &'a Delimited,
     pub chunk: &'a Chunk,
 }
 
-impl Misfits<'_> {
+impl RowErrors<'_> {
     pub fn bad_cell(&self, line: Span, column: &Column, cell: &str, holds: String) -> Error {
         let place = self.chunk.place(line);
         let advice = if cell.starts_with('"') && !self.form.has_quotes {

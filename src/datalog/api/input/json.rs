@@ -12,7 +12,7 @@ use crate::{
     },
     datalog::{
         api::{
-            notation::{Encoder, MAX_DEPTH, Pool, branch_named, number_of_text, too_deep},
+            encoder::{Encoder, MAX_DEPTH, Pool, branch_named, number_of_text, too_deep},
             run::Run,
         },
         ir::{Branch, Compound, Kind, RelationId, Value},

@@ -77,7 +77,7 @@ impl Run<'_> {
 }
 
 /// Few enough for a wave to stay in the processor's cache.
-const WAVE_BYTES_PER_THREAD: usize = 512 << 10;
+const BATCH_BYTES_PER_THREAD: usize = 512 << 10;
 /// About one row in so many brings a new symbol.
 const ROWS_PER_SYMBOL: u64 = 2;
 const MAX_RESERVED_SYMBOLS: u64 = 1 << 22;
@@ -96,16 +96,16 @@ fn read(run: &mut Run, files: &[DelimitedFile], warnings: &mut Vec<Diagnostic>) 
         let (relation, form) = (files[file].port.relation, files[file].form);
         Ok((file, ChunkReader { rules, relation, form }.split(chunk, warnings)?))
     };
-    let (mut wave, mut last_warned) = (Vec::<Result<(usize, SplitChunk)>>::new(), None);
+    let (mut batch, mut last_warned) = (Vec::<Result<(usize, SplitChunk)>>::new(), None);
     let mut is_sized = false;
     loop {
-        if !wave.is_empty() && !std::mem::replace(&mut is_sized, true) {
-            let sample = wave.iter().flatten().map(|(_, chunk)| chunk);
+        if !batch.is_empty() && !std::mem::replace(&mut is_sized, true) {
+            let sample = batch.iter().flatten().map(|(_, chunk)| chunk);
             run.values.reserve_symbols(expected_symbols(rules, files, sample));
         }
-        wave.par_iter_mut().flatten().for_each(|(_, chunk)| chunk.find_known(&run.values));
+        batch.par_iter_mut().flatten().for_each(|(_, chunk)| chunk.find_known(&run.values));
         let store = || -> Result<()> {
-            for outcome in wave {
+            for outcome in batch {
                 let (file, mut chunk) = outcome?;
                 warnings.append(&mut chunk.warnings);
                 warnings.extend(
@@ -120,8 +120,8 @@ fn read(run: &mut Run, files: &[DelimitedFile], warnings: &mut Vec<Diagnostic>) 
             Ok(())
         };
         let stored;
-        (stored, wave) = rayon::join(store, || feed.wave().into_par_iter().map(split).collect());
-        if stored.is_err() || wave.is_empty() {
+        (stored, batch) = rayon::join(store, || feed.batch().into_par_iter().map(split).collect());
+        if stored.is_err() || batch.is_empty() {
             return stored;
         }
     }
@@ -160,18 +160,18 @@ struct ChunkFeed<'a> {
 }
 
 impl ChunkFeed<'_> {
-    fn wave(&mut self) -> Vec<Result<ReadChunk>> {
-        let (mut wave, mut bytes) = (Vec::new(), 0);
-        while bytes < WAVE_BYTES_PER_THREAD * rayon::current_num_threads().min(8)
+    fn batch(&mut self) -> Vec<Result<ReadChunk>> {
+        let (mut batch, mut bytes) = (Vec::new(), 0);
+        while bytes < BATCH_BYTES_PER_THREAD * rayon::current_num_threads().min(8)
             && let Some(read) = self.next().transpose()
         {
             match &read {
                 Ok(read) => bytes += read.chunk.source.text.len(),
                 Err(_) => (self.next_file, self.open) = (self.files.len(), None),
             }
-            wave.push(read);
+            batch.push(read);
         }
-        wave
+        batch
     }
 
     fn next(&mut self) -> Result<Option<ReadChunk>> {

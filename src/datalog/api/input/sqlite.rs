@@ -12,7 +12,7 @@ use crate::{
         names::Id,
     },
     datalog::{
-        api::{directive::Port, notation::Encoder, run::Run},
+        api::{directive::Port, encoder::Encoder, run::Run},
         ir::{Kind, Value},
     },
 };

@@ -8,7 +8,7 @@ use std::{
 use flate2::{Compression, write::GzEncoder};
 use hashbrown::HashMap;
 
-use super::outputs::{Listing, Output};
+use super::outputs::{Output, OutputWriter};
 #[cfg(feature = "sqlite")]
 use super::sqlite::{DatabaseUpdate, stage_new_database};
 use crate::{
@@ -25,7 +25,7 @@ struct Destination<'a> {
     outputs: Vec<Output<'a>>,
 }
 
-impl Listing<'_> {
+impl OutputWriter<'_> {
     /// `folder` is the run's, if it has one. Returns the paths.
     pub fn write_files(&self, folder: Option<&Path>) -> Result<Vec<PathBuf>> {
         let files = self.destinations(folder)?;

@@ -13,12 +13,12 @@ use rayon::prelude::{
 };
 
 use super::{
-    kinded::{KindedRows, RowRef},
     ranks::Ranks,
     sorted::SortedRows,
+    typed_rows::{RowRef, TypedRows},
 };
 use crate::{
-    base::io::{Bareness, Dialect, Quoting, put},
+    base::io::{Dialect, Quoting, Verbatim, put},
     datalog::{
         api::cell::{Cell, Decoder},
         ir::{Kind, Value},
@@ -30,7 +30,7 @@ use crate::{
 /// The one row that a relation without columns can have.
 pub(super) const EMPTY_ROW: &str = "()";
 const BLOCK_BYTES: usize = 128 << 10;
-const MOST_ROWS: usize = BLOCK_BYTES / size_of::<RowRef>();
+const MAX_BLOCK_ROWS: usize = BLOCK_BYTES / size_of::<RowRef>();
 
 #[derive(Default)]
 struct RowBlock<'a> {
@@ -41,11 +41,11 @@ struct RowBlock<'a> {
     len: usize,
     text: Vec<u8>,
     /// The first symbol that would not read back.
-    garbled: Option<&'a str>,
+    ambiguous: Option<&'a str>,
 }
 
 pub(super) struct LineWriter<'a> {
-    rows: KindedRows<'a>,
+    rows: TypedRows<'a>,
     decoder: Decoder<'a>,
     dialect: Dialect<'a>,
     /// By column.
@@ -54,7 +54,7 @@ pub(super) struct LineWriter<'a> {
 
 impl<'a> LineWriter<'a> {
     pub fn new(
-        rows: KindedRows<'a>,
+        rows: TypedRows<'a>,
         decoder: Decoder<'a>,
         dialect: Dialect<'a>,
         short: &'a ShortCells,
@@ -70,39 +70,39 @@ impl<'a> LineWriter<'a> {
         out: &mut dyn Write,
         mut sorted: SortedRows,
     ) -> io::Result<Option<&'a str>> {
-        let new_wave = || {
+        let new_batch = || {
             Vec::from_iter(
                 (0..2 * rayon::current_num_threads().min(4)).map(|_| RowBlock::default()),
             )
         };
-        let (mut ready, mut next) = (new_wave(), new_wave());
-        let (mut size, mut garbled) = (16, None);
-        self.make_wave(&mut ready, &mut sorted, size);
+        let (mut ready, mut next) = (new_batch(), new_batch());
+        let (mut size, mut ambiguous) = (16, None);
+        self.make_batch(&mut ready, &mut sorted, size);
         while ready[0].len > 0 {
             let fitting = BLOCK_BYTES * ready[0].len / ready[0].text.len();
-            size = fitting.clamp(1, (8 * size).min(MOST_ROWS));
+            size = fitting.clamp(1, (8 * size).min(MAX_BLOCK_ROWS));
             rayon::in_place_scope(|scope| {
-                scope.spawn(|_| self.make_wave(&mut next, &mut sorted, size));
+                scope.spawn(|_| self.make_batch(&mut next, &mut sorted, size));
                 ready.iter().try_for_each(|block| out.write_all(&block.text))
             })?;
-            garbled = garbled.or(ready.iter().find_map(|block| block.garbled));
+            ambiguous = ambiguous.or(ready.iter().find_map(|block| block.ambiguous));
             std::mem::swap(&mut ready, &mut next);
         }
-        Ok(garbled)
+        Ok(ambiguous)
     }
 
-    fn make_wave(&self, wave: &mut [RowBlock<'a>], sorted: &mut SortedRows, size: usize) {
-        for block in &mut *wave {
+    fn make_batch(&self, batch: &mut [RowBlock<'a>], sorted: &mut SortedRows, size: usize) {
+        for block in &mut *batch {
             let whole = sorted.fill_with_keys(&mut block.keys, size);
             sorted.fill(&mut block.rows, if whole == 0 { size } else { 0 });
             block.len = whole + block.rows.len();
         }
-        wave.par_iter_mut().for_each(|block| self.format(block, sorted));
+        batch.par_iter_mut().for_each(|block| self.format(block, sorted));
     }
 
     fn format(
         &self,
-        RowBlock { keys, rows, text, garbled, .. }: &mut RowBlock<'a>,
+        RowBlock { keys, rows, text, ambiguous, .. }: &mut RowBlock<'a>,
         sorted: &SortedRows,
     ) {
         text.clear();
@@ -113,10 +113,10 @@ impl<'a> LineWriter<'a> {
         for &key in &*keys {
             let row = RowRef { key, value: Value::NIL };
             if let Some(run) = sorted.set_in_order(key) {
-                self.push_lines(text, row, (values_of(run), count_values(run)), garbled);
+                self.push_lines(text, row, (values_of(run), count_values(run)), ambiguous);
             } else {
                 let set = sorted.set(key, &mut lasts);
-                self.push_lines(text, row, (set.iter().copied(), set.len()), garbled);
+                self.push_lines(text, row, (set.iter().copied(), set.len()), ambiguous);
             }
         }
         for run in rows.chunk_by(|&a, &b| self.rows.start_alike(a, b)) {
@@ -124,7 +124,7 @@ impl<'a> LineWriter<'a> {
             for &row in run {
                 lasts.push(self.rows.last(row));
             }
-            self.push_lines(text, run[0], (lasts.iter().copied(), run.len()), garbled);
+            self.push_lines(text, run[0], (lasts.iter().copied(), run.len()), ambiguous);
         }
     }
 
@@ -135,16 +135,16 @@ impl<'a> LineWriter<'a> {
         text: &mut Vec<u8>,
         row: RowRef,
         (mut lasts, count): (impl Iterator<Item = Value> + Clone, usize),
-        garbled: &mut Option<&'a str>,
+        ambiguous: &mut Option<&'a str>,
     ) {
         let Some(first) = lasts.next() else { return };
         let (line, last) = (text.len(), self.rows.columns.len() - 1);
         for column in 0..last {
-            self.push_cell(text, column, self.rows.value(row, column), garbled);
+            self.push_cell(text, column, self.rows.value(row, column), ambiguous);
             self.dialect.push_delimiter(text);
         }
         let start = line..text.len();
-        self.push_cell(text, last, first, garbled);
+        self.push_cell(text, last, first, ambiguous);
         // Only the first line can be empty, since the empty symbol is the least.
         self.dialect.end_row(text, line);
         let added = match self.slots[last].get(first) {
@@ -156,7 +156,7 @@ impl<'a> LineWriter<'a> {
         if added + 1 < count {
             for value in lasts.skip(added) {
                 text.extend_from_within(start.clone());
-                self.push_cell(text, last, value, garbled);
+                self.push_cell(text, last, value, ambiguous);
                 text.push(b'\n');
             }
         }
@@ -168,7 +168,7 @@ impl<'a> LineWriter<'a> {
         text: &mut Vec<u8>,
         column: usize,
         value: Value,
-        garbled: &mut Option<&'a str>,
+        ambiguous: &mut Option<&'a str>,
     ) {
         match self.slots[column].get(value) {
             CellForm::Short(slot) => slot.push_to(text),
@@ -176,36 +176,36 @@ impl<'a> LineWriter<'a> {
             CellForm::Other => self.push_other(
                 text,
                 self.decoder.cell(self.rows.columns[column].kind, value),
-                garbled,
+                ambiguous,
             ),
         }
     }
 
-    fn push_other(&self, text: &mut Vec<u8>, cell: Cell<'a>, garbled: &mut Option<&'a str>) {
+    fn push_other(&self, text: &mut Vec<u8>, cell: Cell<'a>, ambiguous: &mut Option<&'a str>) {
         match cell {
             Cell::Symbol(symbol) => {
                 self.dialect.push_cell(text, symbol);
-                if garbled.is_none() && !self.dialect.carries(symbol) {
-                    *garbled = Some(symbol);
+                if ambiguous.is_none() && !self.dialect.round_trips(symbol) {
+                    *ambiguous = Some(symbol);
                 }
             }
             Cell::Number(number) => text.extend(itoa::Buffer::new().format(number).as_bytes()),
             Cell::Unsigned(number) => text.extend(itoa::Buffer::new().format(number).as_bytes()),
             Cell::Float(number) => text.extend(float_text(number).as_bytes()),
-            _ => self.dialect.push_cell(text, &self.compound_text(cell, garbled)),
+            _ => self.dialect.push_cell(text, &self.compound_text(cell, ambiguous)),
         }
     }
 
     /// As in Soufflé, the symbols in a record have quotes only where all symbols have.
-    fn compound_text(&self, cell: Cell<'a>, garbled: &mut Option<&'a str>) -> String {
+    fn compound_text(&self, cell: Cell<'a>, ambiguous: &mut Option<&'a str>) -> String {
         if matches!(self.dialect.quoting, Quoting::Always) {
             return cell.literal();
         }
         let mut text = String::new();
         let mut push_symbol = |text: &mut String, symbol: &'a str| {
             let is_ambiguous = symbol.contains([',', ']']) || symbol.starts_with([' ', '"']);
-            if garbled.is_none() && (is_ambiguous || !self.dialect.carries(symbol)) {
-                *garbled = Some(symbol);
+            if ambiguous.is_none() && (is_ambiguous || !self.dialect.round_trips(symbol)) {
+                *ambiguous = Some(symbol);
             }
             text.write_str(symbol)
         };
@@ -221,18 +221,18 @@ const ROWS_PER_NUMBER: usize = 8;
 const MAX_NUMBERS: usize = 1 << 17;
 const SYMBOLS_PER_TASK: usize = 4096;
 
-/// A text, and in the last byte its length. If that is 0, the first byte is the text's [`Bareness`].
+/// A text, and in the last byte its length. If that is 0, the first byte is the text's [`Verbatim`].
 #[derive(Clone, Copy, Default)]
 pub(super) struct TextSlot([u8; SLOT_BYTES]);
 
 impl TextSlot {
     fn of(text: &str) -> Self {
-        let (mut slot, bareness) = ([0; SLOT_BYTES], Bareness::of(text));
-        if text.len() < SLOT_BYTES && bareness == Bareness::Everywhere {
+        let (mut slot, verbatim) = ([0; SLOT_BYTES], Verbatim::of(text));
+        if text.len() < SLOT_BYTES && verbatim == Verbatim::Everywhere {
             slot[..text.len()].copy_from_slice(text.as_bytes());
             slot[SLOT_BYTES - 1] = text.len() as u8;
         } else {
-            slot[0] = bareness as u8;
+            slot[0] = verbatim as u8;
         }
         Self(slot)
     }
@@ -266,10 +266,10 @@ pub(super) struct ShortCells {
 
 /// The slots for one column, by value, and how bare a text must be there.
 #[derive(Clone, Copy)]
-pub(super) struct ColumnSlots<'a>(&'a [TextSlot], Bareness);
+pub(super) struct ColumnSlots<'a>(&'a [TextSlot], Verbatim);
 
 impl ShortCells {
-    pub fn new(decoder: Decoder, relations: &[KindedRows], ranks: &Ranks) -> Self {
+    pub fn new(decoder: Decoder, relations: &[TypedRows], ranks: &Ranks) -> Self {
         let mut symbols = vec![TextSlot::default(); decoder.values.symbol_count()];
         symbols.par_chunks_mut(SYMBOLS_PER_TASK).enumerate().for_each(|(task, slots)| {
             for (slot, symbol) in
@@ -280,7 +280,7 @@ impl ShortCells {
                 }
             }
         });
-        let has_numbers = |rows: &&KindedRows| {
+        let has_numbers = |rows: &&TypedRows| {
             rows.columns.iter().any(|column| matches!(column.kind, Kind::Number | Kind::Unsigned))
         };
         let rows: usize = relations.iter().filter(has_numbers).map(|rows| rows.stored.len()).sum();
@@ -294,10 +294,10 @@ impl ShortCells {
     }
 
     pub fn of_column(&self, kind: Kind, dialect: Dialect) -> ColumnSlots<'_> {
-        match (kind, dialect.needed_bareness()) {
+        match (kind, dialect.verbatim_level()) {
             (Kind::Symbol, Some(needed)) => ColumnSlots(&self.symbols, needed),
-            (Kind::Number | Kind::Unsigned, _) => ColumnSlots(&self.numbers, Bareness::Everywhere),
-            _ => ColumnSlots(&[], Bareness::Everywhere),
+            (Kind::Number | Kind::Unsigned, _) => ColumnSlots(&self.numbers, Verbatim::Everywhere),
+            _ => ColumnSlots(&[], Verbatim::Everywhere),
         }
     }
 }

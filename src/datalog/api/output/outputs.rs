@@ -10,10 +10,10 @@ use std::{
 use hashbrown::HashSet;
 
 use super::{
-    kinded::KindedRows,
     lines::{EMPTY_ROW, LineWriter, ShortCells},
     ranks::{NumberOrder, Ranks},
     sorted::SortedRows,
+    typed_rows::TypedRows,
 };
 use crate::{
     base::{
@@ -99,9 +99,9 @@ impl<'r> Outputs<'r> {
         Decoder { values: &self.values, compounds: &self.rules.written.compounds }
     }
 
-    pub(super) fn stored(&self, output: RelationId) -> KindedRows<'_> {
+    pub(super) fn stored(&self, output: RelationId) -> TypedRows<'_> {
         let stored = self.model.relations[output.index()].as_ref();
-        KindedRows::new(
+        TypedRows::new(
             stored.expect("a model keeps every output"),
             &self.rules.written.relation(output).columns,
         )
@@ -109,42 +109,42 @@ impl<'r> Outputs<'r> {
 }
 
 /// The outputs of a run, ready to be written in order.
-pub(crate) struct Listing<'a> {
+pub(crate) struct OutputWriter<'a> {
     pub(super) outputs: &'a Outputs<'a>,
     ranks: Arc<Ranks>,
     short: ShortCells,
     /// For each directive whose text would not read back: its position, and the symbol at fault.
-    garbled: Mutex<Vec<(usize, String)>>,
+    ambiguous: Mutex<Vec<(usize, String)>>,
 }
 
 /// One `.output` or `.printsize`.
 #[derive(Clone, Copy)]
 pub(crate) struct Output<'a> {
-    listing: &'a Listing<'a>,
+    writer: &'a OutputWriter<'a>,
     position: usize,
     pub port: &'a Port,
 }
 
-impl<'a> Listing<'a> {
+impl<'a> OutputWriter<'a> {
     pub fn new(outputs: &'a Outputs<'a>, numbers: NumberOrder) -> Self {
         let written = outputs.rules.outputs.iter().filter(|port| port.encoding != Encoding::Size);
         let relations = HashSet::<RelationId>::from_iter(written.map(|port| port.relation));
         let rows = Vec::from_iter(relations.into_iter().map(|id| outputs.stored(id)));
         let ranks = Ranks::new(outputs.decoder(), &rows, numbers);
         let short = ShortCells::new(outputs.decoder(), &rows, &ranks);
-        Self { outputs, ranks: Arc::new(ranks), short, garbled: Mutex::default() }
+        Self { outputs, ranks: Arc::new(ranks), short, ambiguous: Mutex::default() }
     }
 
     /// In the order of the rules.
     pub fn directives(&self) -> impl Iterator<Item = Output<'_>> {
         let ports = self.outputs.rules.outputs.iter().enumerate();
-        ports.map(|(position, port)| Output { listing: self, position, port })
+        ports.map(|(position, port)| Output { writer: self, position, port })
     }
 
     /// About what was written so far, and would not read back.
     pub fn warnings(&self) -> Vec<Diagnostic> {
-        let mut garbled = self.garbled.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        garbled.sort_unstable();
+        let mut ambiguous = self.ambiguous.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        ambiguous.sort_unstable();
         let warning = |(position, symbol): (usize, String)| {
             let (rules, port) =
                 (&self.outputs.rules.written, &self.outputs.rules.outputs[position]);
@@ -156,29 +156,29 @@ impl<'a> Listing<'a> {
             .at(rules.sources.place(port.at), "")
             .help("`rfc4180=true` on the `.output` puts symbols in quotes".to_owned())
         };
-        garbled.into_iter().map(warning).collect()
+        ambiguous.into_iter().map(warning).collect()
     }
 }
 
 impl<'a> Output<'a> {
     pub fn relation(&self) -> &'a Predicate {
-        self.listing.outputs.rules.written.relation(self.port.relation)
+        self.writer.outputs.rules.written.relation(self.port.relation)
     }
 
     pub fn size(&self) -> usize {
         self.stored().stored.len()
     }
 
-    fn stored(&self) -> KindedRows<'a> {
-        self.listing.outputs.stored(self.port.relation)
+    fn stored(&self) -> TypedRows<'a> {
+        self.writer.outputs.stored(self.port.relation)
     }
 
     fn sorted(&self) -> SortedRows<'a> {
-        SortedRows::new(self.stored(), Arc::clone(&self.listing.ranks))
+        SortedRows::new(self.stored(), Arc::clone(&self.writer.ranks))
     }
 
     pub fn rows(&self) -> impl Iterator<Item = Vec<Cell<'a>>> + use<'a> {
-        let (rows, decoder) = (self.stored(), self.listing.outputs.decoder());
+        let (rows, decoder) = (self.stored(), self.writer.outputs.decoder());
         self.sorted().into_rows().map(move |row| rows.cells(row, decoder).collect())
     }
 
@@ -192,12 +192,12 @@ impl<'a> Output<'a> {
 
     /// A line for each row, in lvlog's own CSV form or any other.
     pub fn write_lines(&self, out: &mut dyn Write, dialect: Dialect) -> io::Result<()> {
-        let Listing { outputs, short, garbled, .. } = self.listing;
+        let OutputWriter { outputs, short, ambiguous, .. } = self.writer;
         let writer = LineWriter::new(self.stored(), outputs.decoder(), dialect, short);
         let symbol = writer.write(out, self.sorted())?;
         let found = symbol.filter(|_| matches!(dialect.quoting, Quoting::Never));
-        let mut garbled = garbled.lock().unwrap_or_else(PoisonError::into_inner);
-        garbled.extend(found.map(|symbol| (self.position, symbol.to_owned())));
+        let mut ambiguous = ambiguous.lock().unwrap_or_else(PoisonError::into_inner);
+        ambiguous.extend(found.map(|symbol| (self.position, symbol.to_owned())));
         Ok(())
     }
 
@@ -206,7 +206,7 @@ impl<'a> Output<'a> {
         let has_objects = self.port.encoding == Encoding::Json { has_objects: true };
         let (rows, mut out) = (self.stored(), BufWriter::new(out));
         let mut writer =
-            JsonWriter { out: &mut out, decoder: self.listing.outputs.decoder(), has_objects };
+            JsonWriter { out: &mut out, decoder: self.writer.outputs.decoder(), has_objects };
         writer.out.write_all(b"[")?;
         for (position, row) in self.sorted().into_rows().enumerate() {
             writer.out.write_all(if position == 0 { b"" } else { b",\n" })?;

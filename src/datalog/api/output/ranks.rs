@@ -10,7 +10,7 @@ use std::{
 use hashbrown::{HashMap, HashSet};
 use rayon::prelude::{IntoParallelIterator, ParallelIterator, ParallelSliceMut};
 
-use super::kinded::KindedRows;
+use super::typed_rows::TypedRows;
 use crate::{
     base::{
         names::{Id, natural_cmp, natural_order},
@@ -63,7 +63,7 @@ impl CompoundRanks {
 }
 
 impl Ranks {
-    pub fn new(decoder: Decoder, relations: &[KindedRows], numbers: NumberOrder) -> Self {
+    pub fn new(decoder: Decoder, relations: &[TypedRows], numbers: NumberOrder) -> Self {
         let [in_keys, in_sets] = used_symbols(decoder, relations);
         let used = in_keys.iter().zip(&in_sets).map(|(one, other)| one | other);
         let symbols = sorted_symbols(decoder.values, symbols_of(used).collect());
@@ -145,7 +145,7 @@ impl Ranks {
     fn rank_compounds(
         &self,
         decoder: Decoder,
-        relations: &[KindedRows],
+        relations: &[TypedRows],
         id: CompoundId,
     ) -> CompoundRanks {
         let (kind, mut distinct) = (Kind::Compound(id), HashSet::new());
@@ -186,7 +186,7 @@ const KEYS_PER_TASK: usize = 4096;
 const LONG_TEXT: usize = 40;
 
 /// A bit for each symbol that stands in a key, and one for each that stands in a set.
-pub(super) fn used_symbols(decoder: Decoder, relations: &[KindedRows]) -> [Vec<u64>; 2] {
+pub(super) fn used_symbols(decoder: Decoder, relations: &[TypedRows]) -> [Vec<u64>; 2] {
     let words = decoder.values.symbol_count().div_ceil(64);
     let used = [(); 2].map(|()| Vec::from_iter((0..words).map(|_| AtomicU64::new(0))));
     relations.into_par_iter().for_each(|&rows| {
@@ -241,7 +241,7 @@ pub(super) fn sorted_symbols(values: &Values, mut symbols: Vec<Value>) -> Vec<Va
 /// Visits the values of one kind that some keys and their sets hold, and says which of the two.
 #[inline]
 pub(super) fn for_each_word(
-    rows: KindedRows,
+    rows: TypedRows,
     keys: Range<usize>,
     kind: Kind,
     mut visit: impl FnMut(bool, Bits),

@@ -7,8 +7,8 @@ use hashbrown::HashMap;
 use rayon::prelude::{ParallelIterator, ParallelSliceMut};
 
 use super::{
-    kinded::{KindedRows, RowRef},
     ranks::Ranks,
+    typed_rows::{RowRef, TypedRows},
 };
 use crate::{
     base::{
@@ -33,7 +33,7 @@ Offset
 }
 
 pub(super) struct SortedRows<'a> {
-    rows: KindedRows<'a>,
+    rows: TypedRows<'a>,
     ranks: Arc<Ranks>,
     /// The positions of the keys, sorted.
     keys: Vec<u32>,
@@ -44,7 +44,7 @@ pub(super) struct SortedRows<'a> {
 }
 
 impl<'a> SortedRows<'a> {
-    pub fn new(rows: KindedRows<'a>, ranks: Arc<Ranks>) -> Self {
+    pub fn new(rows: TypedRows<'a>, ranks: Arc<Ranks>) -> Self {
         let (mut entries, mut runs) = (Vec::new(), ValueRuns::default());
         if rows.columns.is_empty() {
             runs.start_with(0, &vec![Value::NIL; rows.stored.len()]);
@@ -140,7 +140,7 @@ impl<'a> SortedRows<'a> {
 
 /// Sorts by the keys' value at `depth`, and each run of ties by the next.
 fn sort_keys(
-    rows: KindedRows,
+    rows: TypedRows,
     ranks: &Ranks,
     entries: &mut [(u64, u32)],
     kinds: &[Kind],
@@ -194,7 +194,7 @@ fn sort_by_counting(entries: &mut [(u64, u32)]) -> bool {
 /// Rows are placed in bands of at least this many. Each band reads all words, so where those are
 /// full there can be more bands, which fit the processor's cache better.
 const MIN_BAND_ROWS: usize = 1 << 20;
-const FEWEST_BANDS: usize = 4;
+const MIN_BANDS: usize = 4;
 const MAX_BAND_ROWS: usize = 1 << 30;
 /// The values below this have their counters in an array.
 const SMALL_VALUES: u64 = 1 << 22;
@@ -270,7 +270,7 @@ impl ValueRuns {
     }
 
     /// Counts the rows of `keys`, which are in order, for [`Self::place_band`].
-    pub fn count(&mut self, rows: KindedRows, keys: &[u32], ranks: &Ranks) {
+    pub fn count(&mut self, rows: TypedRows, keys: &[u32], ranks: &Ranks) {
         let (kind, mut total, mut words) = (rows.columns[rows.set_column].kind, 0, 0);
         // Clearing a table costs as much as its capacity.
         self.counters.large.shrink_to(self.counters.large.len());
@@ -289,12 +289,12 @@ impl ValueRuns {
             *count = std::mem::take(self.counters.of(*value));
             total += *count as usize;
         }
-        self.band_rows = (total / FEWEST_BANDS).min(words).clamp(MIN_BAND_ROWS, MAX_BAND_ROWS);
+        self.band_rows = (total / MIN_BANDS).min(words).clamp(MIN_BAND_ROWS, MAX_BAND_ROWS);
         self.unplaced.sort_unstable_by_key(|entry| Reverse(entry.0));
     }
 
     /// Goes on with the next band of the keys that [`Self::count`] had.
-    pub fn place_band(&mut self, rows: KindedRows, keys: &[u32]) {
+    pub fn place_band(&mut self, rows: TypedRows, keys: &[u32]) {
         self.clear();
         let mut end = 0;
         while end < self.band_rows

@@ -3,10 +3,10 @@
 use std::{cmp::Ordering, sync::Arc};
 
 use super::{
-    kinded::KindedRows,
     lines::{LineWriter, ShortCells},
     ranks::{NumberOrder, Ranks},
     sorted::SortedRows,
+    typed_rows::TypedRows,
 };
 use crate::{
     base::{io::CsvEncoder, names::natural_cmp},
@@ -93,7 +93,7 @@ fn lines_are_sorted_whichever_column_holds_the_sets() {
             batch.rows().for_each(add);
             Ok::<_, ()>(())
         });
-        let rows = KindedRows { stored: &stored.unwrap(), columns: &columns, set_column };
+        let rows = TypedRows { stored: &stored.unwrap(), columns: &columns, set_column };
         let ranks = Arc::new(Ranks::new(decoder, &[rows], numbers));
         let short = ShortCells::new(decoder, &[rows], &ranks);
         LineWriter::new(rows, decoder, csv.dialect(), &short)

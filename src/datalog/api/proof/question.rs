@@ -14,7 +14,7 @@ use crate::{
     datalog::{
         api::{
             cell::Cell,
-            notation::{Encoder, Pool},
+            encoder::{Encoder, Pool},
         },
         ir::{Kind, Predicate, RelationId, RuleSet, Value},
         provenance::Goal,

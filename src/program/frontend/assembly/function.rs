@@ -96,7 +96,7 @@ pub(crate) struct Computation<'s> {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct IrInstruction<'s> {
+pub(crate) struct Instruction<'s> {
     pub span: Span,
     /// The line of the source program, or 0 for none, where `block` is to give that.
     pub source_line: Option<u32>,
@@ -125,7 +125,7 @@ pub(crate) struct Function<'s> {
     pub source: &'s Source,
     pub name: Name<'s>,
     pub parameters: Vec<Name<'s>>,
-    pub instructions: Vec<IrInstruction<'s>>,
+    pub instructions: Vec<Instruction<'s>>,
     /// For an instruction whose jump undoes writes: those whose state its targets see instead.
     pub rollbacks: HashMap<InstructionId, Vec<InstructionId>>,
     pub(super) blocks: Vec<BasicBlock<'s>>,
@@ -156,7 +156,7 @@ impl<'s> Function<'s> {
         Ok(())
     }
 
-    pub fn add_instruction(&mut self, instruction: IrInstruction<'s>) {
+    pub fn add_instruction(&mut self, instruction: Instruction<'s>) {
         if !self.has_open_block() {
             self.start_block(None);
         }
@@ -207,7 +207,7 @@ impl<'s> Function<'s> {
 
     pub(super) fn instructions_by_block(
         &self,
-    ) -> impl Iterator<Item = (BasicBlockId, &IrInstruction<'s>)> {
+    ) -> impl Iterator<Item = (BasicBlockId, &Instruction<'s>)> {
         BasicBlockId::below(self.blocks.len()).flat_map(|block| {
             let range = self.blocks[block.index()].instructions.clone();
             self.instructions[range].iter().map(move |instruction| (block, instruction))

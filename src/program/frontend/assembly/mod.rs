@@ -14,7 +14,7 @@ use std::fmt::{Display, Write};
 use hashbrown::{HashMap, HashSet};
 
 pub(super) use function::{
-    After, Computation, Function, Incoming, InstructionId, InstructionKind, IrInstruction, Name,
+    After, Computation, Function, Incoming, Instruction, InstructionId, InstructionKind, Name,
     defined_twice,
 };
 
@@ -108,10 +108,10 @@ fn add_facts(function: &Function<'_>, builder: &mut FactsBuilder) -> Result<Vec<
 }
 
 /// The block that an edge leaves, and the instruction, unless the block is empty.
-type Departure = (BasicBlockId, Option<InstructionId>);
+type EdgeSource = (BasicBlockId, Option<InstructionId>);
 
 /// Where control arrives; `None` is the end of the function.
-type Landing = Option<Label>;
+type EdgeTarget = Option<Label>;
 
 struct FlowBuilder<'f, 's> {
     function: &'f Function<'s>,
@@ -122,14 +122,14 @@ struct FlowBuilder<'f, 's> {
     labels: Vec<Label>,
     owners: Vec<BasicBlockId>,
     /// For each block, its first phi.
-    first_phis: Vec<Option<&'f IrInstruction<'s>>>,
+    first_phis: Vec<Option<&'f Instruction<'s>>>,
     /// The variables that phis read on the way from one block to another, each with its target.
     operands: HashMap<(BasicBlockId, BasicBlockId), Vec<(&'f str, &'f str)>>,
     /// The blocks where a phi is not the first to write its target, which `phi_use` cannot tell.
     overwriting: HashSet<BasicBlockId>,
-    edges: HashMap<(Departure, BasicBlockId), Label>,
+    edges: HashMap<(EdgeSource, BasicBlockId), Label>,
     /// For each block, where control is once it has entered.
-    starts: Vec<Landing>,
+    starts: Vec<EdgeTarget>,
 }
 
 impl FlowBuilder<'_, '_> {
@@ -147,7 +147,7 @@ impl FlowBuilder<'_, '_> {
         }
     }
 
-    fn add_instruction(&mut self, label: Label, instruction: &IrInstruction<'_>) {
+    fn add_instruction(&mut self, label: Label, instruction: &Instruction<'_>) {
         self.labels.push(label);
         instruction.reads.iter().for_each(|variable| self.add_read(label, &variable.text));
         if let Some(variable) = &instruction.write {
@@ -175,13 +175,7 @@ impl FlowBuilder<'_, '_> {
         self.builder.rows.gens.push((label, self.builder.variables.intern(variable)));
     }
 
-    fn describe(
-        &mut self,
-        label: Label,
-        kind: InstructionKind,
-        at: &IrInstruction<'_>,
-        text: &str,
-    ) {
+    fn describe(&mut self, label: Label, kind: InstructionKind, at: &Instruction<'_>, text: &str) {
         if let Some(blocks) = &mut self.builder.rows.blocks {
             let own_line = || self.function.source.line_of(at.span.start()) as u32;
             let line = at.source_line.unwrap_or_else(own_line);
@@ -270,14 +264,14 @@ impl FlowBuilder<'_, '_> {
     fn connect_to_targets(&mut self, from: InstructionId, jump: InstructionId) -> Result<()> {
         let function = self.function;
         for target in &function.instructions[jump.index()].targets {
-            let departure = (self.owners[jump.index()], Some(jump));
-            let arrival = self.enter(departure, function.block_at(target)?);
+            let edge_source = (self.owners[jump.index()], Some(jump));
+            let arrival = self.enter(edge_source, function.block_at(target)?);
             self.connect(from, arrival);
         }
         Ok(())
     }
 
-    fn connect(&mut self, from: InstructionId, arrival: Landing) {
+    fn connect(&mut self, from: InstructionId, arrival: EdgeTarget) {
         let from = self.labels[from.index()];
         match arrival {
             Some(to) => self.builder.rows.flow.push((from, to)),
@@ -286,21 +280,21 @@ impl FlowBuilder<'_, '_> {
     }
 
     /// The first label on the way into a block, which may be one past the last.
-    fn enter(&mut self, departure: Departure, block: BasicBlockId) -> Landing {
+    fn enter(&mut self, edge_source: EdgeSource, block: BasicBlockId) -> EdgeTarget {
         let Some(phi) = *self.first_phis.get(block.index())? else {
             return self.starts[block.index()];
         };
-        let known = self.edges.get(&(departure, block)).copied();
-        Some(known.unwrap_or_else(|| self.add_edge(departure, block, phi)))
+        let known = self.edges.get(&(edge_source, block)).copied();
+        Some(known.unwrap_or_else(|| self.add_edge(edge_source, block, phi)))
     }
 
     fn add_edge(
         &mut self,
-        departure: Departure,
+        edge_source: EdgeSource,
         to: BasicBlockId,
-        phi: &IrInstruction<'_>,
+        phi: &Instruction<'_>,
     ) -> Label {
-        let (from, last) = departure;
+        let (from, last) = edge_source;
         let blocks = &self.function.blocks;
         let [from_name, to_name] = [from, to]
             .map(|block| blocks[block.index()].label.as_ref().map_or("(no label)", |l| &l.text));
@@ -309,7 +303,7 @@ impl FlowBuilder<'_, '_> {
             Some(last) => self.label(format_args!("{}->{}", last.index() + 1, first + 1)),
             None => self.label(format_args!("{}->{}", as_place(from_name), first + 1)),
         };
-        self.edges.insert((departure, to), label);
+        self.edges.insert((edge_source, to), label);
         self.builder.rows.flow.push((label, self.labels[first]));
 
         let operands = self.operands.get(&(from, to)).cloned().unwrap_or_default();

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use super::tree::{BrilFunction, Item, Operation};
+use super::ast::{BrilFunction, Item, Operation};
 use crate::{
     base::diagnostic::{Error, Result, Source, Span},
     program::frontend::assembly::Name,

@@ -5,15 +5,15 @@ use std::borrow::Cow;
 use hashbrown::HashSet;
 
 use super::{
+    ast::{BrilFunction, Item, Opcode, Operation},
     speculation,
-    tree::{BrilFunction, Item, Opcode, Operation},
 };
 use crate::{
     base::diagnostic::{Diagnostic, Error, Result, Source, Span, did_you_mean, quoted},
     program::{
         facts::{Detail, InputRelation},
         frontend::assembly::{
-            After, Computation, Function, Incoming, InstructionKind, IrInstruction, Name,
+            After, Computation, Function, Incoming, Instruction, InstructionKind, Name,
         },
     },
 };
@@ -24,14 +24,14 @@ const SHADOW: char = '^';
 /// Only so many different unknown operations get a warning.
 const MAX_WARNINGS: usize = 10;
 
-pub(super) struct BrilLowering<'s, 'w> {
+pub(super) struct Lowering<'s, 'w> {
     source: &'s Source,
     detail: Detail,
     warnings: &'w mut Vec<Diagnostic>,
     warned_of: HashSet<String>,
 }
 
-impl<'s, 'w> BrilLowering<'s, 'w> {
+impl<'s, 'w> Lowering<'s, 'w> {
     pub fn new(source: &'s Source, detail: Detail, warnings: &'w mut Vec<Diagnostic>) -> Self {
         Self { source, detail, warnings, warned_of: HashSet::new() }
     }
@@ -60,7 +60,7 @@ impl<'s, 'w> BrilLowering<'s, 'w> {
         Ok(function)
     }
 
-    fn described(&self, opcode: Option<Opcode>, operation: Operation<'s>) -> IrInstruction<'s> {
+    fn described(&self, opcode: Option<Opcode>, operation: Operation<'s>) -> Instruction<'s> {
         let text = if self.detail.wants(InputRelation::Block) {
             operation.to_string()
         } else {
@@ -73,7 +73,7 @@ impl<'s, 'w> BrilLowering<'s, 'w> {
         let it = instruction(opcode, operation);
         let computes =
             expression.map(|text| Box::new(Computation { text, variables: it.reads.clone() }));
-        IrInstruction { text, computes, ..it }
+        Instruction { text, computes, ..it }
     }
 
     /// `None` for an operation of some other extension, whose syntax still tells its arguments
@@ -104,15 +104,15 @@ impl<'s, 'w> BrilLowering<'s, 'w> {
 }
 
 /// The operation has the parts that its opcode takes.
-fn instruction(opcode: Option<Opcode>, operation: Operation<'_>) -> IrInstruction<'_> {
+fn instruction(opcode: Option<Opcode>, operation: Operation<'_>) -> Instruction<'_> {
     let Operation { span, dest, args, labels, .. } = operation;
-    let mut it = IrInstruction {
+    let mut it = Instruction {
         span,
         kind: opcode.map_or(InstructionKind::Effect, Opcode::kind),
         reads: args.into_iter().map(|name| variable(name, span)).collect(),
         write: dest.map(|name| variable(name, span)),
         targets: labels,
-        ..IrInstruction::default()
+        ..Instruction::default()
     };
     match opcode {
         Some(Opcode::Jump | Opcode::Branch) => it.after = After::Nowhere,
@@ -144,7 +144,7 @@ fn shadow<'s>(variable: &Name<'s>) -> Name<'s> {
 /// Bril lets a phi follow other instructions. What those have `written` since the block's label
 /// does not come over an edge, so the phi itself reads it.
 fn read_late_operands_in_place<'s>(
-    instruction: &mut IrInstruction<'s>,
+    instruction: &mut Instruction<'s>,
     written: &mut HashSet<Cow<'s, str>>,
 ) {
     let Some(entries) = &mut instruction.phi else {

@@ -1,10 +1,10 @@
 //! Bril, the teaching IR, in its text and JSON forms. Imports are not followed.
 
+mod ast;
 mod json;
 mod lower;
 mod speculation;
 mod text;
-mod tree;
 
 use super::assembly::Module;
 use crate::{
@@ -20,7 +20,7 @@ pub(super) fn facts_of(
     let mut module = Module::new(source, detail)?;
     let is_json = source.text.trim_start().starts_with(['{', '[']);
     let definitions = if is_json { json::parse(source)? } else { text::parse(source)? };
-    let mut lowering = lower::BrilLowering::new(source, detail, warnings);
+    let mut lowering = lower::Lowering::new(source, detail, warnings);
     for definition in definitions {
         module.add(&lowering.function(definition)?)?;
     }

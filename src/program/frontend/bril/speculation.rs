@@ -8,7 +8,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::tree::Opcode;
+use super::ast::Opcode;
 use crate::{
     base::{
         diagnostic::{Error, Result, counted},
@@ -21,7 +21,7 @@ use crate::{
 const MAX_EXTRA_STEPS: usize = 1_000_000;
 
 /// The `speculate` that is in force, if any.
-type InForce = Option<InstructionId>;
+type Context = Option<InstructionId>;
 
 /// For each guard, the instructions whose state its label sees: a `speculate`, or the guard itself
 /// outside any. `opcodes` has an entry for each of the function's instructions.
@@ -49,8 +49,8 @@ pub(super) fn rollbacks(
 
 #[derive(Default)]
 struct GuardSearch {
-    seen: HashSet<(InstructionId, InForce)>,
-    pending: Vec<(InstructionId, InForce)>,
+    seen: HashSet<(InstructionId, Context)>,
+    pending: Vec<(InstructionId, Context)>,
     speculations: HashMap<InstructionId, Speculation>,
     rollbacks: HashMap<InstructionId, Vec<InstructionId>>,
     steps: usize,
@@ -59,7 +59,7 @@ struct GuardSearch {
 #[derive(Default)]
 struct Speculation {
     /// The contexts in which it starts.
-    outer: Vec<InForce>,
+    outer: Vec<Context>,
     /// Where control is once it has been committed or aborted.
     exits: Vec<InstructionId>,
 }
@@ -70,7 +70,7 @@ impl GuardSearch {
         function: &Function<'_>,
         at: InstructionId,
         opcode: Option<Opcode>,
-        context: InForce,
+        context: Context,
     ) -> Result<()> {
         let (instruction, next) =
             (&function.instructions[at.index()], InstructionId::new(at.index() + 1));
@@ -97,14 +97,14 @@ impl GuardSearch {
         Ok(())
     }
 
-    fn reach(&mut self, at: InstructionId, context: InForce) {
+    fn reach(&mut self, at: InstructionId, context: Context) {
         self.steps += 1;
         if self.seen.insert((at, context)) {
             self.pending.push((at, context));
         }
     }
 
-    fn start(&mut self, start: InstructionId, outer: InForce) {
+    fn start(&mut self, start: InstructionId, outer: Context) {
         let speculation = self.speculations.entry(start).or_default();
         speculation.outer.push(outer);
         speculation.exits.clone().into_iter().for_each(|exit| self.reach(exit, outer));

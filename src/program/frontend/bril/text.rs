@@ -1,13 +1,13 @@
 //! Bril's text form.
 
-use super::tree::{BrilFunction, Item, Operation};
+use super::ast::{BrilFunction, Item, Operation};
 use crate::{
     base::diagnostic::{Error, Result, Source, Span},
     program::frontend::assembly::{Name, unexpected},
 };
 
 pub(super) fn parse(source: &Source) -> Result<Vec<BrilFunction<'_>>> {
-    let (mut parser, mut definitions) = (BrilParser::new(source), Vec::new());
+    let (mut parser, mut definitions) = (Parser::new(source), Vec::new());
     while !parser.token().is_empty() {
         if parser.eat("from") {
             parser.import()?;
@@ -21,7 +21,7 @@ pub(super) fn parse(source: &Source) -> Result<Vec<BrilFunction<'_>>> {
 }
 
 pub(super) fn recognises(source: &Source) -> bool {
-    let mut parser = BrilParser::new(source);
+    let mut parser = Parser::new(source);
     if parser.eat("from") {
         parser.token().starts_with('"')
     } else if parser.eat("struct") {
@@ -54,13 +54,13 @@ fn token_length(rest: &str) -> usize {
     }
 }
 
-struct BrilParser<'s> {
+struct Parser<'s> {
     source: &'s Source,
     /// The next token, which is empty at the end of the file.
     next: Span,
 }
 
-impl<'s> BrilParser<'s> {
+impl<'s> Parser<'s> {
     fn new(source: &'s Source) -> Self {
         let mut parser = Self { source, next: Span::default() };
         parser.advance();

@@ -2,12 +2,12 @@
 
 use hashbrown::HashMap;
 
-use super::listing::{Obstacle, SourcePosition};
+use super::source_map::{SourcePosition, Untracked};
 use crate::{
     base::names::{Id, id_type},
     program::frontend::{
         assembly::Function,
-        llvm::{DebugInfo, IrRole, IrValue, MetadataId, MetadataNode, SlotAccess, location_of},
+        llvm::{DebugInfo, MetadataId, MetadataNode, Role, SlotAccess, Value, location_of},
     },
 };
 
@@ -27,7 +27,7 @@ pub(super) struct Local<'r> {
     pub declaration: usize,
     /// The index of the store of its initialiser, if that is a constant.
     pub constant_initialiser: Option<usize>,
-    pub obstacle: Option<Obstacle>,
+    pub untracked: Option<Untracked>,
     is_const: bool,
     is_stored: bool,
     slot_type: Option<&'r str>,
@@ -45,23 +45,23 @@ impl<'r> Locals<'r> {
     /// There is a role and a position for each of the function's instructions.
     pub fn of(
         function: &Function<'_>,
-        roles: &'r [IrRole<'_>],
+        roles: &'r [Role<'_>],
         positions: &[Option<SourcePosition>],
         debug: &DebugInfo<'_>,
     ) -> Self {
         let mut locals = Self::declared(function, roles, debug);
         for (index, (instruction, role)) in function.instructions.iter().zip(roles).enumerate() {
             match role {
-                IrRole::Load(access) => locals.note_access(access),
-                IrRole::Store(access, value) => {
+                Role::Load(access) => locals.note_access(access),
+                Role::Store(access, value) => {
                     locals.note_access(access);
                     locals.note_store(index, access, value, positions);
                 }
-                IrRole::Declare { .. } | IrRole::Lifetime => {}
+                Role::Declare { .. } | Role::Lifetime => {}
                 _ => {
                     let entries = instruction.phi.iter().flatten().flat_map(|it| &it.variable);
                     for read in instruction.reads.iter().chain(entries) {
-                        locals.obstruct(&read.text, Obstacle::Escapes);
+                        locals.stop_tracking(&read.text, Untracked::Escapes);
                     }
                 }
             }
@@ -71,17 +71,17 @@ impl<'r> Locals<'r> {
 
     /// The variable that lies at an address, if it is followed.
     pub fn at(&self, address: &str) -> Option<&Local<'r>> {
-        Some(&self.all[self.by_address.get(address)?.index()]).filter(|it| it.obstacle.is_none())
+        Some(&self.all[self.by_address.get(address)?.index()]).filter(|it| it.untracked.is_none())
     }
 
-    fn declared(function: &Function<'_>, roles: &'r [IrRole<'_>], debug: &DebugInfo<'_>) -> Self {
+    fn declared(function: &Function<'_>, roles: &'r [Role<'_>], debug: &DebugInfo<'_>) -> Self {
         let (mut locals, mut slots) = (Self::default(), HashMap::new());
-        let mut namesakes: HashMap<String, usize> = HashMap::new();
+        let mut name_counts: HashMap<String, usize> = HashMap::new();
         for (index, (instruction, role)) in function.instructions.iter().zip(roles).enumerate() {
-            if let (IrRole::Slot(slot_type), Some(address)) = (role, &instruction.write) {
+            if let (Role::Slot(slot_type), Some(address)) = (role, &instruction.write) {
                 slots.insert(&*address.text, *slot_type);
             }
-            let IrRole::Declare { address, variable } = role else { continue };
+            let Role::Declare { address, variable } = role else { continue };
             let location = location_of(function.source, instruction).and_then(|id| debug.node(id));
             let is_own = location.is_some_and(|location| location.link("inlinedAt").is_none());
             // The compiler's own variables have no line.
@@ -90,7 +90,7 @@ impl<'r> Locals<'r> {
                 continue;
             };
 
-            let count = *namesakes.entry_ref(&name).and_modify(|count| *count += 1).or_insert(1);
+            let count = *name_counts.entry_ref(&name).and_modify(|count| *count += 1).or_insert(1);
             let name = if count == 1 { name } else { format!("{name}.{count}") };
             let slot_type = address.as_deref().and_then(|address| slots.get(address)).copied();
             locals.declare(address.as_deref(), Local::new(name, index, slot_type, &node, debug));
@@ -101,8 +101,8 @@ impl<'r> Locals<'r> {
     fn declare(&mut self, address: Option<&'r str>, mut local: Local<'r>) {
         if let Some(address) = address {
             if self.by_address.contains_key(address) {
-                self.obstruct(address, Obstacle::Escapes);
-                local.obstacle = Some(Obstacle::Escapes);
+                self.stop_tracking(address, Untracked::Escapes);
+                local.untracked = Some(Untracked::Escapes);
             }
             self.by_address.insert(address, LocalId::new(self.all.len()));
         }
@@ -113,9 +113,9 @@ impl<'r> Locals<'r> {
         Some(&mut self.all[self.by_address.get(address)?.index()])
     }
 
-    fn obstruct(&mut self, address: &str, obstacle: Obstacle) {
+    fn stop_tracking(&mut self, address: &str, untracked: Untracked) {
         if let Some(local) = self.local_mut(address) {
-            local.obstacle.get_or_insert(obstacle);
+            local.untracked.get_or_insert(untracked);
         }
     }
 
@@ -123,9 +123,9 @@ impl<'r> Locals<'r> {
     fn note_access(&mut self, access: &SlotAccess<'_>) {
         let Some(local) = self.local_mut(&access.address) else { return };
         if !access.is_plain {
-            local.obstacle.get_or_insert(Obstacle::Volatile);
+            local.untracked.get_or_insert(Untracked::Volatile);
         } else if local.slot_type != Some(access.value_type) {
-            local.obstacle.get_or_insert(Obstacle::Escapes);
+            local.untracked.get_or_insert(Untracked::Escapes);
         }
     }
 
@@ -134,23 +134,23 @@ impl<'r> Locals<'r> {
         &mut self,
         index: usize,
         access: &SlotAccess<'_>,
-        value: &IrValue<'_>,
+        value: &Value<'_>,
         positions: &[Option<SourcePosition>],
     ) {
-        if let IrValue::Local(stored) = value {
-            self.obstruct(stored, Obstacle::Escapes);
+        if let Value::Local(stored) = value {
+            self.stop_tracking(stored, Untracked::Escapes);
         }
         let previous_store = std::mem::replace(&mut self.latest_store, index);
         let Some(local) = self.local_mut(&access.address) else { return };
         let is_first = !std::mem::replace(&mut local.is_stored, true);
-        let is_constant = matches!(value, IrValue::Constant(_));
+        let is_constant = matches!(value, Value::Constant(_));
         if !is_first || positions[index] != positions[local.declaration] {
             return;
         }
         local.constant_initialiser = is_constant.then_some(index);
         // clang also folds `({ int t = 3; t; })`, whose code has stores of its own.
         if local.is_const && (is_constant || previous_store > local.declaration) {
-            local.obstacle.get_or_insert(Obstacle::Folded);
+            local.untracked.get_or_insert(Untracked::Folded);
         }
     }
 }
@@ -163,13 +163,13 @@ impl<'r> Local<'r> {
         variable: &MetadataNode<'_>,
         debug: &DebugInfo<'_>,
     ) -> Self {
-        let (is_const, obstacle) = examine_type(variable.link("type"), debug);
+        let (is_const, untracked) = examine_type(variable.link("type"), debug);
         Self {
             name,
             is_parameter: variable.number("arg") > 0,
             declaration,
             constant_initialiser: None,
-            obstacle: obstacle.or(slot_type.is_none().then_some(Obstacle::Escapes)),
+            untracked: untracked.or(slot_type.is_none().then_some(Untracked::Escapes)),
             is_const,
             is_stored: false,
             slot_type,
@@ -178,7 +178,7 @@ impl<'r> Local<'r> {
 }
 
 /// Whether a type is `const`, and what in it keeps a variable from being followed.
-fn examine_type(mut next: Option<MetadataId>, debug: &DebugInfo<'_>) -> (bool, Option<Obstacle>) {
+fn examine_type(mut next: Option<MetadataId>, debug: &DebugInfo<'_>) -> (bool, Option<Untracked>) {
     let mut is_const = false;
     for _ in 0..MAX_TYPEDEFS {
         let Some(node) = next.and_then(|id| debug.node(id)) else { break };
@@ -187,7 +187,7 @@ fn examine_type(mut next: Option<MetadataId>, debug: &DebugInfo<'_>) -> (bool, O
             "DW_TAG_const_type" => is_const = true,
             "DW_TAG_typedef" | "DW_TAG_restrict_type" => {}
             "DW_TAG_volatile_type" | "DW_TAG_atomic_type" => {
-                return (false, Some(Obstacle::Volatile));
+                return (false, Some(Untracked::Volatile));
             }
             "DW_TAG_reference_type" | "DW_TAG_rvalue_reference_type" => return (true, None),
             "DW_TAG_pointer_type" | "DW_TAG_enumeration_type" => return (is_const, None),
@@ -196,5 +196,5 @@ fn examine_type(mut next: Option<MetadataId>, debug: &DebugInfo<'_>) -> (bool, O
         }
         next = node.link("baseType");
     }
-    (false, Some(Obstacle::NoScalar))
+    (false, Some(Untracked::NoScalar))
 }

@@ -6,33 +6,33 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::{
-    listing::{FunctionNotes, Locator, Mention, SourceNotes, SourcePosition, Touch},
+    expressions,
     locals::{Local, Locals},
-    terms,
+    source_map::{AccessMode, FunctionInfo, Locator, SourceAccess, SourceMap, SourcePosition},
 };
 use crate::{
     base::{diagnostic::Result, names::Id},
     program::frontend::{
-        assembly::{After, Function, Incoming, InstructionKind, IrInstruction, Module, Name},
-        llvm::{IrRole, ReturningTwice, location_of},
+        assembly::{After, Function, Incoming, Instruction, InstructionKind, Module, Name},
+        llvm::{ReturnsTwice, Role, location_of},
     },
 };
 
 pub(super) struct Translation<'d, 's> {
     pub locator: Locator<'d, 's>,
-    pub twice: ReturningTwice<'s>,
-    pub listing: SourceNotes,
+    pub twice: ReturnsTwice<'s>,
+    pub source_map: SourceMap,
     pub wants_expressions: bool,
     /// How many were left out of `expr`.
     pub long_expressions: usize,
 }
 
 /// A read or a write of a variable, by the instruction at one index on behalf of that at another.
-struct Touching<'l> {
+struct Access<'l> {
     at: usize,
     from: usize,
     local: &'l Local<'l>,
-    touch: Touch,
+    mode: AccessMode,
     is_idiom: bool,
 }
 
@@ -46,13 +46,13 @@ impl<'s> Translation<'_, 's> {
         let Some(file) = file.filter(|file| !self.locator.files[file.index()].is_foreign) else {
             return Ok(());
         };
-        let roles: Vec<IrRole> =
-            function.instructions.iter().map(|it| IrRole::of(source, it)).collect();
+        let roles: Vec<Role> =
+            function.instructions.iter().map(|it| Role::of(source, it)).collect();
         let locals = Locals::of(&function, &roles, &positions, self.locator.debug);
-        let touchings = touchings(&function, &roles, &positions, &locals);
+        let accesses = accesses(&function, &roles, &positions, &locals);
         let twice = self.twice.first_call(&function);
         if self.wants_expressions {
-            let (computations, too_long) = terms::computations(&function, &roles, &locals);
+            let (computations, too_long) = expressions::computations(&function, &roles, &locals);
             function.instructions.iter_mut().zip(computations).for_each(|(it, c)| it.computes = c);
             self.long_expressions += too_long;
         }
@@ -62,34 +62,31 @@ impl<'s> Translation<'_, 's> {
         {
             self.strip(instruction, role, *position);
         }
-        give_effects(&mut function, &locals, &touchings, twice.is_none());
+        give_effects(&mut function, &locals, &accesses, twice.is_none());
 
         let labels = module.add(&function)?;
         let label = |index: usize| module.builder.labels.name(labels[index]);
-        for same in touchings.chunk_by(|a, b| a.at == b.at) {
-            self.note_mentions(label(same[0].at), same, &positions);
+        for same in accesses.chunk_by(|a, b| a.at == b.at) {
+            self.note_accesses(label(same[0].at), same, &positions);
         }
         let files = positions.iter().enumerate().filter_map(|(at, it)| Some((at, (*it)?.file)));
-        let strays = files.filter(|&(_, own)| own != file);
-        self.listing.strays.extend(strays.map(|(at, own)| (label(at).to_owned(), own)));
-        let left_alone = locals.all.iter().filter_map(|it| Some((it.name.clone(), it.obstacle?)));
-        let notes = FunctionNotes {
+        let included_labels = files.filter(|&(_, own)| own != file);
+        self.source_map
+            .included_labels
+            .extend(included_labels.map(|(at, own)| (label(at).to_owned(), own)));
+        let skipped = locals.all.iter().filter_map(|it| Some((it.name.clone(), it.untracked?)));
+        let notes = FunctionInfo {
             file,
-            left_alone: left_alone.collect(),
+            skipped: skipped.collect(),
             returns_twice_at: twice.map(|call| positions[call].unwrap_or_default()),
         };
-        self.listing.functions.insert(function.name.text.into_owned(), notes);
+        self.source_map.functions.insert(function.name.text.into_owned(), notes);
         Ok(())
     }
 
     /// Takes LLVM's own values out of an instruction, and gives it its line.
-    fn strip(
-        &self,
-        it: &mut IrInstruction<'_>,
-        role: &IrRole<'_>,
-        position: Option<SourcePosition>,
-    ) {
-        let is_declaration = matches!(role, IrRole::Declare { .. });
+    fn strip(&self, it: &mut Instruction<'_>, role: &Role<'_>, position: Option<SourcePosition>) {
+        let is_declaration = matches!(role, Role::Declare { .. });
         let is_bare_jump =
             it.kind == InstructionKind::Branch && it.targets.len() == 1 && it.reads.is_empty();
         let position =
@@ -108,60 +105,66 @@ impl<'s> Translation<'_, 's> {
         ["break", "continue", "goto", "return"].iter().any(|keyword| rest.starts_with(keyword))
     }
 
-    fn note_mentions(
+    fn note_accesses(
         &mut self,
         label: &str,
-        touchings: &[Touching<'_>],
+        accesses: &[Access<'_>],
         positions: &[Option<SourcePosition>],
     ) {
-        let mention = |&Touching { from, local, touch, is_idiom, .. }: &Touching<'_>| {
-            let variable = self.listing.variables.intern(&local.name);
-            Some(Mention { variable, touch, position: positions[from]?, is_idiom })
+        let source_access = |&Access { from, local, mode, is_idiom, .. }: &Access<'_>| {
+            let variable = self.source_map.variables.intern(&local.name);
+            Some(SourceAccess { variable, mode, position: positions[from]?, is_idiom })
         };
-        let mentions: Vec<Mention> = touchings.iter().filter_map(mention).collect();
-        self.listing.add_mentions(label, mentions.into_iter());
+        let source_accesses: Vec<SourceAccess> =
+            accesses.iter().filter_map(source_access).collect();
+        self.source_map.add_accesses(label, source_accesses.into_iter());
     }
 }
 
 /// All reads and writes, in the order of the instructions that make them.
-fn touchings<'l>(
+fn accesses<'l>(
     function: &Function<'_>,
-    roles: &[IrRole<'_>],
+    roles: &[Role<'_>],
     positions: &[Option<SourcePosition>],
     locals: &'l Locals<'l>,
-) -> Vec<Touching<'l>> {
+) -> Vec<Access<'l>> {
     let uses = use_counts(function);
     let line = |index: usize| positions[index].map(|position| (position.file, position.line));
     // Going backwards: the store that comes next, and the values that serve it alone.
-    let (mut store, mut feeding, mut touchings) = (None, HashSet::<&str>::new(), Vec::new());
+    let (mut store, mut feeding, mut accesses) = (None, HashSet::<&str>::new(), Vec::new());
     for (index, (instruction, role)) in function.instructions.iter().zip(roles).enumerate().rev() {
         let result = instruction.write.as_ref().map_or("", |result| &result.text);
         let use_count = uses.get(result).copied().unwrap_or(0);
         let is_pure = instruction.kind == InstructionKind::Assign && instruction.phi.is_none();
         let feeds = is_pure && use_count == 1 && feeding.remove(result);
         let operands = instruction.reads.iter().map(|read| &*read.text);
-        let mut touch = |at, local, touch, is_idiom| {
-            touchings.push(Touching { at, from: index, local, touch, is_idiom });
+        let mut mode = |at, local, mode, is_idiom| {
+            accesses.push(Access { at, from: index, local, mode, is_idiom });
         };
         match role {
-            IrRole::Load(access) if let Some(local) = locals.at(&access.address) => {
+            Role::Load(access) if let Some(local) = locals.at(&access.address) => {
                 let reader = store.filter(|&store| feeds && line(store) == line(index));
-                touch(reader.unwrap_or(index), local, Touch::Read, use_count == 0);
+                mode(reader.unwrap_or(index), local, AccessMode::Read, use_count == 0);
             }
             // What is stored before a parameter's declaration is the argument.
-            IrRole::Store(access, _) if let Some(local) = locals.at(&access.address) => {
+            Role::Store(access, _) if let Some(local) = locals.at(&access.address) => {
                 (store, feeding) =
                     (Some(index), operands.filter(|&it| it != access.address).collect());
                 if !local.is_parameter || index > local.declaration {
-                    touch(index, local, Touch::Write, local.constant_initialiser == Some(index));
+                    mode(
+                        index,
+                        local,
+                        AccessMode::Write,
+                        local.constant_initialiser == Some(index),
+                    );
                 }
             }
-            IrRole::Declare { address: Some(address), .. }
+            Role::Declare { address: Some(address), .. }
                 if let Some(local) = locals.at(address) =>
             {
                 feeding.clear();
                 if !local.is_parameter {
-                    touch(index, local, Touch::Write, false);
+                    mode(index, local, AccessMode::Write, false);
                 }
             }
             _ if feeds => feeding.extend(operands),
@@ -169,8 +172,8 @@ fn touchings<'l>(
             _ => feeding.clear(),
         }
     }
-    touchings.sort_by_key(|touching| (touching.at, touching.from));
-    touchings
+    accesses.sort_by_key(|access| (access.at, access.from));
+    accesses
 }
 
 fn use_counts<'f>(function: &'f Function<'_>) -> HashMap<&'f str, usize> {
@@ -189,23 +192,23 @@ fn use_counts<'f>(function: &'f Function<'_>) -> HashMap<&'f str, usize> {
 fn give_effects(
     function: &mut Function<'_>,
     locals: &Locals<'_>,
-    touchings: &[Touching<'_>],
+    accesses: &[Access<'_>],
     is_flow_complete: bool,
 ) {
     let name =
         |local: &Local<'_>| Name { text: local.name.clone().into(), span: function.name.span };
-    let parameters = locals.all.iter().filter(|it| it.is_parameter && it.obstacle.is_none());
+    let parameters = locals.all.iter().filter(|it| it.is_parameter && it.untracked.is_none());
     function.parameters = parameters.map(name).collect();
-    for &Touching { at, from, local, touch, .. } in touchings {
+    for &Access { at, from, local, mode, .. } in accesses {
         let instruction = &mut function.instructions[at];
-        match touch {
-            Touch::Read => instruction.reads.push(name(local)),
-            Touch::Write => instruction.write = Some(name(local)),
+        match mode {
+            AccessMode::Read => instruction.reads.push(name(local)),
+            AccessMode::Write => instruction.write = Some(name(local)),
         }
-        instruction.kind = match touch {
-            Touch::Read if at == from => InstructionKind::Read,
-            Touch::Write if at == local.declaration => InstructionKind::Declare,
-            Touch::Write if is_flow_complete => InstructionKind::Assign,
+        instruction.kind = match mode {
+            AccessMode::Read if at == from => InstructionKind::Read,
+            AccessMode::Write if at == local.declaration => InstructionKind::Declare,
+            AccessMode::Write if is_flow_complete => InstructionKind::Assign,
             _ => instruction.kind,
         };
     }
@@ -238,7 +241,7 @@ pub(super) fn thread_conditions(function: &mut Function<'_>) -> Result<()> {
     Ok(())
 }
 
-fn branches_on(branch: &IrInstruction<'_>, phi: &IrInstruction<'_>) -> bool {
+fn branches_on(branch: &Instruction<'_>, phi: &Instruction<'_>) -> bool {
     let is_condition = |read: &str| phi.write.as_ref().is_some_and(|result| result.text == read);
     branch.text.starts_with("br ") && branch.reads.iter().any(|read| is_condition(&read.text))
 }

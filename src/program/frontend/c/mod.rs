@@ -10,26 +10,26 @@
 //! | `positions` | the file, line and column of an instruction |
 //! | `locals` | which variables can be followed, and their names |
 //! | `jumps` | takes out the paths that `&&` and `||` only seem to have |
-//! | `terms` | the arithmetic expressions, in C's notation |
+//! | `expressions` | the arithmetic expressions, in C's notation |
 //! | `lower` | rewrites a function to read and write C's variables |
-//! | `listing` | what is kept of the source, for tables and findings |
+//! | `source_map` | what is kept of the source, for tables and findings |
 
 mod clang;
-mod listing;
+mod expressions;
 mod locals;
 mod lower;
-mod terms;
+mod source_map;
 
 use std::path::Path;
 
 pub(super) use clang::compile;
-use listing::Locator;
-pub(crate) use listing::{Obstacle, SourceNotes, Touch};
 use lower::Translation;
+use source_map::Locator;
+pub(crate) use source_map::{AccessMode, SourceMap, Untracked};
 
 use super::{
     assembly::Module,
-    llvm::{self, DebugInfo, ReturningTwice, Wanted},
+    llvm::{self, DebugInfo, ReturnsTwice, Wanted},
 };
 use crate::{
     base::diagnostic::{Diagnostic, Error, Result, Source, counted},
@@ -44,7 +44,7 @@ pub(super) fn facts_of(
     compiled: Option<Source>,
     detail: Detail,
     warnings: &mut Vec<Diagnostic>,
-) -> Result<(Facts, SourceNotes)> {
+) -> Result<(Facts, SourceMap)> {
     // Lines are C's default view, and they come from `block`.
     let mut module = Module::new(ir, detail | Detail::BLOCKS)?;
     module.builder.rows.phi_uses = None;
@@ -52,26 +52,26 @@ pub(super) fn facts_of(
     let debug = DebugInfo::of(ir);
     let mut translation = Translation {
         locator: Locator::new(&debug, input, compiled),
-        twice: ReturningTwice::of(ir),
-        listing: SourceNotes::default(),
+        twice: ReturnsTwice::of(ir),
+        source_map: SourceMap::default(),
         wants_expressions: detail.wants(InputRelation::Expr),
         long_expressions: 0,
     };
-    let (wanted, fitness) =
+    let (wanted, unit_check) =
         (Wanted { text: true, expressions: false, declarations: true }, check_unit(&debug, input));
     llvm::for_each_function(ir, wanted, |function| {
-        fitness.clone()?;
+        unit_check.clone()?;
         translation.add(function, &mut module)
     })?;
 
-    let Translation { locator, mut listing, long_expressions, .. } = translation;
-    listing.files = locator.finish(warnings);
+    let Translation { locator, mut source_map, long_expressions, .. } = translation;
+    source_map.files = locator.finish(warnings);
     if long_expressions > 0 {
-        let (count, limit) = (counted(long_expressions, "subexpression"), terms::MAX_LENGTH);
+        let (count, limit) = (counted(long_expressions, "subexpression"), expressions::MAX_LENGTH);
         let message = format!("`expr` leaves out {count} longer than {limit} characters");
         warnings.push(Diagnostic::new(message));
     }
-    Ok((module.finish(), listing))
+    Ok((module.finish(), source_map))
 }
 
 /// Refuses IR in which the variables of the source do not lie in their slots.

@@ -1,9 +1,9 @@
 //! A folder with a file for each relation, as lvlog, a compiler or a spreadsheet saves it.
 
-mod misreadings;
+mod heuristics;
 pub(super) mod printed;
 
-use misreadings::Strays;
+use heuristics::UnknownLabels;
 
 use super::graph_files::GraphFiles;
 use crate::{
@@ -31,10 +31,10 @@ pub(super) fn facts_of(
     let mut builder = FactsBuilder::new();
     let known =
         GraphFiles { flow, effects, columns: COLUMNS, prefix: "" }.read(&mut builder, warnings)?;
-    let strays = if known == 0 { 0..0 } else { known..builder.labels.len() };
+    let unknown = if known == 0 { 0..0 } else { known..builder.labels.len() };
 
     // `init` and `block` may vouch for labels that flow lacks.
-    let detail = if strays.is_empty() { detail } else { detail | Detail::BLOCKS };
+    let detail = if unknown.is_empty() { detail } else { detail | Detail::BLOCKS };
     let mut wanted = Vec::new();
     for relation in InputRelation::all().filter(|&it| it.tier() != Tier::Graph && detail.wants(it))
     {
@@ -56,15 +56,17 @@ pub(super) fn facts_of(
             builder.add_row(relation, cells).map_err(|message| source.error(span, message))
         })?;
     }
-    let (facts, doubts) = builder.build_beside(|builder| {
-        let mut doubts = misreadings::suspect(folder, builder)?;
-        if !strays.is_empty() {
-            doubts.extend(Strays::among(strays.map(Label::new), known, builder).examine(effects)?);
+    let (facts, suspicions) = builder.build_beside(|builder| {
+        let mut suspicions = heuristics::suspect(folder, builder)?;
+        if !unknown.is_empty() {
+            suspicions.extend(
+                UnknownLabels::among(unknown.map(Label::new), known, builder).examine(effects)?,
+            );
         }
-        Ok(doubts)
+        Ok(suspicions)
     });
-    doubts.map(|doubts| {
-        warnings.extend(doubts);
+    suspicions.map(|suspicions| {
+        warnings.extend(suspicions);
         facts
     })
 }

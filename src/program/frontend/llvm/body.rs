@@ -6,13 +6,13 @@ use hashbrown::HashMap;
 
 use super::{
     instruction,
-    lexer::{Class, IrCursor, token_at},
+    lexer::{Class, Cursor, token_at},
     name,
 };
 use crate::{
     base::diagnostic::{Error, Result, Source, Span, did_you_mean, quoted},
     program::frontend::assembly::{
-        After, Computation, Function, InstructionKind, IrInstruction, Name, defined_twice,
+        After, Computation, Function, Instruction, InstructionKind, Name, defined_twice,
     },
 };
 
@@ -26,7 +26,7 @@ pub(crate) struct Wanted {
 }
 
 /// Parses what follows `define`.
-pub(super) fn parse<'s>(cursor: &mut IrCursor<'s>, wanted: Wanted) -> Result<Function<'s>> {
+pub(super) fn parse<'s>(cursor: &mut Cursor<'s>, wanted: Wanted) -> Result<Function<'s>> {
     skip_to_name(cursor)?;
     let function =
         Function::new(cursor.source, name::function(cursor.source, cursor.advance().span));
@@ -41,14 +41,14 @@ pub(super) fn parse<'s>(cursor: &mut IrCursor<'s>, wanted: Wanted) -> Result<Fun
 }
 
 /// Skips the linkage, attributes and type that stand before a function's name.
-pub(super) fn skip_to_name(cursor: &mut IrCursor<'_>) -> Result<()> {
+pub(super) fn skip_to_name(cursor: &mut Cursor<'_>) -> Result<()> {
     cursor.skip_attributes()?;
     cursor.parse_type()?;
     if cursor.at(Class::Global) { Ok(()) } else { Err(cursor.unexpected("the function's name")) }
 }
 
 struct Body<'c, 's> {
-    cursor: &'c mut IrCursor<'s>,
+    cursor: &'c mut Cursor<'s>,
     function: Function<'s>,
     wanted: Wanted,
     /// Where each variable is defined.
@@ -150,7 +150,7 @@ impl<'s> Body<'_, 's> {
         if is_kept {
             let span = start.to(self.cursor.previous);
             let text = on_one_line(self.cursor.source, span);
-            let record = IrInstruction { span, text, is_record: true, ..IrInstruction::default() };
+            let record = Instruction { span, text, is_record: true, ..Instruction::default() };
             self.function.add_instruction(record);
         }
         Ok(())
@@ -229,7 +229,7 @@ impl<'s> Body<'_, 's> {
 fn computation<'s>(
     source: &Source,
     opcode: &str,
-    instruction: &IrInstruction<'s>,
+    instruction: &Instruction<'s>,
 ) -> Option<Box<Computation<'s>>> {
     let is_pure = instruction.kind == InstructionKind::Assign
         && !matches!(opcode, "alloca" | "load" | "phi" | "freeze");

@@ -3,7 +3,7 @@
 use memchr::memchr2_iter;
 
 use super::{
-    lexer::{Class, IrCursor},
+    lexer::{Class, Cursor},
     name,
 };
 use crate::base::diagnostic::Source;
@@ -43,7 +43,7 @@ impl<'s> DebugInfo<'s> {
         // LLVM numbers its nodes without gaps.
         let direct = self.offsets.get(id.0 as usize).filter(|entry| entry.0 == id);
         let searched = || self.offsets.get(self.offsets.binary_search_by_key(&id, |e| e.0).ok()?);
-        let mut cursor = IrCursor::starting_at(self.source, direct.or_else(searched)?.1 as usize);
+        let mut cursor = Cursor::starting_at(self.source, direct.or_else(searched)?.1 as usize);
         cursor.eat("=");
         cursor.eat("distinct");
         let (kind, mut fields) = (cursor.text(), Vec::new());

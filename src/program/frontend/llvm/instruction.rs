@@ -1,18 +1,18 @@
 //! The grammar of one instruction, from its opcode on.
 
 use super::{
-    lexer::{Class, IrCursor},
+    lexer::{Class, Cursor},
     opcode::{self, OperandForm},
-    operand::IrType,
+    operand::Type,
 };
 use crate::{
     base::diagnostic::{Error, Result, quoted},
-    program::frontend::assembly::{After, Incoming, InstructionKind, IrInstruction},
+    program::frontend::assembly::{After, Incoming, Instruction, InstructionKind},
 };
 
 /// Gives the instruction, without its result, and whether it has one. Its span leaves out
 /// attachments such as `!dbg`.
-pub(super) fn parse<'s>(cursor: &mut IrCursor<'s>) -> Result<(IrInstruction<'s>, bool)> {
+pub(super) fn parse<'s>(cursor: &mut Cursor<'s>) -> Result<(Instruction<'s>, bool)> {
     let (word, start) = (cursor.text(), cursor.next.span);
     cursor.take(Class::Word, "an instruction")?;
     let Some((form, kind)) = opcode::named(word) else {
@@ -26,7 +26,7 @@ pub(super) fn parse<'s>(cursor: &mut IrCursor<'s>) -> Result<(IrInstruction<'s>,
         InstructionKind::Branch => form == OperandForm::CatchSwitch,
         _ => !matches!(kind, InstructionKind::Store | InstructionKind::Return) && word != "fence",
     };
-    let it = IrInstruction { kind, ..IrInstruction::default() };
+    let it = Instruction { kind, ..Instruction::default() };
     let mut parser = InstructionParser { cursor, it, has_result };
     parser.operands(form)?;
     parser.options()?;
@@ -39,8 +39,8 @@ pub(super) fn parse<'s>(cursor: &mut IrCursor<'s>) -> Result<(IrInstruction<'s>,
 }
 
 pub(super) struct InstructionParser<'c, 's> {
-    pub cursor: &'c mut IrCursor<'s>,
-    pub it: IrInstruction<'s>,
+    pub cursor: &'c mut Cursor<'s>,
+    pub it: Instruction<'s>,
     has_result: bool,
 }
 
@@ -107,7 +107,7 @@ impl InstructionParser<'_, '_> {
                     | "acq_rel"
                     | "seq_cst"
             );
-            let is_option = |next: &IrCursor<'_>| {
+            let is_option = |next: &Cursor<'_>| {
                 next.at_unknown_word() || matches!(next.text(), "align" | "addrspace")
             };
             if !(is_ordering || self.cursor.at_unknown_word() || self.comma_before(is_option)) {
@@ -118,7 +118,7 @@ impl InstructionParser<'_, '_> {
     }
 
     /// Takes a comma if what follows it passes the test.
-    fn comma_before(&mut self, test: impl Fn(&IrCursor<'_>) -> bool) -> bool {
+    fn comma_before(&mut self, test: impl Fn(&Cursor<'_>) -> bool) -> bool {
         self.cursor.is(",") && test(&self.cursor.ahead()) && self.cursor.eat(",")
     }
 
@@ -192,7 +192,7 @@ impl InstructionParser<'_, '_> {
 
     pub fn call(&mut self) -> Result<()> {
         self.flags()?;
-        self.has_result = self.cursor.parse_type()? != IrType::Void;
+        self.has_result = self.cursor.parse_type()? != Type::Void;
         let is_debug = self.cursor.text().starts_with("@llvm.dbg.");
         self.value()?;
         self.arguments("(", ")")?;
@@ -276,7 +276,7 @@ impl InstructionParser<'_, '_> {
         }
         self.flags()?;
         let mut after_type = self.cursor.clone();
-        if after_type.parse_type()? == IrType::Void {
+        if after_type.parse_type()? == Type::Void {
             *self.cursor = after_type;
             return Ok(());
         }

@@ -33,7 +33,7 @@ pub(super) enum Class {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct IrToken {
+pub(super) struct Token {
     pub class: Class,
     pub span: Span,
 }
@@ -43,10 +43,10 @@ pub(super) fn is_name_byte(byte: u8) -> bool {
 }
 
 /// The first token at or after `offset`.
-pub(super) fn token_at(text: &str, offset: usize) -> IrToken {
+pub(super) fn token_at(text: &str, offset: usize) -> Token {
     let start = skip_blanks(text.as_bytes(), offset);
     let (class, length) = classify(&text.as_bytes()[start..]);
-    IrToken { class, span: Span::new(start, text.ceil_char_boundary(start + length)) }
+    Token { class, span: Span::new(start, text.ceil_char_boundary(start + length)) }
 }
 
 fn skip_blanks(bytes: &[u8], mut at: usize) -> usize {
@@ -99,13 +99,13 @@ fn classify(rest: &[u8]) -> (Class, usize) {
 }
 
 #[derive(Clone)]
-pub(super) struct IrCursor<'s> {
+pub(super) struct Cursor<'s> {
     pub source: &'s Source,
     pub previous: Span,
-    pub next: IrToken,
+    pub next: Token,
 }
 
-impl<'s> IrCursor<'s> {
+impl<'s> Cursor<'s> {
     pub fn new(source: &'s Source) -> Self {
         Self::starting_at(source, 0)
     }
@@ -142,7 +142,7 @@ impl<'s> IrCursor<'s> {
         ahead
     }
 
-    pub fn advance(&mut self) -> IrToken {
+    pub fn advance(&mut self) -> Token {
         self.previous = self.next.span;
         std::mem::replace(&mut self.next, token_at(&self.source.text, self.previous.end()))
     }
@@ -159,7 +159,7 @@ impl<'s> IrCursor<'s> {
         if self.eat(text) { Ok(()) } else { Err(self.unexpected(&format!("`{text}`"))) }
     }
 
-    pub fn take(&mut self, class: Class, wanted: &str) -> Result<IrToken> {
+    pub fn take(&mut self, class: Class, wanted: &str) -> Result<Token> {
         if self.at(class) { Ok(self.advance()) } else { Err(self.unexpected(wanted)) }
     }
 

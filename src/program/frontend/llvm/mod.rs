@@ -19,15 +19,15 @@ mod lexer;
 mod name;
 mod opcode;
 mod operand;
+mod returns_twice;
 mod role;
-mod twice;
 
 pub(super) use body::Wanted;
 pub(super) use debug::{DebugInfo, MetadataId, MetadataNode};
 use lexer::Class;
-use lexer::IrCursor;
-pub(super) use role::{IrRole, IrValue, SlotAccess, location_of};
-pub(super) use twice::{ReturningTwice, twice_warning};
+use lexer::Cursor;
+pub(super) use returns_twice::{ReturnsTwice, twice_warning};
+pub(super) use role::{Role, SlotAccess, Value, location_of};
 
 use super::assembly::{Function, Module};
 use crate::{
@@ -40,8 +40,8 @@ pub(super) fn facts_of(
     source: &Source,
     detail: Detail,
 ) -> Result<(Facts, Vec<(String, Diagnostic)>)> {
-    let (mut module, twice) = (Module::new(source, detail)?, ReturningTwice::of(source));
-    let mut doubts = Vec::new();
+    let (mut module, twice) = (Module::new(source, detail)?, ReturnsTwice::of(source));
+    let mut flow_warnings = Vec::new();
     let wanted = Wanted {
         text: detail.wants(InputRelation::Block),
         expressions: detail.wants(InputRelation::Expr),
@@ -50,11 +50,11 @@ pub(super) fn facts_of(
     for_each_function(source, wanted, |function| {
         if let Some(call) = twice.first_call(&function) {
             let place = source.place(function.instructions[call].span);
-            doubts.push((function.name.text.to_string(), twice_warning(Some(place))));
+            flow_warnings.push((function.name.text.to_string(), twice_warning(Some(place))));
         }
         module.add(&function).map(drop)
     })?;
-    Ok((module.finish(), doubts))
+    Ok((module.finish(), flow_warnings))
 }
 
 pub(super) fn for_each_function<'s>(
@@ -62,7 +62,7 @@ pub(super) fn for_each_function<'s>(
     wanted: Wanted,
     mut visit: impl FnMut(Function<'s>) -> Result<()>,
 ) -> Result<()> {
-    let mut cursor = IrCursor::new(source);
+    let mut cursor = Cursor::new(source);
     while !cursor.at(Class::End) {
         if cursor.eat("define") {
             visit(body::parse(&mut cursor, wanted)?)?;
@@ -75,7 +75,7 @@ pub(super) fn for_each_function<'s>(
 
 /// Whether the text starts as LLVM IR does, and as no WHILE program can.
 pub(super) fn recognises(source: &Source) -> bool {
-    let mut cursor = IrCursor::new(source);
+    let mut cursor = Cursor::new(source);
     let first = cursor.advance();
     match (first.class, source.slice(first.span)) {
         (Class::Local | Class::Global | Class::Metadata, _) => cursor.is("="),
@@ -100,7 +100,7 @@ pub(super) fn refuse_bitcode(name: &str, bytes: &[u8]) -> Result<()> {
 
 /// Skips a declaration, a global, a type, metadata or the like. It runs on over the lines that
 /// are indented, or start as only a part of one can.
-fn skip_entity(cursor: &mut IrCursor<'_>) -> Result<()> {
+fn skip_entity(cursor: &mut Cursor<'_>) -> Result<()> {
     skip_entity_head(cursor)?;
     loop {
         let is_unfinished = matches!(cursor.source.slice(cursor.previous), "=" | ",");
@@ -117,7 +117,7 @@ fn skip_entity(cursor: &mut IrCursor<'_>) -> Result<()> {
 
 /// A global may go on with a type, a constant or an option. Any other word could be a misspelt
 /// `define`.
-fn goes_on(cursor: &IrCursor<'_>) -> bool {
+fn goes_on(cursor: &Cursor<'_>) -> bool {
     match cursor.next.class {
         Class::Open | Class::Mark | Class::Number | Class::String | Class::Hash => true,
         Class::Local | Class::Global | Class::Metadata => !cursor.ahead().is("="),
@@ -130,7 +130,7 @@ fn goes_on(cursor: &IrCursor<'_>) -> bool {
     }
 }
 
-fn skip_entity_head(cursor: &mut IrCursor<'_>) -> Result<()> {
+fn skip_entity_head(cursor: &mut Cursor<'_>) -> Result<()> {
     let (class, text) = (cursor.next.class, cursor.text());
     let is_keyword = matches!(
         text,

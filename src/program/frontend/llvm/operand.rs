@@ -1,7 +1,7 @@
 //! Types, values, attributes and metadata: the parts that instructions are made of.
 
 use super::{
-    lexer::{Class, IrCursor},
+    lexer::{Class, Cursor},
     name, opcode,
 };
 use crate::{
@@ -11,7 +11,7 @@ use crate::{
 
 /// As much of a type as matters here.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum IrType {
+pub(super) enum Type {
     /// `void`, or a function type that returns it.
     Void,
     Label,
@@ -50,7 +50,7 @@ fn constant(word: &str) -> Option<Constant> {
     })
 }
 
-impl<'s> IrCursor<'s> {
+impl<'s> Cursor<'s> {
     pub fn at_type(&self) -> bool {
         match self.next.class {
             Class::Word => is_type_word(self.text()),
@@ -59,20 +59,20 @@ impl<'s> IrCursor<'s> {
         }
     }
 
-    pub fn parse_type(&mut self) -> Result<IrType> {
+    pub fn parse_type(&mut self) -> Result<Type> {
         if !self.at_type() {
             return Err(self.unexpected("a type"));
         }
         let mut parsed = match self.text() {
-            "void" => IrType::Void,
-            "label" => IrType::Label,
-            "metadata" => IrType::Metadata,
-            _ => IrType::Other,
+            "void" => Type::Void,
+            "label" => Type::Label,
+            "metadata" => Type::Metadata,
+            _ => Type::Other,
         };
         self.skip()?;
         loop {
             if self.eat("*") {
-                parsed = IrType::Other;
+                parsed = Type::Other;
             } else if self.eat("addrspace") || self.is("(") {
                 self.skip()?;
             } else {
@@ -147,11 +147,11 @@ impl<'s> IrCursor<'s> {
     pub fn typed_value(&mut self) -> Result<Option<Name<'s>>> {
         let mut parsed = self.parse_type()?;
         // A value that is wrapped as metadata, as debug intrinsics take it, is not used.
-        let is_used = !matches!(parsed, IrType::Metadata | IrType::Label);
-        if parsed == IrType::Metadata && self.at_type() {
+        let is_used = !matches!(parsed, Type::Metadata | Type::Label);
+        if parsed == Type::Metadata && self.at_type() {
             parsed = self.parse_type()?;
         }
-        if parsed == IrType::Metadata {
+        if parsed == Type::Metadata {
             return self.skip_metadata().map(|()| None);
         }
         while self.at_attribute() {

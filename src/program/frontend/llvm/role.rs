@@ -5,12 +5,12 @@ use std::borrow::Cow;
 
 use super::{
     debug::MetadataId,
-    lexer::{Class, IrCursor},
+    lexer::{Class, Cursor},
     opcode::{self, OperandForm},
 };
-use crate::{base::diagnostic::Source, program::frontend::assembly::IrInstruction};
+use crate::{base::diagnostic::Source, program::frontend::assembly::Instruction};
 
-pub(crate) enum IrValue<'s> {
+pub(crate) enum Value<'s> {
     Local(Cow<'s, str>),
     /// By its first token.
     Constant(&'s str),
@@ -24,11 +24,11 @@ pub(crate) struct SlotAccess<'s> {
     pub is_plain: bool,
 }
 
-pub(crate) enum IrRole<'s> {
+pub(crate) enum Role<'s> {
     /// An `alloca` of one value of this type.
     Slot(&'s str),
     Load(SlotAccess<'s>),
-    Store(SlotAccess<'s>, IrValue<'s>),
+    Store(SlotAccess<'s>, Value<'s>),
     /// Says which variable of the source lies at an address, unless it lies somewhere behind it.
     Declare {
         address: Option<Cow<'s, str>>,
@@ -36,25 +36,25 @@ pub(crate) enum IrRole<'s> {
     },
     /// Marks where a slot is in use.
     Lifetime,
-    Binary(&'s str, [IrValue<'s>; 2]),
+    Binary(&'s str, [Value<'s>; 2]),
     /// To this type.
-    Cast(IrValue<'s>, &'s str),
+    Cast(Value<'s>, &'s str),
     Other,
 }
 
-impl<'s> IrRole<'s> {
-    pub fn of(source: &'s Source, instruction: &IrInstruction<'_>) -> Self {
-        IrCursor::starting_at(source, instruction.span.start()).role().unwrap_or(IrRole::Other)
+impl<'s> Role<'s> {
+    pub fn of(source: &'s Source, instruction: &Instruction<'_>) -> Self {
+        Cursor::starting_at(source, instruction.span.start()).role().unwrap_or(Role::Other)
     }
 }
 
 /// The `!DILocation` of an instruction or a record.
-pub(crate) fn location_of(source: &Source, instruction: &IrInstruction<'_>) -> Option<MetadataId> {
+pub(crate) fn location_of(source: &Source, instruction: &Instruction<'_>) -> Option<MetadataId> {
     if instruction.is_record {
         let last = source.slice(instruction.span).rsplit(',').next()?;
         return MetadataId::parse(last.trim_end_matches(')').trim());
     }
-    let mut cursor = IrCursor::starting_at(source, instruction.span.end());
+    let mut cursor = Cursor::starting_at(source, instruction.span.end());
     while cursor.eat(",") {
         if cursor.eat("!dbg") {
             return MetadataId::parse(cursor.text());
@@ -65,8 +65,8 @@ pub(crate) fn location_of(source: &Source, instruction: &IrInstruction<'_>) -> O
     None
 }
 
-impl<'s> IrCursor<'s> {
-    fn role(&mut self) -> Option<IrRole<'s>> {
+impl<'s> Cursor<'s> {
+    fn role(&mut self) -> Option<Role<'s>> {
         if self.at(Class::Local) {
             self.advance();
             self.advance();
@@ -80,20 +80,16 @@ impl<'s> IrCursor<'s> {
             "alloca" => {
                 let value_type = self.type_text()?;
                 let has_count = self.eat(",") && self.at_type();
-                (!has_count).then_some(IrRole::Slot(value_type))
+                (!has_count).then_some(Role::Slot(value_type))
             }
             "load" => {
                 let value_type = self.type_text()?;
-                Some(IrRole::Load(SlotAccess {
-                    address: self.next_address()?,
-                    value_type,
-                    is_plain,
-                }))
+                Some(Role::Load(SlotAccess { address: self.next_address()?, value_type, is_plain }))
             }
             "store" => {
                 let (value_type, value) = (self.type_text()?, self.ir_value()?);
                 let access = SlotAccess { address: self.next_address()?, value_type, is_plain };
-                Some(IrRole::Store(access, value))
+                Some(Role::Store(access, value))
             }
             "#dbg_declare" => self.declaration(),
             "call" if self.eat("void") => self.intrinsic(),
@@ -101,15 +97,15 @@ impl<'s> IrCursor<'s> {
         }
     }
 
-    fn intrinsic(&mut self) -> Option<IrRole<'s>> {
+    fn intrinsic(&mut self) -> Option<Role<'s>> {
         if self.text().starts_with("@llvm.lifetime.") {
-            return Some(IrRole::Lifetime);
+            return Some(Role::Lifetime);
         }
         self.eat("@llvm.dbg.declare").then(|| self.declaration())?
     }
 
     /// `(ptr %x, !12, !DIExpression()`, perhaps with `metadata` before each part.
-    fn declaration(&mut self) -> Option<IrRole<'s>> {
+    fn declaration(&mut self) -> Option<Role<'s>> {
         self.expect("(").ok()?;
         self.eat("metadata");
         self.parse_type().ok()?;
@@ -120,10 +116,10 @@ impl<'s> IrCursor<'s> {
         self.expect(",").ok()?;
         self.eat("metadata");
         let is_direct = self.eat("!DIExpression") && self.eat("(") && self.eat(")");
-        Some(IrRole::Declare { address: address.filter(|_| is_direct), variable })
+        Some(Role::Declare { address: address.filter(|_| is_direct), variable })
     }
 
-    fn arithmetic(&mut self, word: &'s str) -> Option<IrRole<'s>> {
+    fn arithmetic(&mut self, word: &'s str) -> Option<Role<'s>> {
         let form = opcode::named(word)?.0;
         if !matches!(form, OperandForm::Binary | OperandForm::Cast) {
             return None;
@@ -132,8 +128,8 @@ impl<'s> IrCursor<'s> {
         let first = self.ir_value()?;
         self.advance();
         Some(match form {
-            OperandForm::Cast => IrRole::Cast(first, self.type_text()?),
-            _ => IrRole::Binary(word, [first, self.ir_value()?]),
+            OperandForm::Cast => Role::Cast(first, self.type_text()?),
+            _ => Role::Binary(word, [first, self.ir_value()?]),
         })
     }
 
@@ -143,10 +139,10 @@ impl<'s> IrCursor<'s> {
         Some(self.source.slice(start.to(self.previous)))
     }
 
-    fn ir_value(&mut self) -> Option<IrValue<'s>> {
+    fn ir_value(&mut self) -> Option<Value<'s>> {
         let first = self.text();
         let local = self.value().ok()?.filter(|name| name.text.starts_with('%'));
-        Some(local.map_or(IrValue::Constant(first), |name| IrValue::Local(name.text)))
+        Some(local.map_or(Value::Constant(first), |name| Value::Local(name.text)))
     }
 
     fn next_address(&mut self) -> Option<Cow<'s, str>> {

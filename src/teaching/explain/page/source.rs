@@ -3,7 +3,7 @@
 use super::content::{Page, escaped};
 use crate::{
     base::names::{Id, Label},
-    program::{frontend::SourceNotes, while_lang::Program},
+    program::{frontend::SourceMap, while_lang::Program},
     teaching::check::in_text_order,
 };
 
@@ -13,7 +13,7 @@ const MAX_LINES_BETWEEN: usize = 30;
 /// An element for each line.
 pub(super) fn listing(page: &Page<'_>) -> String {
     let (input, exercise) = (page.worked.input, page.worked.exercise);
-    match (input.program(), input.listing().filter(|_| exercise.view.is_some())) {
+    match (input.program(), input.source_map().filter(|_| exercise.view.is_some())) {
         (Some(program), _) => program_lines(page, program),
         (_, Some(listing)) => c_lines(page, listing),
         _ => {
@@ -27,7 +27,7 @@ pub(super) fn listing(page: &Page<'_>) -> String {
     }
 }
 
-fn c_lines(page: &Page<'_>, listing: &SourceNotes) -> String {
+fn c_lines(page: &Page<'_>, listing: &SourceMap) -> String {
     let facts = page.worked.exercise.equations.facts;
     let place = |label| Some((facts.function_of(label), facts.block(label)?.line, label));
     let shown = in_text_order(facts)

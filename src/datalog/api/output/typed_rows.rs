@@ -8,7 +8,7 @@ use crate::datalog::{
 
 /// A relation's rows, with its columns.
 #[derive(Clone, Copy)]
-pub(super) struct KindedRows<'a> {
+pub(super) struct TypedRows<'a> {
     pub stored: &'a StoredRows,
     pub columns: &'a [Column],
     /// 0 if there are no columns.
@@ -22,7 +22,7 @@ pub(super) struct RowRef {
     pub value: Value,
 }
 
-impl<'a> KindedRows<'a> {
+impl<'a> TypedRows<'a> {
     pub fn new(stored: &'a StoredRows, columns: &'a [Column]) -> Self {
         Self { stored, columns, set_column: stored.set_column().unwrap_or(0) }
     }

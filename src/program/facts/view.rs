@@ -30,8 +30,8 @@ pub(crate) struct View {
     pub facts: Facts,
     groups: Vec<Option<Label>>,
     members: Csr<Label, Label>,
-    ways_in: Csr<Label, Way>,
-    ways_out: Csr<Label, Way>,
+    in_edges: Csr<Label, BoundaryEdge>,
+    out_edges: Csr<Label, BoundaryEdge>,
 }
 
 impl View {
@@ -60,13 +60,13 @@ impl View {
         partition: Partition,
         line_text: impl Fn(Label) -> Option<&'t str>,
     ) -> Self {
-        let crossings = Crossings::of(program, &partition);
-        let members = crossings.members_in_order(&partition);
-        let [gens, kills] = effects(program, &partition, &members, &crossings);
+        let edges_between = GroupEdges::of(program, &partition);
+        let members = edges_between.members_in_order(&partition);
+        let [gens, kills] = effects(program, &partition, &members, &edges_between);
         let describe = |(group, labels)| block(program, group, labels, &line_text);
         let blocks = program.blocks.is_some().then(|| members.iter().map(describe).collect());
 
-        let Crossings { ways_in, ways_out, flow, inits, finals, .. } = crossings;
+        let GroupEdges { in_edges, out_edges, flow, inits, finals, .. } = edges_between;
         let Partition { names, groups } = partition;
         let mut facts = Facts {
             labels: names,
@@ -84,7 +84,7 @@ impl View {
             ..Facts::default()
         };
         facts.normalise();
-        Self { facts, groups, members, ways_in, ways_out }
+        Self { facts, groups, members, in_edges, out_edges }
     }
 
     /// `None` for a label that stands in no line.
@@ -104,13 +104,13 @@ impl View {
 
     /// Control comes from `outer` to `inner`. Without `outer`, `inner` is initial or has no
     /// predecessor.
-    pub fn ways_in(&self, group: Label) -> &[Way] {
-        &self.ways_in[group]
+    pub fn in_edges(&self, group: Label) -> &[BoundaryEdge] {
+        &self.in_edges[group]
     }
 
     /// Control goes from `inner` to `outer`. Without `outer`, `inner` is final.
-    pub fn ways_out(&self, group: Label) -> &[Way] {
-        &self.ways_out[group]
+    pub fn out_edges(&self, group: Label) -> &[BoundaryEdge] {
+        &self.out_edges[group]
     }
 }
 
@@ -185,7 +185,7 @@ fn continuations(facts: &Facts) -> Vec<Option<Label>> {
 
 /// An edge of the program across the border of a group.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Way {
+pub(crate) struct BoundaryEdge {
     /// The member of the group.
     pub inner: Label,
     /// The label at the other end; `None` where the program starts or ends.
@@ -194,14 +194,14 @@ pub(crate) struct Way {
 
 /// Flow from one member to the next, where `None` is the program's start or end.
 #[derive(Clone, Copy)]
-struct Hop {
-    departure: Option<Way>,
-    arrival: Option<Way>,
+struct MemberEdge {
+    departure: Option<BoundaryEdge>,
+    arrival: Option<BoundaryEdge>,
 }
 
-struct Crossings {
-    pub ways_in: Csr<Label, Way>,
-    pub ways_out: Csr<Label, Way>,
+struct GroupEdges {
+    pub in_edges: Csr<Label, BoundaryEdge>,
+    pub out_edges: Csr<Label, BoundaryEdge>,
     /// The edges from member to member that are no way in or out.
     pub inner_flow: Vec<(Label, Label)>,
     /// These three are over groups.
@@ -210,16 +210,16 @@ struct Crossings {
     pub finals: Vec<Label>,
 }
 
-impl Crossings {
+impl GroupEdges {
     pub fn of(facts: &Facts, partition: &Partition) -> Self {
-        let hops = hops(facts, partition);
-        let group = |way: Option<Way>| partition.group_of(way?.inner);
-        let firsts = first_labels(&hops, partition);
-        let (mut ways_in, mut ways_out, mut inner_flow) = (Vec::new(), Vec::new(), Vec::new());
+        let member_edges = member_edges(facts, partition);
+        let group = |edge: Option<BoundaryEdge>| partition.group_of(edge?.inner);
+        let firsts = first_labels(&member_edges, partition);
+        let (mut in_edges, mut out_edges, mut inner_flow) = (Vec::new(), Vec::new(), Vec::new());
         let (mut flow, mut inits, mut finals) = (Vec::new(), Vec::new(), Vec::new());
         let mut is_entered = vec![false; facts.labels.len()];
-        for Hop { departure, arrival } in hops {
-            arrival.inspect(|way| is_entered[way.inner.index()] = true);
+        for MemberEdge { departure, arrival } in member_edges {
+            arrival.inspect(|edge| is_entered[edge.inner.index()] = true);
             match (group(departure).zip(departure), group(arrival).zip(arrival)) {
                 (Some((a, from)), Some((b, to))) if a == b && firsts[b.index()] != to.inner => {
                     inner_flow.push((from.inner, to.inner));
@@ -230,13 +230,13 @@ impl Crossings {
                 (None, Some((b, _))) => inits.push(b),
                 (None, None) => {}
             }
-            ways_out.extend(departure);
-            ways_in.extend(arrival);
+            out_edges.extend(departure);
+            in_edges.extend(arrival);
         }
         let unentered = facts.labels.ids().filter(|label| !is_entered[label.index()]);
-        ways_in.extend(unentered.map(|inner| Way { inner, outer: None }));
-        let [ways_in, ways_out] = [ways_in, ways_out].map(|ways| by_group(ways, partition));
-        Self { ways_in, ways_out, inner_flow, flow, inits, finals }
+        in_edges.extend(unentered.map(|inner| BoundaryEdge { inner, outer: None }));
+        let [in_edges, out_edges] = [in_edges, out_edges].map(|edges| by_group(edges, partition));
+        Self { in_edges, out_edges, inner_flow, flow, inits, finals }
     }
 
     /// Each group's members, in the order in which they run if it is a straight line.
@@ -260,27 +260,27 @@ impl Crossings {
     ) -> Option<Vec<Label>> {
         let only =
             |label: &Label| next[*label].first().copied().filter(|_| next[*label].len() == 1);
-        let first = self.ways_in[group].first()?.inner;
+        let first = self.in_edges[group].first()?.inner;
         let line: Vec<Label> = std::iter::successors(Some(first), only).take(length + 1).collect();
         let last = *line.last()?;
         let is_straight = line.len() == length
             && next[last].is_empty()
-            && self.ways_in[group].iter().all(|way| way.inner == first)
-            && self.ways_out[group].iter().all(|way| way.inner == last);
+            && self.in_edges[group].iter().all(|edge| edge.inner == first)
+            && self.out_edges[group].iter().all(|edge| edge.inner == last);
         is_straight.then_some(line)
     }
 }
 
-fn by_group(mut ways: Vec<Way>, partition: &Partition) -> Csr<Label, Way> {
-    ways.sort_unstable();
-    ways.dedup();
-    let grouped = ways.iter().filter_map(|&way| Some((partition.group_of(way.inner)?, way)));
+fn by_group(mut edges: Vec<BoundaryEdge>, partition: &Partition) -> Csr<Label, BoundaryEdge> {
+    edges.sort_unstable();
+    edges.dedup();
+    let grouped = edges.iter().filter_map(|&edge| Some((partition.group_of(edge.inner)?, edge)));
     Csr::new(partition.names.len(), grouped)
 }
 
 /// For each group, the lowest member that control reaches from elsewhere. Failing that, the lowest
 /// that it does not reach at all, or else the lowest.
-fn first_labels(hops: &[Hop], partition: &Partition) -> Vec<Label> {
+fn first_labels(member_edges: &[MemberEdge], partition: &Partition) -> Vec<Label> {
     #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
     enum Reached {
         FromOutside,
@@ -288,10 +288,13 @@ fn first_labels(hops: &[Hop], partition: &Partition) -> Vec<Label> {
         FromInside,
     }
     let mut reached = vec![Reached::Never; partition.groups.len()];
-    let group = |way: Option<Way>| partition.group_of(way?.inner);
-    for hop in hops {
-        let Some(to) = hop.arrival.map(|way| &mut reached[way.inner.index()]) else { continue };
-        let is_outside = *to == Reached::FromOutside || group(hop.departure) != group(hop.arrival);
+    let group = |edge: Option<BoundaryEdge>| partition.group_of(edge?.inner);
+    for member_edge in member_edges {
+        let Some(to) = member_edge.arrival.map(|edge| &mut reached[edge.inner.index()]) else {
+            continue;
+        };
+        let is_outside = *to == Reached::FromOutside
+            || group(member_edge.departure) != group(member_edge.arrival);
         *to = if is_outside { Reached::FromOutside } else { Reached::FromInside };
     }
     let mut firsts = vec![(Reached::FromInside, Label::new(reached.len())); partition.names.len()];
@@ -303,12 +306,12 @@ fn first_labels(hops: &[Hop], partition: &Partition) -> Vec<Label> {
     firsts.into_iter().map(|(_, label)| label).collect()
 }
 
-fn hops(facts: &Facts, partition: &Partition) -> Vec<Hop> {
+fn member_edges(facts: &Facts, partition: &Partition) -> Vec<MemberEdge> {
     let successors = facts.by_label(&facts.flow);
-    let (mut hops, mut pending) = (Vec::new(), Vec::new());
-    let mut follow = |departure: Option<Way>, start: Option<Label>| {
+    let (mut member_edges, mut pending) = (Vec::new(), Vec::new());
+    let mut follow = |departure: Option<BoundaryEdge>, start: Option<Label>| {
         let mut seen = HashSet::new();
-        pending.push((departure.map(|way| way.inner), start));
+        pending.push((departure.map(|edge| edge.inner), start));
         while let Some((outer, here)) = pending.pop() {
             match here {
                 Some(label) if partition.group_of(label).is_none() => {
@@ -317,7 +320,10 @@ fn hops(facts: &Facts, partition: &Partition) -> Vec<Hop> {
                         pending.extend(facts.is_final(label).then_some((here, None)));
                     }
                 }
-                _ => hops.push(Hop { departure, arrival: here.map(|inner| Way { inner, outer }) }),
+                _ => member_edges.push(MemberEdge {
+                    departure,
+                    arrival: here.map(|inner| BoundaryEdge { inner, outer }),
+                }),
             }
         }
     };
@@ -325,10 +331,10 @@ fn hops(facts: &Facts, partition: &Partition) -> Vec<Hop> {
     let edges = facts.flow.iter().map(|&(from, to)| (from, Some(to)));
     for (inner, outer) in edges.chain(facts.finals.iter().map(|&last| (last, None))) {
         if partition.group_of(inner).is_some() {
-            follow(Some(Way { inner, outer }), outer);
+            follow(Some(BoundaryEdge { inner, outer }), outer);
         }
     }
-    hops
+    member_edges
 }
 
 /// The groups' gen and kill.
@@ -336,16 +342,16 @@ fn effects(
     facts: &Facts,
     partition: &Partition,
     members: &Csr<Label, Label>,
-    crossings: &Crossings,
+    edges_between: &GroupEdges,
 ) -> [Vec<(Label, Variable)>; 2] {
     let of_group =
         |&(label, variable): &(Label, Variable)| Some((partition.group_of(label)?, variable));
     let kills: HashSet<(Label, Variable)> = facts.kills.iter().filter_map(of_group).collect();
-    let backwards = crossings.inner_flow.iter().map(|&(from, to)| (to, from));
+    let backwards = edges_between.inner_flow.iter().map(|&(from, to)| (to, from));
     let predecessors = Csr::new(facts.labels.len(), backwards);
     let mut is_entry = vec![false; facts.labels.len()];
-    let ways_in = members.iter().flat_map(|(group, _)| &crossings.ways_in[group]);
-    ways_in.for_each(|way| is_entry[way.inner.index()] = true);
+    let in_edges = members.iter().flat_map(|(group, _)| &edges_between.in_edges[group]);
+    in_edges.for_each(|edge| is_entry[edge.inner.index()] = true);
 
     // Searches back from each read, a variable at a time, for a way in with no write between.
     let mut reads = facts.gens.clone();

@@ -163,14 +163,14 @@ fn place_of(folder: &Folder, relations: &[InputRelation], name: &str) -> Result<
     Ok(None)
 }
 
-pub(super) struct Strays<'a> {
+pub(super) struct UnknownLabels<'a> {
     labels: Vec<Label>,
     /// The labels below this are flow's.
     known: usize,
     builder: &'a FactsBuilder,
 }
 
-impl<'a> Strays<'a> {
+impl<'a> UnknownLabels<'a> {
     pub fn among(
         candidates: impl Iterator<Item = Label>,
         known: usize,
@@ -178,10 +178,10 @@ impl<'a> Strays<'a> {
     ) -> Self {
         let rows = &builder.rows;
         let blocks = rows.blocks.iter().flatten().map(|block| &block.label);
-        let vouched: HashSet<&Label> =
+        let declared: HashSet<&Label> =
             rows.finals.iter().chain(rows.inits.iter().flatten()).chain(blocks).collect();
         Self {
-            labels: candidates.filter(|label| !vouched.contains(label)).collect(),
+            labels: candidates.filter(|label| !declared.contains(label)).collect(),
             known,
             builder,
         }
@@ -189,7 +189,7 @@ impl<'a> Strays<'a> {
 
     /// Reads the files again, for the place of a warning or of an error.
     pub fn examine(&self, files: [&Path; 2]) -> Result<Option<Diagnostic>> {
-        let Some(&first_stray) = self.labels.first() else { return Ok(None) };
+        let Some(&first_unknown) = self.labels.first() else { return Ok(None) };
         let names =
             listed(self.labels.iter().map(|&label| quoted(self.builder.labels.name(label))));
         let count = counted(self.labels.len(), "label");
@@ -198,7 +198,7 @@ impl<'a> Strays<'a> {
         for path in files {
             let source = read_rows(path, &mut Vec::new())?;
             let layout = Layout::detect(&source, InputRelation::Gen.columns());
-            let (mut rows, mut in_flow, mut first_row, mut stray_row) =
+            let (mut rows, mut in_flow, mut first_row, mut unknown_row) =
                 (0, [0, 0], None::<Span>, None);
             layout.read(|cells, span| {
                 let ids = [cells[0], cells[1]].map(|name| self.builder.labels.get(name));
@@ -206,7 +206,7 @@ impl<'a> Strays<'a> {
                     in_flow[at] += usize::from(ids[at].is_some_and(|id| id.index() < self.known))
                 });
                 (rows, first_row) = (rows + 1, first_row.or(Some(span)));
-                stray_row = stray_row.or((ids[0] == Some(first_stray)).then_some(span));
+                unknown_row = unknown_row.or((ids[0] == Some(first_unknown)).then_some(span));
                 Ok(())
             })?;
             let is_swapped =
@@ -218,8 +218,8 @@ impl<'a> Strays<'a> {
                     .error(span, "the columns seem swapped: the labels stand second")
                     .help(advice.to_owned()));
             }
-            if let Some(span) = stray_row.filter(|_| warning.line_and_column().is_none()) {
-                let may_be_header = layout.header.is_none() && stray_row == first_row;
+            if let Some(span) = unknown_row.filter(|_| warning.line_and_column().is_none()) {
+                let may_be_header = layout.header.is_none() && unknown_row == first_row;
                 let advice = "if this row is a header, name its columns `label` and `variable`";
                 warning = warning
                     .at(source.place(span), "")

@@ -41,13 +41,13 @@ impl CsvEncoder {
 
     #[inline]
     fn push_cell(&self, out: &mut Vec<u8>, text: &str) {
-        match Bareness::of(text) {
-            Bareness::Everywhere => out.extend_from_slice(text.as_bytes()),
-            _ => self.push_with_care(out, text),
+        match Verbatim::of(text) {
+            Verbatim::Everywhere => out.extend_from_slice(text.as_bytes()),
+            _ => self.push_escaped(out, text),
         }
     }
 
-    fn push_with_care(&self, out: &mut Vec<u8>, text: &str) {
+    fn push_escaped(&self, out: &mut Vec<u8>, text: &str) {
         let guarded = (self.guard_formulas && needs_guard(text)).then(|| {
             self.guarded_any.store(true, Ordering::Relaxed);
             format!("'{text}")
@@ -105,7 +105,7 @@ impl Dialect<'_> {
 
     /// Whether a cell with this text reads back as it is.
     #[inline]
-    pub fn carries(self, text: &str) -> bool {
+    pub fn round_trips(self, text: &str) -> bool {
         let (bytes, first) = (text.as_bytes(), self.delimiter.as_bytes()[0]);
         !matches!(self.quoting, Quoting::Never)
             || memchr::memchr3(first, b'\n', b'\r', bytes).is_none()
@@ -113,25 +113,25 @@ impl Dialect<'_> {
     }
 
     /// How bare a text must be for it to write that as it is, and to carry it.
-    pub fn needed_bareness(self) -> Option<Bareness> {
+    pub fn verbatim_level(self) -> Option<Verbatim> {
         match (self.quoting, self.delimiter) {
             (Quoting::Always, _) => None,
-            (Quoting::Never, "\t") => Some(Bareness::BetweenTabs),
-            (_, delimiter) => delimiter.contains(['\t', ',']).then_some(Bareness::Everywhere),
+            (Quoting::Never, "\t") => Some(Verbatim::BetweenTabs),
+            (_, delimiter) => delimiter.contains(['\t', ',']).then_some(Verbatim::Everywhere),
         }
     }
 }
 
 /// Where a text needs no care.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Bareness {
+pub(crate) enum Verbatim {
     Nowhere,
     BetweenTabs,
     /// Also in lvlog's CSV.
     Everywhere,
 }
 
-impl Bareness {
+impl Verbatim {
     #[inline]
     pub fn of(text: &str) -> Self {
         // Without a branch for each byte, the compiler tests a whole block at once.

@@ -3,7 +3,7 @@
 use hashbrown::HashSet;
 use memchr::memmem;
 
-use super::lexer::{Class, IrCursor};
+use super::lexer::{Class, Cursor};
 use crate::{
     base::diagnostic::{Diagnostic, Place, Source, Span},
     program::frontend::assembly::{Function, InstructionKind},
@@ -24,9 +24,9 @@ const KNOWN: [&str; 8] = [
 ];
 
 /// The tokens that mark such a call: the attribute, the groups that hold it, and the functions.
-pub(crate) struct ReturningTwice<'s>(HashSet<&'s str>);
+pub(crate) struct ReturnsTwice<'s>(HashSet<&'s str>);
 
-impl<'s> ReturningTwice<'s> {
+impl<'s> ReturnsTwice<'s> {
     pub fn of(source: &'s Source) -> Self {
         let occurs = |word: &&str| memmem::find(source.text.as_bytes(), word.as_bytes()).is_some();
         let mut marks = Self(KNOWN.into_iter().chain([ATTRIBUTE]).filter(occurs).collect());
@@ -50,7 +50,7 @@ impl<'s> ReturningTwice<'s> {
 
     fn marks(&self, source: &Source, span: Span) -> bool {
         // A function that is only passed on is not called.
-        let counts = |token: &IrCursor<'_>| !token.at(Class::Global) || token.ahead().is("(");
+        let counts = |token: &Cursor<'_>| !token.at(Class::Global) || token.ahead().is("(");
         tokens(source, span).any(|token| self.0.contains(token.text()) && counts(&token))
     }
 
@@ -64,8 +64,8 @@ impl<'s> ReturningTwice<'s> {
     }
 }
 
-fn tokens(source: &Source, span: Span) -> impl Iterator<Item = IrCursor<'_>> {
-    std::iter::successors(Some(IrCursor::starting_at(source, span.start())), |at| Some(at.ahead()))
+fn tokens(source: &Source, span: Span) -> impl Iterator<Item = Cursor<'_>> {
+    std::iter::successors(Some(Cursor::starting_at(source, span.start())), |at| Some(at.ahead()))
         .take_while(move |token| token.next.span.start() < span.end())
 }
 

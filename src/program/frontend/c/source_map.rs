@@ -67,7 +67,7 @@ impl<'d, 's> Locator<'d, 's> {
     pub fn new(debug: &'d DebugInfo<'s>, input: &'d Path, compiled: Option<Source>) -> Self {
         let (mut files, mut by_name) = (Vec::new(), HashMap::new());
         if let Some(text) = compiled {
-            by_name.insert(tidy(Path::new(&text.name)), SourceFileId::new(0));
+            by_name.insert(normalised(Path::new(&text.name)), SourceFileId::new(0));
             files.push(SourceFile { name: text.name.clone(), text: Some(text), is_foreign: false });
         }
         let has_all_functions = !files.is_empty();
@@ -91,7 +91,7 @@ impl<'d, 's> Locator<'d, 's> {
         let file = self.debug.node(self.debug.node(scope)?.link("file")?)?;
         let folder = PathBuf::from(file.string("directory").unwrap_or_default());
         let name = PathBuf::from(file.string("filename")?);
-        let path = tidy(&folder.join(&name));
+        let path = normalised(&folder.join(&name));
         let id = self.by_name.get(&path).copied().unwrap_or_else(|| {
             self.files.push(self.open(&path, &name));
             SourceFileId::new(self.files.len() - 1)
@@ -130,43 +130,43 @@ impl<'d, 's> Locator<'d, 's> {
 }
 
 /// Without any `.` at its start.
-fn tidy(path: &Path) -> PathBuf {
+fn normalised(path: &Path) -> PathBuf {
     path.strip_prefix(".").unwrap_or(path).components().collect()
 }
 
 /// Why a variable is not followed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Obstacle {
+pub(crate) enum Untracked {
     Escapes,
     NoScalar,
     Volatile,
     Folded,
 }
 
-impl Obstacle {
+impl Untracked {
     pub fn adjective(self) -> &'static str {
         match self {
-            Obstacle::Escapes => "escaping",
-            Obstacle::NoScalar => "not scalar",
-            Obstacle::Volatile => "volatile",
-            Obstacle::Folded => "constant",
+            Untracked::Escapes => "escaping",
+            Untracked::NoScalar => "not scalar",
+            Untracked::Volatile => "volatile",
+            Untracked::Folded => "constant",
         }
     }
 
     /// Goes on from "it".
     pub fn describe(self) -> &'static str {
         match self {
-            Obstacle::Escapes => "has its address taken",
-            Obstacle::NoScalar => "is no scalar",
-            Obstacle::Volatile => "is volatile or atomic",
-            Obstacle::Folded => "is a constant, which clang puts in the place of its reads",
+            Untracked::Escapes => "has its address taken",
+            Untracked::NoScalar => "is no scalar",
+            Untracked::Volatile => "is volatile or atomic",
+            Untracked::Folded => "is a constant, which clang puts in the place of its reads",
         }
     }
 }
 
 /// What an instruction does to a variable.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Touch {
+pub(crate) enum AccessMode {
     #[default]
     Read,
     Write,
@@ -174,65 +174,84 @@ pub(crate) enum Touch {
 
 /// A read or a write in the source.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Mention {
+pub(super) struct SourceAccess {
     pub variable: Variable,
-    pub touch: Touch,
+    pub mode: AccessMode,
     pub position: SourcePosition,
     /// Whether it is written so on purpose: a constant initialiser, or a read as in `(void)x`.
     pub is_idiom: bool,
 }
 
-pub(super) struct FunctionNotes {
+pub(super) struct FunctionInfo {
     pub file: SourceFileId,
-    pub left_alone: Vec<(String, Obstacle)>,
+    pub skipped: Vec<(String, Untracked)>,
     /// Where its first call stands that can return twice.
     pub returns_twice_at: Option<SourcePosition>,
 }
 
 /// It goes by names, so that it also serves facts from which functions were dropped.
 #[derive(Default)]
-pub(crate) struct SourceNotes {
+pub(crate) struct SourceMap {
     pub(super) files: Vec<SourceFile>,
-    pub(super) functions: HashMap<String, FunctionNotes>,
+    pub(super) functions: HashMap<String, FunctionInfo>,
     /// The labels that stand in another file than their function.
-    pub(super) strays: HashMap<String, SourceFileId>,
+    pub(super) included_labels: HashMap<String, SourceFileId>,
     pub(super) variables: Interner<Variable>,
     labels: Interner<Label>,
-    mentions: Csr<Label, Mention>,
+    source_accesses: Csr<Label, SourceAccess>,
 }
 
-impl SourceNotes {
+impl SourceMap {
     /// Each label may come once.
-    pub(super) fn add_mentions(&mut self, label: &str, mentions: impl Iterator<Item = Mention>) {
+    pub(super) fn add_accesses(
+        &mut self,
+        label: &str,
+        source_accesses: impl Iterator<Item = SourceAccess>,
+    ) {
         self.labels.intern(label);
-        self.mentions.push(mentions);
+        self.source_accesses.push(source_accesses);
     }
 
-    fn mention(&self, label: &str, variable: &str, touch: Touch) -> Option<&Mention> {
-        let wanted = (self.variables.get(variable)?, touch);
-        self.mentions[self.labels.get(label)?].iter().find(|it| (it.variable, it.touch) == wanted)
+    fn source_access(
+        &self,
+        label: &str,
+        variable: &str,
+        mode: AccessMode,
+    ) -> Option<&SourceAccess> {
+        let wanted = (self.variables.get(variable)?, mode);
+        self.source_accesses[self.labels.get(label)?]
+            .iter()
+            .find(|it| (it.variable, it.mode) == wanted)
     }
 
-    pub fn is_idiom(&self, label: &str, variable: &str, touch: Touch) -> bool {
-        self.mention(label, variable, touch).is_some_and(|mention| mention.is_idiom)
+    pub fn is_idiom(&self, label: &str, variable: &str, mode: AccessMode) -> bool {
+        self.source_access(label, variable, mode)
+            .is_some_and(|source_access| source_access.is_idiom)
     }
 
     /// The file, line and column of a read or a write, as clang gives them.
-    pub fn position(&self, label: &str, variable: &str, touch: Touch) -> Option<(&str, u32, u32)> {
-        let SourcePosition { file, line, column } = self.mention(label, variable, touch)?.position;
+    pub fn position(
+        &self,
+        label: &str,
+        variable: &str,
+        mode: AccessMode,
+    ) -> Option<(&str, u32, u32)> {
+        let SourcePosition { file, line, column } =
+            self.source_access(label, variable, mode)?.position;
         Some((&self.files[file.index()].name, line, column))
     }
 
     /// The same in the source's text, with the variable's name marked if it stands there.
-    pub fn place(&self, label: &str, variable: &str, touch: Touch) -> Option<Place> {
-        let position = self.mention(label, variable, touch)?.position;
+    pub fn place(&self, label: &str, variable: &str, mode: AccessMode) -> Option<Place> {
+        let position = self.source_access(label, variable, mode)?.position;
         let (source, rest) = self.files[position.file.index()].rest_of_line(position)?;
         Some(source.place(name_near(&source.text, rest, Self::own_name(variable))))
     }
 
     /// The whole line that a label stands in.
     pub fn line(&self, function: &str, label: &str, line: u32) -> Option<(&Source, Span)> {
-        let file = *self.strays.get(label).or(self.functions.get(function).map(|it| &it.file))?;
+        let file =
+            *self.included_labels.get(label).or(self.functions.get(function).map(|it| &it.file))?;
         self.files[file.index()].rest_of_line(SourcePosition { file, line, column: 1 })
     }
 
@@ -241,17 +260,17 @@ impl SourceNotes {
         variable.split('.').next().unwrap_or(variable)
     }
 
-    pub fn left_alone(&self, function: &str) -> &[(String, Obstacle)] {
-        self.functions.get(function).map_or(&[], |notes| &notes.left_alone)
+    pub fn skipped(&self, function: &str) -> &[(String, Untracked)] {
+        self.functions.get(function).map_or(&[], |notes| &notes.skipped)
     }
 
     /// Whether the function has a call that can return twice, so that its graph lacks edges.
-    pub fn is_unjudged(&self, function: &str) -> bool {
+    pub fn returns_twice(&self, function: &str) -> bool {
         self.functions.get(function).is_some_and(|notes| notes.returns_twice_at.is_some())
     }
 
     /// The warning about that call.
-    pub fn doubt(&self, function: &str) -> Option<Diagnostic> {
+    pub fn flow_warning(&self, function: &str) -> Option<Diagnostic> {
         let call = self.functions.get(function)?.returns_twice_at?;
         let text = self.files[call.file.index()].rest_of_line(call);
         Some(twice_warning(

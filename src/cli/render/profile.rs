@@ -122,7 +122,7 @@ fn shortened(text: &str) -> String {
 }
 
 /// How many rules are shown with the order of their joins.
-const DEAREST_RULES: usize = 5;
+const SLOWEST_RULES: usize = 5;
 
 /// The phases, the relations by size, the orders of the dearest rules, and all rules by time.
 pub(crate) fn statistics(rules: &RuleSet, profile: &Profile, laps: &[(&str, Duration)]) -> String {
@@ -149,7 +149,7 @@ fn write_statistics(out: &mut dyn Write, rules: &RuleSet, profile: &Profile) -> 
     if !ran.is_empty() {
         writeln!(out, "\nthe slowest rules, as they last ran")?;
     }
-    ran.iter().take(DEAREST_RULES).try_for_each(|rule| write_orders(out, rules, rule))?;
+    ran.iter().take(SLOWEST_RULES).try_for_each(|rule| write_orders(out, rules, rule))?;
     writeln!(out)?;
     write_clauses(out, rules, &ran)?;
     let used = Optimisation::ALL.iter().filter(|entry| rules.optimisations.has_used(entry.1));

@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 use super::locals::Locals;
 use crate::program::frontend::{
     assembly::{After, Computation, Function, Name},
-    llvm::{IrRole, IrValue},
+    llvm::{Role, Value},
 };
 
 /// `expr` leaves out longer subexpressions; a chain of n terms would otherwise take n² space.
@@ -32,17 +32,17 @@ fn operator(opcode: &str) -> Option<(&'static str, u8)> {
 }
 
 #[derive(Clone)]
-struct CTerm {
+struct Term {
     /// `None` once it is too long.
     text: Option<String>,
-    binding: u8,
+    precedence: u8,
     variables: Vec<String>,
 }
 
-impl CTerm {
-    fn within(&self, binding: u8) -> Option<String> {
+impl Term {
+    fn within(&self, precedence: u8) -> Option<String> {
         let text = self.text.as_ref()?;
-        Some(if self.binding < binding { format!("({text})") } else { text.clone() })
+        Some(if self.precedence < precedence { format!("({text})") } else { text.clone() })
     }
 
     fn number(literal: &str) -> Option<Self> {
@@ -51,27 +51,31 @@ impl CTerm {
             None if literal.parse::<i128>().is_ok() => literal.to_owned(),
             None => format!("{:?}", literal.parse::<f64>().ok()?),
         };
-        Some(Self { text: Some(text), binding: ATOM, variables: Vec::new() })
+        Some(Self { text: Some(text), precedence: ATOM, variables: Vec::new() })
     }
 
-    fn binary((sign, binding): (&str, u8), left: Self, right: Self) -> Self {
-        let text = left.within(binding).zip(right.within(binding + 1)).map(|(left, right)| {
-            // `n--` adds -1.
-            let sign =
-                if sign == "+" && right.parse::<i128>().is_ok_and(|n| n < 0) { "" } else { sign };
-            format!("{left}{sign}{right}")
-        });
+    fn binary((sign, precedence): (&str, u8), left: Self, right: Self) -> Self {
+        let text =
+            left.within(precedence).zip(right.within(precedence + 1)).map(|(left, right)| {
+                // `n--` adds -1.
+                let sign = if sign == "+" && right.parse::<i128>().is_ok_and(|n| n < 0) {
+                    ""
+                } else {
+                    sign
+                };
+                format!("{left}{sign}{right}")
+            });
         let text = text.filter(|text| text.chars().count() <= MAX_LENGTH);
         let variables =
             if text.is_some() { [left.variables, right.variables].concat() } else { Vec::new() };
-        Self { text, binding, variables }
+        Self { text, precedence, variables }
     }
 }
 
 /// The expression that each instruction completes, if any, and how many were too long.
 pub(super) fn computations<'s>(
     function: &Function<'s>,
-    roles: &[IrRole<'_>],
+    roles: &[Role<'_>],
     locals: &Locals<'_>,
 ) -> (Vec<Option<Box<Computation<'s>>>>, usize) {
     let (mut values, mut opcodes) = (HashMap::new(), HashMap::new());
@@ -79,7 +83,7 @@ pub(super) fn computations<'s>(
     for (instruction, role) in function.instructions.iter().zip(roles) {
         let mut term = term_of(role, &values, locals);
         let mut computation = None;
-        if let (IrRole::Binary(opcode, _), Some(CTerm { text, variables, .. })) = (role, &term) {
+        if let (Role::Binary(opcode, _), Some(Term { text, variables, .. })) = (role, &term) {
             let name = |text: &String| Name { text: text.clone().into(), span: instruction.span };
             match text {
                 None => too_long += 1,
@@ -96,8 +100,7 @@ pub(super) fn computations<'s>(
         computations.push(computation);
         values.extend(instruction.write.as_ref().map(|result| &*result.text).zip(term));
         // What was loaded before a write, or on another path, may be out of date.
-        let writes =
-            matches!(role, IrRole::Store(access, _) if locals.at(&access.address).is_some());
+        let writes = matches!(role, Role::Store(access, _) if locals.at(&access.address).is_some());
         if writes || instruction.after != After::Next {
             values = HashMap::new();
         }
@@ -105,27 +108,27 @@ pub(super) fn computations<'s>(
     (computations, too_long)
 }
 
-fn term_of(role: &IrRole<'_>, values: &HashMap<&str, CTerm>, locals: &Locals<'_>) -> Option<CTerm> {
-    let operand = |value: &IrValue<'_>| match value {
-        IrValue::Local(name) => values.get(&**name).cloned(),
-        IrValue::Constant(literal) => CTerm::number(literal),
+fn term_of(role: &Role<'_>, values: &HashMap<&str, Term>, locals: &Locals<'_>) -> Option<Term> {
+    let operand = |value: &Value<'_>| match value {
+        Value::Local(name) => values.get(&**name).cloned(),
+        Value::Constant(literal) => Term::number(literal),
     };
     match role {
-        IrRole::Load(access) => {
+        Role::Load(access) => {
             let name = &locals.at(&access.address)?.name;
-            Some(CTerm { text: Some(name.clone()), binding: ATOM, variables: vec![name.clone()] })
+            Some(Term { text: Some(name.clone()), precedence: ATOM, variables: vec![name.clone()] })
         }
-        IrRole::Cast(value, to) if !to.contains([' ', '*']) => {
+        Role::Cast(value, to) if !to.contains([' ', '*']) => {
             let inner = operand(value)?;
             let text = inner.within(ATOM).map(|text| format!("({to}){text}"));
-            Some(CTerm {
+            Some(Term {
                 text: text.filter(|text| text.len() <= MAX_LENGTH),
-                binding: ATOM,
+                precedence: ATOM,
                 ..inner
             })
         }
-        IrRole::Binary(opcode, [left, right]) => {
-            Some(CTerm::binary(operator(opcode)?, operand(left)?, operand(right)?))
+        Role::Binary(opcode, [left, right]) => {
+            Some(Term::binary(operator(opcode)?, operand(left)?, operand(right)?))
         }
         _ => None,
     }
