@@ -9,14 +9,13 @@ mod lexer;
 mod parser;
 mod printer;
 mod pseudocode;
-mod spelling;
 #[cfg(test)]
 mod tests;
 mod token;
 mod tree;
 
 pub(crate) use expr::{BinaryOp, Node, PostfixExpr, UnaryOp};
-pub(crate) use spelling::{find_label, label_spelling};
+pub(crate) use token::{find_label, label_spelling};
 pub use tree::Program;
 pub(crate) use tree::{
     Action, BlockId, ElementaryBlock, Indentation, JumpForm, Statement, StatementId,

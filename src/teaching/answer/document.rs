@@ -146,7 +146,9 @@ fn combine(
 fn no_table(source: &Source, resolver: &Resolver<'_>) -> Error {
     let framework = resolver.framework;
     let words = source.text.split(|c: char| c.is_whitespace() || ",;|&".contains(c));
-    let foreign = words.take(1000).find_map(|word| match Heading::of(word, framework) {
+    /// A header stands near the top, so a long file is not searched to its end.
+    const SEARCHED_WORDS: usize = 1000;
+    let foreign = words.take(SEARCHED_WORDS).find_map(|word| match Heading::of(word, framework) {
         Heading::Foreign(other) => Some(other),
         _ => None,
     });

@@ -39,7 +39,7 @@ impl Count {
     }
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct ClaimCounts([Count; Claim::ALL.len()]);
 
 impl Index<Claim> for ClaimCounts {

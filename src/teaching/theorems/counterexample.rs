@@ -22,6 +22,8 @@ const TRIES_BY_ROUND: [usize; 2] = [40, 4000];
 
 /// A bound on the whole search, in the units of [`Machine::work`].
 const BUDGET: u64 = 30_000_000;
+/// Large products are no use here, so only a literal with more digits raises the limit on numbers.
+const LARGE_DIGITS: usize = 300;
 
 #[derive(Debug)]
 pub(crate) enum Refutation {
@@ -69,12 +71,8 @@ pub(super) fn search(
     if candidates.peek().is_none() {
         return Refutation::Impossible;
     }
-    // Large literals need room, but large products are no use here.
-    let max_bits = if program.literals.iter().any(|digits| digits.len() > 300) {
-        MAX_BITS
-    } else {
-        MAX_RANDOM_BITS
-    };
+    let has_large = program.literals.iter().any(|digits| digits.len() > LARGE_DIGITS);
+    let max_bits = if has_large { MAX_BITS } else { MAX_RANDOM_BITS };
     let (machine, states) = (
         Machine::new(program, max_bits),
         [ProgramState::zero(program), ProgramState::zero(program)],

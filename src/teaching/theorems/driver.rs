@@ -66,11 +66,13 @@ impl TheoremTest<'_> {
         results.refutation = Some(counterexample::search(program, table, &broken, options.seed));
         let mut lockstep =
             Lockstep::new(program, equations.facts, table, options.seed, trace.is_some());
+        lockstep.counts = results.counts;
         match trace {
             Some(trace) => results.replay = Some(replay::follow(trace, &mut lockstep, warnings)?),
             None => explore(&mut lockstep, options),
         }
-        results.runs = Some(lockstep.finish(&mut results.counts));
+        results.counts = lockstep.counts;
+        results.runs = Some(lockstep.finish());
         Ok(results)
     }
 }
@@ -97,6 +99,10 @@ const STATES_PER_BRANCH: usize = 64;
 
 /// How far a run from a block's own configuration goes, after a first round of single steps.
 const SHORT_RUN: usize = 12;
+/// The budget allows this much work for each step asked for, so that huge numbers cannot stall a
+/// check. Asking for fewer steps than the default does not shrink it.
+const WORK_PER_STEP: u64 = 600;
+const DEFAULT_STEPS: u64 = 100_000;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct TestOptions {
@@ -112,7 +118,7 @@ impl TestOptions {
     /// Whoever asks for more runs or steps than the default gets a budget that is larger in step.
     pub fn new(seed: u64, runs: usize, steps: usize) -> Self {
         let asked = (runs as u64).saturating_mul(steps as u64);
-        Self { seed, runs, steps, budget: asked.max(100_000).saturating_mul(600) }
+        Self { seed, runs, steps, budget: asked.max(DEFAULT_STEPS).saturating_mul(WORK_PER_STEP) }
     }
 }
 

@@ -12,6 +12,9 @@ use crate::{
 /// The runs are a safety net, so they are few, and bounded in the units of [`Machine::work`].
 const RUNS: usize = 50;
 const BUDGET: u64 = 20_000_000;
+/// A run is long enough to pass through the program several times.
+const MIN_STEPS: usize = 200;
+const STEPS_PER_BLOCK: usize = 10;
 
 /// What `new` was seen to do differently from `old`, if anything: a different path, output, or
 /// final value of one of `old`'s `live_out` variables.
@@ -65,7 +68,7 @@ fn run_both(
 ) -> Result<bool, String> {
     let programs = [machines[0].program, machines[1].program];
     let mut remaining = programs.map(Remaining::whole);
-    for _ in 0..200 + 10 * programs[0].blocks.len() {
+    for _ in 0..MIN_STEPS + STEPS_PER_BLOCK * programs[0].blocks.len() {
         let labels =
             [0, 1].map(|side| Some(&programs[side].labels[remaining[side].init(programs[side])?]));
         let label = match labels {

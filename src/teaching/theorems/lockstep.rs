@@ -78,7 +78,7 @@ pub(super) struct Lockstep<'a> {
     /// A block and a rule determine S and S′, so Lemmas 1 to 3 and 5 are tested once for each.
     transitions: HashSet<(BlockId, Axiom)>,
     lemma_work: usize,
-    counts: ClaimCounts,
+    pub counts: ClaimCounts,
     pub runs: RunTotals,
 }
 
@@ -224,12 +224,8 @@ impl<'a> Lockstep<'a> {
         self.lemma_work += graph.blocks.iter().map(cost).sum::<usize>() + self.facts.flow.len() / 8;
     }
 
-    /// Hands over the counts of the claims about runs, and says what the runs covered.
-    pub fn finish(mut self, counts: &mut ClaimCounts) -> RunTotals {
-        use Claim::{Corollary1, Lemma1, Lemma2, Lemma3, Lemma5, Theorem2};
-        for claim in [Lemma1, Lemma2, Lemma3, Lemma5, Theorem2, Corollary1] {
-            counts[claim] = self.counts[claim];
-        }
+    /// Says what the runs covered.
+    pub fn finish(mut self) -> RunTotals {
         let program = self.machine.program;
         let taken =
             self.transitions.iter().map(|&(block, rule)| (program[block].label, rule.outcome()));

@@ -7,9 +7,8 @@ use crate::{
         diagnostic::{Result, quoted},
         latex::{self, is_among},
     },
-    program::while_lang::{
-        spelling::{command, is_letter, name_without_markup, token_of},
-        token::{Bracket, Dialect, Keyword, TokenKind},
+    program::while_lang::token::{
+        Bracket, Dialect, Keyword, TokenKind, command, is_letter, name_without_markup, token_of,
     },
 };
 

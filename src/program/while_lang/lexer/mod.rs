@@ -6,8 +6,10 @@ use unicode_normalization::char::is_combining_mark;
 
 use super::{
     expr::BinaryOp,
-    spelling::{is_prime, is_subscript, is_superscript, plain_word},
-    token::{Bracket, Dialect, Token, TokenKind, Tokens},
+    token::{
+        Bracket, Dialect, Token, TokenKind, Tokens, is_prime, is_subscript, is_superscript,
+        plain_word,
+    },
 };
 use crate::base::diagnostic::{Diagnostic, Error, Result, Source, Span, counted, quoted};
 

@@ -11,8 +11,7 @@ use crate::{
     },
     program::while_lang::{
         expr::{BinaryOp, Node, OpaqueOp, PostfixExpr, UnaryOp},
-        spelling::label_spelling,
-        token::{Bracket, Keyword, Token, TokenKind},
+        token::{Bracket, Keyword, Token, TokenKind, label_spelling},
         tree::{Action, BlockId, ElementaryBlock, Statement, StatementId},
     },
 };

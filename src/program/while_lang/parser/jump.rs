@@ -9,8 +9,7 @@ use crate::{
         names::Id,
     },
     program::while_lang::{
-        spelling::label_spelling,
-        token::{Bracket, Keyword, Token, TokenKind},
+        token::{Bracket, Keyword, Token, TokenKind, label_spelling},
         tree::{Action, BlockId, Jump, JumpForm, JumpId, JumpTarget},
     },
 };

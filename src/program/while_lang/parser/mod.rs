@@ -11,8 +11,7 @@ use std::borrow::Cow;
 
 use super::{
     draft::Draft,
-    spelling::{name_without_markup, plain_word},
-    token::{Dialect, Keyword, Tag, Token, TokenKind, Tokens},
+    token::{Dialect, Keyword, Tag, Token, TokenKind, Tokens, name_without_markup, plain_word},
     tree::Indentation,
 };
 use crate::base::{

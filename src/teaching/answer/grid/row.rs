@@ -82,8 +82,9 @@ pub(crate) fn lines(source: &Source) -> impl Iterator<Item = Span> {
     (1..).map_while(|number| source.line_span(number))
 }
 
-/// `None` for rows so ragged that they are no table, and would take far more room turned.
+/// `None` for rows so ragged that they are no table, and would take far more room transposed.
 pub(super) fn transposed(rows: &[Row]) -> Option<Vec<Row>> {
+    const MAX_GROWTH: usize = 8;
     let width = rows.iter().map(|row| row.cells.len()).max()?;
     let count: usize = rows.iter().map(|row| row.cells.len()).sum();
     let span = rows[0].span.to(rows.last()?.span);
@@ -94,5 +95,5 @@ pub(super) fn transposed(rows: &[Row]) -> Option<Vec<Row>> {
         while cells.pop_if(|cell| cell.text.is_empty()).is_some() {}
         (!cells.is_empty()).then_some(Row { cells, span, follows_gap: false, is_ambiguous })
     };
-    (width * rows.len() <= 8 * count).then(|| (0..width).filter_map(column).collect())
+    (width * rows.len() <= MAX_GROWTH * count).then(|| (0..width).filter_map(column).collect())
 }
