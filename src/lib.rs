@@ -17,6 +17,10 @@
     allow(dead_code, unused_imports, reason = "the lower layers also serve what is left out")
 )]
 
+// The tests of the engine share code with those that use it from outside.
+#[cfg(test)]
+extern crate self as lvlog;
+
 mod analyses;
 mod base;
 #[cfg(feature = "cli")]

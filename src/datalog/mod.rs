@@ -23,4 +23,7 @@ pub(crate) mod limits;
 pub(crate) mod passes;
 mod provenance;
 pub(crate) mod store;
+#[cfg(test)]
+#[path = "../../tests/datalog/optimisations.rs"]
+mod tests;
 pub(crate) mod value;

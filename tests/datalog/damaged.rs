@@ -3,7 +3,7 @@
 
 use std::panic;
 
-use crate::cases::{FILES, outcome, programs};
+use crate::harness::corpus::{FILES, outcome, programs};
 
 /// Words and single marks, each with the spaces after it.
 fn pieces(text: &str) -> Vec<&str> {

@@ -1,11 +1,11 @@
-//! The rule engine, through the library.
+//! The rule engine, through the library. `optimisations.rs` needs more than the library exports, so
+//! it is compiled with the unit tests.
 
 mod cases;
 mod damaged;
-mod generate;
+mod harness;
 #[cfg(feature = "differential")]
 mod maintained;
-mod naive;
+
 mod proofs;
 mod random;
-mod shrink;

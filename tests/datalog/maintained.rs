@@ -7,8 +7,6 @@ use std::sync::{
 
 use lvlog::{Cell, Error, ErrorKind, Fields, Limits, Maintained, Rules};
 
-use crate::cases::{FILES, outcome_of, programs};
-
 fn rules(text: &str) -> Rules {
     Rules::parse("r.dl", text).unwrap()
 }
@@ -21,26 +19,6 @@ fn commit(run: &mut Maintained) -> Result<String, Error> {
         Vec::from_iter(rows.into_iter().map(|row| format!("{sign}{}", cells(row))))
     });
     Ok(words.concat().join(" "))
-}
-
-#[test]
-fn the_programs_of_the_default_engine_give_the_same_here() {
-    let (mut failures, mut compared) = (Vec::new(), 0);
-    for (program, _) in FILES.into_iter().flat_map(programs) {
-        let expected = outcome_of(&program, 100_000, |run| run.finish());
-        match (outcome_of(&program, 100_000, |run| run.maintain()?.finish()), &expected) {
-            (Err(refusal), _) if refusal.to_string().contains("the differential engine cannot") => {
-            }
-            (Err(found), Err(expected))
-                if [found.kind(), expected.kind()] == [ErrorKind::Limit; 2] => {}
-            (found, _) if found != expected => {
-                failures.push(format!("{program}\n{expected:?}\n{found:?}\n"))
-            }
-            (found, _) => compared += usize::from(found.is_ok()),
-        }
-    }
-    assert!(failures.is_empty(), "\n{}", failures.join("\n"));
-    assert!(compared > 60, "only {compared} programs have run");
 }
 
 #[test]

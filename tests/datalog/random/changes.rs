@@ -5,13 +5,11 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 use lvlog::{Changes, Error, Maintained, Rules};
 
-use super::{
+use crate::harness::{
     drive::{Lines, Outcome, POOLS, cell, fields, lines, outcome, outputs},
-    seeds,
-};
-use crate::{
     generate::{self, Program, Row, Scale},
     naive::{self, Stop},
+    seeds,
 };
 
 /// A relation, a row, and whether it is added.

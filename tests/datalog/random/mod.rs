@@ -1,60 +1,23 @@
 //! The engine against a naive evaluator, on seeded random programs. The two share nothing: the
 //! evaluator walks the generator's own tree, and the engine gets its text with the bodies shuffled.
-//!
-//! `LVLOG_TEST_SCALE=100` runs a hundred times the seeds, and `LVLOG_TEST_SEED` sets the first.
 
 #[cfg(feature = "differential")]
 mod changes;
-mod drive;
 mod proofs;
 
-use std::{collections::BTreeSet, mem::discriminant, ops::Range};
+use std::{collections::BTreeSet, mem::discriminant};
 
-use drive::{Outcome, POOLS, lines, outcome, outputs};
 use fastrand::Rng;
 use lvlog::{Cell, Rules};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::{
-    generate::{self, Atom, Expr, Literal, Merge, Program, Relation, Row, Rule, Scale, Type},
+use crate::harness::{
+    drive::{Outcome, POOLS, complaint, outcome},
+    generate::{self,  Literal, Merge, Program, Relation, Row,  Scale},
     naive::{self, Stop},
+    seeds,
     shrink::shrunk,
 };
-
-fn seeds(count: u64) -> Range<u64> {
-    let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().unwrap());
-    let first = setting("LVLOG_TEST_SEED", 0);
-    first..first + count * setting("LVLOG_TEST_SCALE", 1)
-}
-
-/// What is wrong with an outcome. `expected` is `None` if the run must fail.
-fn complaint(
-    program: &Program,
-    outcome: &Outcome,
-    expected: Option<&[BTreeSet<Row>]>,
-) -> Option<String> {
-    match (outcome, expected) {
-        (Outcome::Failed(_), None) => None,
-        (Outcome::Refused(error) | Outcome::Failed(error), _) => Some(error.to_string()),
-        (Outcome::Panicked, _) => Some("a panic".to_owned()),
-        (Outcome::Derived(_), None) => Some("no error".to_owned()),
-        (Outcome::Derived(found), Some(rows)) => {
-            let expected = outputs(program).map(|id| lines(id, rows[id].iter()));
-            let ((name, expected), (_, found)) =
-                expected.zip(found).find(|(one, other)| one != *other)?;
-            let beyond = |one: &[String], other: &[String]| {
-                Vec::from_iter(
-                    one.iter().filter(|line| other.binary_search(line).is_err()).take(9).cloned(),
-                )
-            };
-            let (missing, surplus) = (beyond(&expected, found), beyond(found, &expected));
-            Some(format!(
-                "{name} has {} rows, lacks {missing:?} and has a surplus of {surplus:?}",
-                found.len()
-            ))
-        }
-    }
-}
 
 /// Whether the naive evaluator's failure is one that no engine may skip.
 fn must_fail(program: &Program, (rule, stop): (usize, Stop)) -> bool {
@@ -116,34 +79,11 @@ fn an_operation_that_fails_for_an_accepted_row_stops_the_run() {
     assert!(failing.map(|(seed, program)| assert_agrees(seed, &program, None)).count() > 0);
 }
 
-/// Adds an output with the `ord` of a computed symbol, and an `autoinc`, for each row of a relation.
-fn add_numbering(program: &mut Program, id: usize) {
-    let source = &program.relations[id];
-    let row = Vec::from_iter((0..source.columns.len()).map(Expr::Variable));
-    let call = |name, argument| Expr::Call(name, vec![argument]);
-    let ord = call("ord", row.first().cloned().unwrap_or(Expr::number(0)));
-    let numbers = vec![call("ord", call("to_string", ord)), Expr::Call("autoinc", Vec::new())];
-    let head =
-        Atom { relation: program.relations.len(), arguments: [row.clone(), numbers].concat() };
-    let body = vec![Literal::Atom(Atom { relation: id, arguments: row })];
-    let columns = [&source.columns[..], &[Type::Number; 2]].concat();
-    let (merge, facts, input) = (Merge::Union, Vec::new(), Vec::new());
-    program.relations.push(Relation { columns, merge, facts, input, is_output: true, ..*source });
-    program.rules.push(Rule { head, body, shuffle: 0 });
-}
-
 #[test]
 fn choices_ord_and_autoinc_do_not_depend_on_the_threads() {
     for seed in seeds(4) {
         let (mut program, _) = naive::tamed(generate::program(seed, Scale::Large));
-        let random = &mut Rng::with_seed(seed);
-        for id in 0..program.relations.len() {
-            let relation = &mut program.relations[id];
-            if relation.merge == Merge::Union && relation.columns.len() > 1 && random.bool() {
-                relation.merge = Merge::Choice(random.usize(..relation.columns.len()));
-            }
-            add_numbering(&mut program, id);
-        }
+        generate::add_choices(&mut program, seed);
         let differs = |program: &Program| {
             let [one, two] = POOLS.each_ref().map(|pool| outcome(&program.text(), program, pool));
             one != two

@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::{
+use crate::harness::{
     generate::{Atom, Datum, Literal, Merge, Program, Relation, Row, Rule},
     naive,
 };
@@ -159,8 +159,11 @@ impl Checker<'_> {
             body: rule.body.iter().flat_map(literal).collect(),
             shuffle: 0,
         };
-        let program =
-            Program { relations: relations.collect(), rules: rules.iter().map(rule).collect() };
+        let program = Program {
+            relations: relations.collect(),
+            rules: rules.iter().map(rule).collect(),
+            twins: 0..0,
+        };
         Some(naive::evaluate(&program).ok()?.split_off(3 * count))
     }
 

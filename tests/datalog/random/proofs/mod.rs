@@ -8,10 +8,10 @@ use checker::{Basis, Checker, Claim, Rows, fits};
 use fastrand::Rng;
 use lvlog::{Cell, Explanation, ProofStep, Rules};
 
-use super::{drive::load, seeds};
-use crate::{
+use crate::harness::{
+    drive::load,
     generate::{self, Atom, Datum, Expr, Literal, Program, Row, Scale, Type},
-    naive,
+    naive, seeds,
 };
 
 struct Subject {
@@ -151,7 +151,7 @@ fn the_attempts_at_an_absent_row_are_true_of_the_model() {
     let mut judged = 0;
     for seed in seeds(60) {
         let (subject, random) = (Subject::new(seed), &mut Rng::with_seed(seed));
-        let (Program { relations, rules }, all) = (&subject.program, subject.model.iter());
+        let (Program { relations, rules, .. }, all) = (&subject.program, subject.model.iter());
         let cells = all
             .zip(relations)
             .flat_map(|(rows, own)| rows.iter().flat_map(|row| own.columns.iter().zip(row)));

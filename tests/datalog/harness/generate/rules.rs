@@ -10,6 +10,15 @@ use super::{
     tree::{Atom, Datum, Expr, Literal, Merge, Relation, Rule, Type},
 };
 
+/// The pattern that a rule starts from. It may then be changed, so that it just misses the pattern.
+#[derive(Clone, Copy)]
+pub enum Shape {
+    Any,
+    GraphStep,
+    Transitive,
+    Copy,
+}
+
 pub struct RuleDrawer<'a> {
     random: &'a mut Rng,
     domain: &'a Domain,
@@ -20,6 +29,7 @@ pub struct RuleDrawer<'a> {
     bound: Vec<(usize, Type)>,
     /// Only the head may use them: an atom would make them inputs of their aggregates.
     witnesses: Vec<(usize, Type)>,
+    has_witness: bool,
     variable_count: usize,
     aggregate_depth: usize,
 }
@@ -40,15 +50,77 @@ impl<'a> RuleDrawer<'a> {
             body,
             bound,
             witnesses,
+            has_witness: false,
             variable_count: 0,
             aggregate_depth: 0,
         }
     }
 
-    pub fn rule(mut self, follows_graph: bool) -> Rule {
-        let arguments = if follows_graph { self.graph_step() } else { self.any_body() };
+    pub fn rule(mut self, shape: Shape) -> Rule {
+        // A subsumed row must not lead to rows that the row which subsumes it does not.
+        let is_plain = !matches!(self.relations[self.head].merge, Merge::Least(_));
+        let pattern = match shape {
+            Shape::GraphStep => Some(self.graph_step()),
+            Shape::Transitive if is_plain => self.transitive(),
+            Shape::Copy if is_plain => self.copy(),
+            _ => None,
+        };
+        let mut arguments = pattern.unwrap_or_else(|| self.any_body());
+        if is_plain && self.random.u8(..4) == 0 {
+            self.near_miss(&mut arguments);
+        }
         let head = Atom { relation: self.head, arguments };
         Rule { head, body: self.body, shuffle: self.random.u64(..) }
+    }
+
+    /// `p(x, z) :- p(x, y), p(y, z)`. Each other column has the same term in all three atoms: a
+    /// variable of its own, one that another column has too, or a constant.
+    fn transitive(&mut self) -> Option<Vec<Expr>> {
+        let columns = &self.relations[self.head].columns;
+        let pairs = (0..columns.len()).flat_map(|a| (0..columns.len()).map(move |b| (a, b)));
+        let pairs = Vec::from_iter(pairs.filter(|&(a, b)| a != b && columns[a] == columns[b]));
+        let (from, to) = self.random.choice(pairs)?;
+        let mut fixed = |(column, &of): (usize, &Type)| match self.random.u8(..4) {
+            _ if column == from || column == to => Expr::Any,
+            0 => Expr::Constant(self.domain.value(self.random, of)),
+            1 => self.known(of),
+            _ => self.fresh(of),
+        };
+        let template = Vec::from_iter(columns.iter().enumerate().map(&mut fixed));
+        let [x, y, z] = [(); 3].map(|()| self.fresh(columns[from]));
+        let [head, first, second] = [[&x, &z], [&x, &y], [&y, &z]].map(|ends| {
+            let mut arguments = template.clone();
+            (arguments[from], arguments[to]) = (ends[0].clone(), ends[1].clone());
+            arguments
+        });
+        let relation = self.head;
+        self.body
+            .extend([first, second].map(|arguments| Literal::Atom(Atom { relation, arguments })));
+        Some(head)
+    }
+
+    /// `p(x, y) :- q(x, y)`.
+    fn copy(&mut self) -> Option<Vec<Expr>> {
+        let columns = &self.relations[self.head].columns;
+        let mut sources = self.readable(true);
+        sources.retain(|&id| id != self.head && self.relations[id].columns == *columns);
+        let relation = self.random.choice(sources)?;
+        let arguments = Vec::from_iter(columns.iter().map(|&of| self.fresh(of)));
+        self.body.push(Literal::Atom(Atom { relation, arguments: arguments.clone() }));
+        Some(arguments)
+    }
+
+    /// Adds a literal, or gives a column of the head a constant or another variable.
+    fn near_miss(&mut self, head: &mut [Expr]) {
+        let columns = &self.relations[self.head].columns;
+        let (one, other) = (self.random.usize(..=head.len()), self.random.usize(..=head.len()));
+        match (columns.get(one), self.random.u8(..4)) {
+            (None, _) | (_, 0) if !self.has_witness => self.literal(),
+            (Some(&of), 1) => head[one] = Expr::Constant(self.domain.value(self.random, of)),
+            (Some(of), 2) if columns.get(other) == Some(of) => head.swap(one, other),
+            (Some(&of), _) => head[one] = self.known(of),
+            (None, _) => {}
+        }
     }
 
     /// Draws a body, and gives the arguments of the head.
@@ -56,11 +128,12 @@ impl<'a> RuleDrawer<'a> {
         self.atom();
         let lengths: &[usize] = match self.domain.scale {
             Scale::Small => &[0, 0, 1, 1, 1, 2, 2, 3, 4, 6],
-            Scale::Large => &[0, 0, 1, 1, 1, 2, 3],
+            Scale::Clustered | Scale::Large => &[0, 0, 1, 1, 1, 2, 3],
         };
         for _ in 0..pick(self.random, lengths) {
             self.literal();
         }
+        self.has_witness = !self.witnesses.is_empty();
         self.bound.append(&mut self.witnesses);
         let (columns, mut unused) = (&self.relations[self.head].columns, self.bound.clone());
         self.random.shuffle(&mut unused);
@@ -200,6 +273,9 @@ impl<'a> RuleDrawer<'a> {
                 Literal::Test(variable, pick(self.random, &["=", "!=", "!="]), self.known(of))
             }
             (Type::Symbol, 0) => Literal::Test(self.known(of), "contains", variable),
+            (Type::Symbol, 2) if self.random.bool() => {
+                Literal::Test(Expr::Constant(Datum::Symbol("a.*".into())), "match", variable)
+            }
             (Type::Symbol, 1) => {
                 Literal::Test(Expr::Constant(Datum::Symbol("[0-9]+".into())), "match", variable)
             }

@@ -10,6 +10,8 @@ use super::tree::{Datum, Row, Type};
 pub enum Scale {
     /// A few rows of a few awkward values, and rules of every form.
     Small,
+    /// A few dozen rows whose values fall into clusters, so that a recursion has partitions.
+    Clustered,
     /// Thousands of rows, and rules that follow them as graphs.
     Large,
 }
@@ -23,12 +25,17 @@ pub struct Domain {
 
 const AWKWARD_NUMBERS: [i64; 9] =
     [-1, 63, 64, -65, 1 << 32, 5_000_000_000, -5_000_000_000, i64::MAX, i64::MIN];
+const CLUSTERS: usize = 5;
+const CLUSTER_SIZE: usize = 4;
 const SYMBOLS: [&str; 6] = ["b", "10", "a", "9", "ab", "B"];
 
 impl Domain {
     pub fn new(random: &mut Rng, scale: Scale) -> Self {
         let numbers: Vec<i64> = match scale {
             Scale::Small => (0..4).chain(random.choose_multiple(AWKWARD_NUMBERS, 2)).collect(),
+            Scale::Clustered => {
+                (0..CLUSTERS * CLUSTER_SIZE).map(|n| (n + n / CLUSTER_SIZE * 50) as i64).collect()
+            }
             Scale::Large => {
                 let size = pick(random, &[100, 200, 400, 1200, 3000, 5000]);
                 let stride = pick(random, &[1, 1, 1, 1, 3, 64, 1 << 33]);
@@ -71,6 +78,17 @@ impl Domain {
     pub fn few_rows(&self, random: &mut Rng, columns: &[Type], most: usize) -> Vec<Row> {
         let count = random.usize(..=most);
         (0..count).map(|_| columns.iter().map(|&of| self.value(random, of)).collect()).collect()
+    }
+
+    /// Each row stays in one cluster, but perhaps for a column whose values all clusters share.
+    pub fn clustered_rows(&self, random: &mut Rng, columns: &[Type]) -> Vec<Row> {
+        let shared = random.usize(..=3 * columns.len());
+        let row = |row| {
+            let first = |column| if column == shared { 0 } else { row % CLUSTERS * CLUSTER_SIZE };
+            let cell = |(column, &of)| self.nth(of, first(column) + random.usize(..CLUSTER_SIZE));
+            columns.iter().enumerate().map(cell).collect()
+        };
+        (0..5 * CLUSTERS).map(row).collect()
     }
 
     /// Each column follows a law of its own. Together they make chains, trees, hubs and blocks.

@@ -10,14 +10,47 @@ impl Program {
     /// The rules and the facts, with an `.input` for each relation that is given rows.
     pub fn text(&self) -> String {
         let mut text = ".type Pair = [n: number, s: symbol]\n".to_owned();
-        text.extend(
-            self.relations.iter().enumerate().map(|(id, relation)| declaration(id, relation)),
-        );
-        for rule in &self.rules {
+        let count = self.twins.len();
+        let is_twin = |id| (self.twins.start..self.twins.end + count).contains(&id);
+        let qualified = |text: &str| renamed(text, |id| self.name(id));
+        let local = |text: &str| {
+            renamed(text, |id| format!("r{}", if id >= self.twins.end { id - count } else { id }))
+        };
+        let mut statements = Vec::new();
+        for (id, relation) in self.relations.iter().enumerate() {
+            if !is_twin(id) {
+                text += &declaration(id, relation);
+            }
+            statements.extend(directives(id, relation).map(|statement| (id, statement)));
+        }
+        statements.extend(self.rules.iter().map(|rule| {
             let body = shuffled(&rule.body, &mut Rng::with_seed(rule.shuffle));
-            text += &format!("{} :- {body}.\n", rule.head);
+            (rule.head.relation, format!("{} :- {body}.\n", rule.head))
+        }));
+        // What both instances say stands once, in the component.
+        let mut component =
+            String::from_iter(self.twins.clone().map(|id| declaration(id, &self.relations[id])));
+        for (id, statement) in &statements {
+            let is_its_twin =
+                |(other, its): &(usize, String)| other != id && local(its) == local(statement);
+            if !(is_twin(*id) && statements.iter().any(is_its_twin)) {
+                text += &qualified(statement);
+            } else if self.twins.contains(id) {
+                component += statement;
+            }
+        }
+        if count > 0 {
+            text += &format!(".comp C {{\n{component}}}\n.init one = C .init two = C\n");
         }
         text
+    }
+
+    pub fn name(&self, id: usize) -> String {
+        match id.checked_sub(self.twins.len()) {
+            _ if self.twins.contains(&id) => format!("one.r{id}"),
+            Some(twin) if self.twins.contains(&twin) => format!("two.r{twin}"),
+            _ => format!("r{id}"),
+        }
     }
 
     /// The same with the input as facts, to be run from one file.
@@ -31,6 +64,27 @@ impl Program {
     }
 }
 
+/// Gives each relation in the text another name.
+fn renamed(text: &str, name: impl Fn(usize) -> String) -> String {
+    let rename = |piece: &str| {
+        let word = piece.trim_end_matches(|c: char| !c.is_alphanumeric());
+        let id = word.strip_prefix('r').and_then(|digits| digits.parse().ok());
+        id.map_or(piece.to_owned(), |id| name(id) + &piece[word.len()..])
+    };
+    text.split_inclusive(|c: char| !c.is_alphanumeric()).map(rename).collect()
+}
+
+fn directives(id: usize, relation: &Relation) -> impl Iterator<Item = String> {
+    let fact =
+        move |row: &Row| format!("r{id}({}).\n", joined(row.iter().cloned().map(Expr::Constant)));
+    let directives = [
+        (!relation.input.is_empty()).then(|| format!(".input r{id}\n")),
+        relation.is_output.then(|| format!(".output r{id}\n")),
+        relation.size_limit.map(|rows| format!(".limitsize r{id}(n={rows})\n")),
+    ];
+    directives.into_iter().flatten().chain(relation.facts.iter().map(fact))
+}
+
 fn declaration(id: usize, relation: &Relation) -> String {
     let column = |(position, column): (usize, &Type)| format!("c{position}: {}", column.name());
     let mut text =
@@ -41,13 +95,10 @@ fn declaration(id: usize, relation: &Relation) -> String {
         (matches!(relation.merge, Merge::Least(_)), " btree_delete".to_owned()),
         (relation.is_magic, " magic".to_owned()),
         (choice.is_some(), format!(" choice-domain c{}", choice.unwrap_or_default())),
-        (!relation.input.is_empty(), format!(" .input r{id}")),
-        (relation.is_output, format!(" .output r{id}")),
     ] {
         text += if is_there { &words } else { "" };
     }
-    let fact = |row: &Row| format!(" r{id}({}).", joined(row.iter().cloned().map(Expr::Constant)));
-    text.extend(relation.facts.iter().map(fact));
+
     if let Merge::Least(compared) = relation.merge {
         let (width, keys) = (relation.columns.len(), relation.columns.len() - compared);
         let row = |name| {
@@ -116,6 +167,7 @@ impl Display for Expr {
             Expr::Call(name @ ("+" | "-" | "*" | "/" | "%" | "band" | "bxor"), sides) => {
                 write!(f, "({} {name} {})", sides[0], sides[1])
             }
+            Expr::Call("as", number) => write!(f, "as({}, symbol)", number[0]),
             Expr::Call(name, arguments) => write!(f, "{name}({})", joined(arguments)),
         }
     }

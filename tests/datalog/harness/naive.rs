@@ -39,7 +39,7 @@ pub fn evaluate(program: &Program) -> Result<Vec<BTreeSet<Row>>, (usize, Stop)> 
         relation.facts.iter().chain(&relation.input).for_each(|row| table.insert(row.clone()));
     }
     let rules = Vec::from_iter(program.rules.iter().cloned().chain(equivalence_rules(program)));
-    let is_large = program.relations.iter().any(|relation| relation.input.len() > 20);
+    let is_large = program.relations.iter().any(|relation| relation.input.len() > 30);
     let steps = vec![Cell::new(MOST_STEPS[usize::from(is_large)]); rules.len()];
     for level in BTreeSet::from_iter(program.relations.iter().map(|relation| relation.level)) {
         let is_here = |id: usize| program.relations[id].level == level;
@@ -324,7 +324,8 @@ fn holds(left: &Datum, test: &str, right: &Datum) -> bool {
         ">" => left > right,
         ">=" => left >= right,
         "contains" => right.to_string().contains(&left.to_string()),
-        // The only pattern is `[0-9]+`.
+        "match" if left.to_string() == "a.*" => right.to_string().starts_with('a'),
+        // The only other pattern is `[0-9]+`.
         _ => right.to_string().bytes().all(|byte| byte.is_ascii_digit()),
     }
 }

@@ -9,6 +9,8 @@ pub struct Program {
     /// The one at position 3 is named `r3`.
     pub relations: Vec<Relation>,
     pub rules: Vec<Rule>,
+    /// These relations, and as many after them, are two instances of one component.
+    pub twins: std::ops::Range<usize>,
 }
 
 #[derive(Clone)]
@@ -19,6 +21,8 @@ pub struct Relation {
     pub merge: Merge,
     pub is_output: bool,
     pub is_magic: bool,
+    /// The naive evaluator ignores it.
+    pub size_limit: Option<usize>,
     /// These stand in the text.
     pub facts: Vec<Row>,
     /// These are given to the run.
