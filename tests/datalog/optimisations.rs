@@ -64,7 +64,10 @@ impl Setup {
     fn engine(&self) -> Engine {
         #[cfg(feature = "differential")]
         if self.is_differential {
-            return |run| { run.check_differential(true)?; run.launch(false, None, &|_, _| {})?.finish() };
+            return |run| {
+                run.check_differential(true)?;
+                run.launch(false, None, &|_, _| {})?.finish()
+            };
         }
         DEFAULT_ENGINE
     }
@@ -196,9 +199,10 @@ fn the_data_cases_give_the_same_on_both_engines_in_every_setup() {
             match (run(&setup), &expected) {
                 (Err(refusal), _)
                     if setup.is_differential && refusal.kind() == ErrorKind::Unsupported => {}
-                (Err(found), Err(expected)) if [found.kind(), expected.kind()] == [ErrorKind::Limit; 2] => {}
-// A plan that is picked at random may walk a range that it could test.
-(Err(found), _) if found.kind() == ErrorKind::Limit && setup.stress.is_some() => {}
+                (Err(found), Err(expected))
+                    if [found.kind(), expected.kind()] == [ErrorKind::Limit; 2] => {}
+                // A plan that is picked at random may walk a range that it could test.
+                (Err(found), _) if found.kind() == ErrorKind::Limit && setup.stress.is_some() => {}
                 (found, _) if found != expected => {
                     let [expected, found] = [expected.clone(), found].map(corpus::printed);
                     failures.push(format!("{text}\n{setup:?}\n{expected:?}\n{found:?}\n"));

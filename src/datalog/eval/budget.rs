@@ -13,7 +13,7 @@ use crate::datalog::{
 const STEPS_BETWEEN_REPORTS: isize = 1 << 13;
 const STEPS_BETWEEN_PROGRESS: usize = 1 << 20;
 const UNCOUNTED_BYTES: isize = 256;
-/// Storing a row far from all others takes many times as long as reading one.
+/// Storing a row far from all others takes many times as long as estimated one.
 const STORED_BYTES_PER_STEP: usize = 4;
 /// Making a symbol or a record takes longer still.
 const COMPUTED_BYTES_PER_STEP: usize = 2;

@@ -23,15 +23,15 @@ pub(super) struct RunContext<'a> {
 
 /// What was at work when a limit was reached.
 #[derive(Clone, Copy)]
-pub(super) struct Culprit {
+pub(super) struct LimitSite {
     pub relation: RelationId,
     pub at: Location,
     pub may_be_endless: bool,
 }
 
 impl RunContext<'_> {
-    pub fn halt(&self, stop: Stop, culprit: Culprit) -> Halt {
-        let (quota, Culprit { relation, at, may_be_endless }) = (&self.budget.quota, culprit);
+    pub fn halt(&self, stop: Stop, site: LimitSite) -> Halt {
+        let (quota, LimitSite { relation, at, may_be_endless }) = (&self.budget.quota, site);
         match stop {
             Stop::Cancelled | Stop::Wasteful | Stop::Long => Halt::Cancelled,
             Stop::LongRange(at) => quota.range_too_long(self.rules, at),

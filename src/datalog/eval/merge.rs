@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
-use super::classes::Classes;
+use super::eqrel::EquivalenceClasses;
 use crate::{
     base::names::Id,
     datalog::{
@@ -21,7 +21,7 @@ pub(super) struct Merger<'a> {
 
 enum MergeState<'a> {
     Union,
-    Equivalence(Classes),
+    Equivalence(EquivalenceClasses),
     /// For each domain, its columns and the values that rows have taken.
     Choice(Vec<(&'a [usize], KeyMap)>),
     /// For each combination of the other columns, the row that has it.
@@ -43,7 +43,7 @@ impl<'a> Merger<'a> {
     ) -> Self {
         let state = match &predicate.merge {
             MergePolicy::Union => MergeState::Union,
-            MergePolicy::Equivalence => MergeState::Equivalence(Classes::default()),
+            MergePolicy::Equivalence => MergeState::Equivalence(EquivalenceClasses::default()),
             MergePolicy::Choice(domains) => {
                 MergeState::Choice(domains.iter().map(|d| (&d[..], KeyMap::new(d.len()))).collect())
             }

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::{
-    agenda::{Agenda, own_relations},
-    ordered::plan_in_order,
+    delta_rules::{DeltaRules, own_relations},
     plan::LayoutChooser,
+    propagation::plan_in_order,
     variant::Variant,
 };
 use crate::{
@@ -31,15 +31,19 @@ pub(crate) fn outline(rules: &RuleSet, strata: &[Stratum]) -> Profile {
             relation.assume_rows();
             catalog.add_own(id, relation);
         }
-        let (agenda, mut variants) = Agenda::new(rules, stratum, &catalog);
-        catalog.own.iter_mut().for_each(|relation| relation.nature.grows = agenda.is_recursive());
+        let (delta_rules, mut variants) = DeltaRules::new(rules, stratum, &catalog);
+        catalog
+            .own
+            .iter_mut()
+            .for_each(|relation| relation.properties.grows = delta_rules.is_recursive());
         let mut recursive = Vec::from_iter(variants.iter_mut().filter(|v| v.trigger.is_some()));
-        let is_ordered = agenda.is_recursive() && plan_in_order(rules, &mut recursive, &catalog);
+        let is_ordered =
+            delta_rules.is_recursive() && plan_in_order(rules, &mut recursive, &catalog);
         let unplanned = variants.iter_mut().filter(|variant| variant.plan.is_none());
         unplanned.for_each(|variant| variant.make_plan(&catalog, false));
         profile.rules.extend(rule_profiles(&variants));
         for (&id, mut relation) in stratum.relations.iter().zip(catalog.own) {
-            let own = relation_profile(id, position, agenda.is_recursive());
+            let own = relation_profile(id, position, delta_rules.is_recursive());
             profile.relations.push(RelationProfile { is_ordered, ..own });
             relation.complete();
             relation.assume_rows();

@@ -10,7 +10,7 @@ use super::{
     context::RunContext,
     plan::LayoutChooser,
     profile::{relation_profile, rule_profiles},
-    recursion::Recursion,
+    semi_naive::SemiNaive,
 };
 use crate::{
     base::names::Id,
@@ -24,7 +24,7 @@ use crate::{
 
 /// A relation on its way through the run.
 #[derive(Default)]
-struct Lifetime {
+struct RelationState {
     given: Batch,
     stored: Option<Arc<StoredRelation>>,
     /// The strata that have yet to finish with it, its own included.
@@ -53,7 +53,7 @@ struct Schedule<'a> {
     context: RunContext<'a>,
     strata: &'a [Stratum],
     jobs: Vec<StratumJob>,
-    relations: Vec<Mutex<Lifetime>>,
+    relations: Vec<Mutex<RelationState>>,
 }
 
 /// Derives the outputs, on rayon's threads. `given` has, by relation, the rows from outside.
@@ -67,9 +67,10 @@ pub(crate) fn evaluate(
     let (layouts, budget) =
         (LayoutChooser::new(rules, strata), Budget::new(settings, &operations.values));
     let context = RunContext { rules, operations, layouts, budget, counter: 0.into() };
-    let mut relations =
-        Vec::from_iter(given.into_iter().map(|given| Lifetime { given, ..Lifetime::default() }));
-    relations.resize_with(rules.relations.len(), Lifetime::default);
+    let mut relations = Vec::from_iter(
+        given.into_iter().map(|given| RelationState { given, ..RelationState::default() }),
+    );
+    relations.resize_with(rules.relations.len(), RelationState::default);
     rules.outputs.iter().for_each(|output| relations[output.relation.index()].is_output = true);
     let jobs = jobs(rules, strata);
     for (job, stratum) in jobs.iter().zip(strata) {
@@ -109,7 +110,7 @@ fn jobs(rules: &RuleSet, strata: &[Stratum]) -> Vec<StratumJob> {
 }
 
 impl Schedule<'_> {
-    fn lifetime(&self, id: RelationId) -> MutexGuard<'_, Lifetime> {
+    fn state(&self, id: RelationId) -> MutexGuard<'_, RelationState> {
         self.relations[id.index()].lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -136,36 +137,33 @@ impl Schedule<'_> {
 
     fn derive(&self, at: usize) -> StratumResult {
         let stratum = &self.strata[at];
-        let lower = self.jobs[at]
-            .lower
-            .iter()
-            .filter_map(|&id| Some((id, self.lifetime(id).stored.clone()?)));
-        let given =
-            stratum.relations.iter().map(|&id| std::mem::take(&mut self.lifetime(id).given));
+        let lower =
+            self.jobs[at].lower.iter().filter_map(|&id| Some((id, self.state(id).stored.clone()?)));
+        let given = stratum.relations.iter().map(|&id| std::mem::take(&mut self.state(id).given));
         let given = Vec::from_iter(given);
         let mut recursion =
-            Recursion::new(&self.context, (at, stratum), Catalog::new(lower), &given);
+            SemiNaive::new(&self.context, (at, stratum), Catalog::new(lower), &given);
         let halt = recursion.derive(given).err();
         let warnings = recursion.faults(0..recursion.variants.len(), false);
-        let is_recursive = recursion.agenda.is_recursive();
-        let Recursion { catalog, variants, rounds, parts, is_ordered, .. } = recursion;
+        let is_recursive = recursion.delta_rules.is_recursive();
+        let SemiNaive { catalog, variants, rounds, parts, is_ordered, .. } = recursion;
         let variants = Vec::from_iter(variants.into_iter().flat_map(Mutex::into_inner));
         let profiles = self.context.budget.settings.profiles;
         for (&id, mut relation) in stratum.relations.iter().zip(catalog.own) {
             relation.complete();
-            if self.lifetime(id).users > 1 {
+            if self.state(id).users > 1 {
                 // Its readers would take these one after the other.
                 relation.statistics();
             }
-            let mut lifetime = self.lifetime(id);
-            lifetime.stored = Some(Arc::new(relation));
+            let mut state = self.state(id);
+            state.stored = Some(Arc::new(relation));
             let profile = || RelationProfile {
                 rounds,
                 parts,
                 is_ordered,
                 ..relation_profile(id, at, is_recursive)
             };
-            lifetime.profile = profiles.then(profile);
+            state.profile = profiles.then(profile);
         }
         StratumResult {
             halt,
@@ -175,22 +173,21 @@ impl Schedule<'_> {
     }
 
     fn release(&self, id: RelationId) {
-        let mut lifetime = self.lifetime(id);
-        lifetime.users -= 1;
-        let is_unused = lifetime.users == 0;
-        let Some(relation) = lifetime.stored.take_if(|_| is_unused).and_then(Arc::into_inner)
-        else {
+        let mut state = self.state(id);
+        state.users -= 1;
+        let is_unused = state.users == 0;
+        let Some(relation) = state.stored.take_if(|_| is_unused).and_then(Arc::into_inner) else {
             return;
         };
         self.context.budget.add_bytes(relation.recount_bytes());
         let (table, bytes) = (relation.table(), relation.counted_bytes.load(Ordering::Relaxed));
-        if let Some(profile) = &mut lifetime.profile {
+        if let Some(profile) = &mut state.profile {
             (profile.rows, profile.keys) = (table.rows(), table.keys().len());
             (profile.views, profile.bytes) = (relation.layouts(), bytes);
         }
-        let kept = if lifetime.is_output { table.bytes() } else { 0 };
+        let kept = if state.is_output { table.bytes() } else { 0 };
         self.context.budget.add_bytes(kept.cast_signed() - bytes.cast_signed());
-        lifetime.output = lifetime.is_output.then(|| StoredRows::from_relation(relation));
+        state.output = state.is_output.then(|| StoredRows::from_relation(relation));
     }
 
     fn into_model(self) -> Result<Model, Halt> {
@@ -201,9 +198,9 @@ impl Schedule<'_> {
             model.warnings.extend(new.map(|fault| fault.warning(&self.context.rules.sources)));
             model.profile.rules.extend(result.rules);
         }
-        for lifetime in self.relations.into_iter().flat_map(Mutex::into_inner) {
-            model.relations.push(lifetime.output);
-            model.profile.relations.extend(lifetime.profile);
+        for state in self.relations.into_iter().flat_map(Mutex::into_inner) {
+            model.relations.push(state.output);
+            model.profile.relations.extend(state.profile);
         }
         model.profile.relations.sort_by_key(|profile| profile.stratum);
         model.profile.peak_bytes = self.context.budget.peak_bytes.into_inner();

@@ -2,11 +2,11 @@
 
 use hashbrown::HashMap;
 
-use super::{budget::Meter, mishaps::Mishaps};
+use super::budget::Meter;
 use crate::datalog::{
     ir::Value,
     store::{Bits, Catalog, KeyMap},
-    value::Operations,
+    value::{Fault, Operations},
 };
 
 pub(super) struct Task<'a> {
@@ -19,7 +19,7 @@ pub(super) struct Task<'a> {
 /// What the tasks of one rule keep from round to round.
 #[derive(Debug, Default)]
 pub(super) struct TaskMemory {
-    pub mishaps: Mishaps,
+    pub failures: Failures,
     /// How many operations have failed or warned, whether or not that mattered.
     pub faults: usize,
     /// By an aggregate's position in the rule: its result for the inputs met so far. It reads only
@@ -31,13 +31,13 @@ pub(super) struct TaskMemory {
 
 /// The part of one loop that a task takes.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Portion {
+pub(super) struct Morsel {
     pub step: usize,
     pub index: usize,
     pub count: usize,
 }
 
-impl Portion {
+impl Morsel {
     pub const WHOLE: Self = Self { step: usize::MAX, index: 0, count: 1 };
 
     /// Its part of `0..len`, at this step.
@@ -52,5 +52,44 @@ impl Portion {
     pub fn has(self, step: usize, turn: u64) -> bool {
         let spread = || turn.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
         step != self.step || (spread() * self.count as u64) >> 32 == self.index as u64
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Failure {
+    pub is_error: bool,
+    /// Which literal of the rule.
+    pub site: usize,
+    /// The `ord` of each operand.
+    pub operands: Vec<i64>,
+    pub fault: Fault,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Failures(Vec<Failure>);
+
+impl Failures {
+    /// Whether it would replace what is known.
+    pub fn would_keep(&self, failure: &Failure) -> bool {
+        self.0.iter().all(|own| !own.shares_step(failure) || failure.operands < own.operands)
+    }
+
+    pub fn keep(&mut self, failure: Failure) {
+        self.0.retain(|own| !own.shares_step(&failure));
+        self.0.push(failure);
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Failure> {
+        self.0.iter()
+    }
+}
+
+impl Failure {
+    fn shares_step(&self, other: &Self) -> bool {
+        (self.is_error, self.site) == (other.is_error, other.site)
+    }
+
+    pub fn rank(&self) -> (usize, &[i64]) {
+        (self.site, &self.operands)
     }
 }

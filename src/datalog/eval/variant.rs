@@ -13,9 +13,9 @@ use rayon::iter::{IndexedParallelIterator, IntoParallelIterator, ParallelIterato
 use super::{
     budget::{Account, Allowance, Meter, Stop},
     join::Join,
-    plan::{JoinPlan, Outlook, Query, may_overflow, plan},
+    plan::{JoinPlan, PlanHints, Query, may_overflow, plan},
     sink::NewRows,
-    task::{Portion, Task, TaskMemory},
+    task::{Morsel, Task, TaskMemory},
 };
 use crate::datalog::{
     ir::{Literal, Optimisation, Optimisations, RelationId, RuleId},
@@ -52,7 +52,7 @@ pub(super) struct RoundInput<'a> {
 
 /// What one task after another adds to.
 #[derive(Debug, Default)]
-pub(super) struct Harvest {
+pub(super) struct OutputBuffer {
     pub rows: SetTable,
     pub memory: TaskMemory,
     buffers: [Vec<Bits>; 2],
@@ -60,7 +60,7 @@ pub(super) struct Harvest {
 
 /// The sizes for which a plan was made, and what it has done since.
 #[derive(Clone, Copy, Default)]
-struct Basis {
+struct PlanBasis {
     delta_rows: usize,
     recursive_rows: usize,
     steps: usize,
@@ -81,11 +81,11 @@ pub(super) struct Variant<'r> {
     pub plan: Option<JoinPlan<'r>>,
     /// How many it has made.
     pub plans: usize,
-    basis: Basis,
+    basis: PlanBasis,
     /// How often a plan has been given up as wasteful. The two kinds of plan take turns.
-    setbacks: u32,
+    overruns: u32,
     waste: AtomicIsize,
-    harvests: Mutex<Vec<Harvest>>,
+    outputs: Mutex<Vec<OutputBuffer>>,
     pub runs: usize,
     steps: usize,
     /// Those of the last run.
@@ -101,7 +101,7 @@ impl<'r> Variant<'r> {
         head: usize,
         trigger: Option<usize>,
     ) -> Self {
-        let (plan, basis, setbacks, waste, harvests, runs, steps, rows, time) = Default::default();
+        let (plan, basis, overruns, waste, outputs, runs, steps, rows, time) = Default::default();
         let may_be_endless = false;
         Self {
             id,
@@ -113,9 +113,9 @@ impl<'r> Variant<'r> {
             plan,
             plans: 0,
             basis,
-            setbacks,
+            overruns,
             waste,
-            harvests,
+            outputs,
             runs,
             steps,
             last_steps: 0,
@@ -125,8 +125,8 @@ impl<'r> Variant<'r> {
     }
 
     #[inline]
-    pub fn harvests(&mut self) -> &mut Vec<Harvest> {
-        self.harvests.get_mut().unwrap_or_else(PoisonError::into_inner)
+    pub fn outputs(&mut self) -> &mut Vec<OutputBuffer> {
+        self.outputs.get_mut().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// For the profile: counts what the same variant has done for a part of the rows.
@@ -182,38 +182,41 @@ impl<'r> Variant<'r> {
         // A recursion is taken to go on for as many rounds, and as many rows, as it has had.
         let delta_rows = self.delta_rows(catalog);
         let runs = self.trigger.map_or(1, |trigger| {
-            let is_ebbing = delta_rows < self.basis.delta_rows;
-            let by_rows =
-                if is_ebbing { 0 } else { catalog.own[trigger].table().rows() / delta_rows.max(1) };
+            let is_shrinking = delta_rows < self.basis.delta_rows;
+            let by_rows = if is_shrinking {
+                0
+            } else {
+                catalog.own[trigger].table().rows() / delta_rows.max(1)
+            };
             by_rows.max(self.runs).max(FEWEST_RUNS)
         }) as f64;
         let past_cost = self.steps as f64 * COST_PER_STEP;
         let turn = self.optimisations.stress.map_or(0, |seed| seed as usize % 2 + self.runs)
-            + self.setbacks as usize;
-        let is_wary = turn % 2 == 1 && self.optimisations.apply(Optimisation::GenericJoin);
-        let outlook = Outlook { runs, past_cost, is_wary, is_thorough };
-        self.plan = Some(plan(&self.query, catalog, outlook, self.optimisations));
+            + self.overruns as usize;
+        let is_generic_join = turn % 2 == 1 && self.optimisations.apply(Optimisation::GenericJoin);
+        let hints = PlanHints { runs, past_cost, is_generic_join, is_thorough };
+        self.plan = Some(plan(&self.query, catalog, hints, self.optimisations));
         self.plans += 1;
         let recursive_rows = self.recursive_rows(catalog);
-        let most_credit = 4.0 * self.patience(catalog) as f64;
-        self.basis = Basis {
+        let most_credit = 4.0 * self.work_budget(catalog) as f64;
+        self.basis = PlanBasis {
             delta_rows: delta_rows.max(1),
             recursive_rows,
             most_credit,
-            ..Basis::default()
+            ..PlanBasis::default()
         };
     }
 
     fn recursive_rows(&self, catalog: &Catalog) -> usize {
         let others = self.atoms().filter(|&(position, _)| Some(position) != self.query.delta);
         let relations = others.map(|(_, id)| catalog.get(id));
-        relations.filter(|relation| relation.nature.grows).map(|r| r.table().rows()).sum()
+        relations.filter(|relation| relation.properties.grows).map(|r| r.table().rows()).sum()
     }
 
     /// Whether the sizes have changed so much, or the plan has run so long, that a new one may pay.
     #[inline]
     fn is_stale(&self, catalog: &Catalog) -> bool {
-        let Basis { delta_rows: then, recursive_rows, steps, .. } = self.basis;
+        let PlanBasis { delta_rows: then, recursive_rows, steps, .. } = self.basis;
         let now = self.delta_rows(catalog);
         let assumes = self.plan.as_ref().is_some_and(|plan| plan.assumes_no_overflow);
         if self.optimisations.stress.is_some() || assumes && may_overflow(self.query.rule, catalog)
@@ -231,7 +234,7 @@ impl<'r> Variant<'r> {
     }
 
     /// The waste that a plan is allowed beyond its estimate: about what the indexes of a wary one cost.
-    fn patience(&self, catalog: &Catalog) -> isize {
+    fn work_budget(&self, catalog: &Catalog) -> isize {
         if !self.optimisations.allows(Optimisation::GenericJoin) {
             return UNLIMITED;
         }
@@ -241,15 +244,15 @@ impl<'r> Variant<'r> {
             .optimisations
             .threshold(LEAST_WORK_BUDGET + rows.min(1 << 40) * WORK_BUDGET_PER_ROW)
             + 1;
-        ((first as f64 * 8_f64.powi(self.setbacks.cast_signed() / 2)) as isize).min(UNLIMITED)
+        ((first as f64 * 8_f64.powi(self.overruns.cast_signed() / 2)) as isize).min(UNLIMITED)
     }
 
-    /// Adds to the harvests what the rule derives from the relations as they are.
+    /// Adds to the outputs what the rule derives from the relations as they are.
     pub fn run(&mut self, input: RoundInput) -> Result<(), Stop> {
         let start = input.account.budget.settings.profiles.then(Instant::now);
         let catalog = input.catalog;
         if self.plan.is_none() || self.is_stale(catalog) {
-            let allowed = self.patience(catalog);
+            let allowed = self.work_budget(catalog);
             let waste = self.waste.get_mut();
             *waste = if self.plan.is_none() { allowed } else { (*waste).max(allowed / 2) };
             self.make_plan(catalog, true);
@@ -263,8 +266,8 @@ impl<'r> Variant<'r> {
             match result {
                 Err(Stop::Long) => expected = f64::INFINITY,
                 Err(Stop::Wasteful) => {
-                    self.setbacks += 1;
-                    *self.waste.get_mut() = self.patience(catalog);
+                    self.overruns += 1;
+                    *self.waste.get_mut() = self.work_budget(catalog);
                     self.make_plan(catalog, true);
                 }
                 result => break result,
@@ -287,7 +290,7 @@ impl<'r> Variant<'r> {
             return None;
         }
         let rows = source.table().clone();
-        self.harvests().push(Harvest { rows, ..Harvest::default() });
+        self.outputs().push(OutputBuffer { rows, ..OutputBuffer::default() });
         Some((source.table().keys().len(), Ok(())))
     }
 
@@ -304,34 +307,34 @@ impl<'r> Variant<'r> {
         let count = ((expected / share) as usize).min(threads * TASKS_PER_THREAD);
         let Some(step) = shared_step.filter(|_| count > 1) else {
             let steps_alone = shared_step.map_or(usize::MAX, |_| MOST_STEPS_ALONE);
-            let mut all = std::mem::take(self.harvests());
-            all.resize_with(all.len().max(1), || self.new_harvest());
-            let outcome = self.run_task(input, (Portion::WHOLE, steps_alone), &mut all[0]);
-            *self.harvests() = all;
+            let mut all = std::mem::take(self.outputs());
+            all.resize_with(all.len().max(1), || self.new_output());
+            let outcome = self.run_task(input, (Morsel::WHOLE, steps_alone), &mut all[0]);
+            *self.outputs() = all;
             return outcome;
         };
         let (steps, pool) =
-            (AtomicUsize::new(0), || self.harvests.lock().unwrap_or_else(PoisonError::into_inner));
+            (AtomicUsize::new(0), || self.outputs.lock().unwrap_or_else(PoisonError::into_inner));
         let result = (0..count).into_par_iter().with_max_len(1).try_for_each(|index| {
-            let mut harvest = pool().pop().unwrap_or_else(|| self.new_harvest());
+            let mut output = pool().pop().unwrap_or_else(|| self.new_output());
             let (own, result) =
-                self.run_task(input, (Portion { step, index, count }, usize::MAX), &mut harvest);
+                self.run_task(input, (Morsel { step, index, count }, usize::MAX), &mut output);
             steps.fetch_add(own, Relaxed);
-            pool().push(harvest);
+            pool().push(output);
             result
         });
         (steps.into_inner(), result)
     }
 
-    fn new_harvest(&self) -> Harvest {
-        Harvest { rows: SetTable::new(self.query.key.len()), ..Harvest::default() }
+    fn new_output(&self) -> OutputBuffer {
+        OutputBuffer { rows: SetTable::new(self.query.key.len()), ..OutputBuffer::default() }
     }
 
     fn run_task(
         &self,
         RoundInput { catalog, operations, account, meters_all, .. }: RoundInput,
-        (portion, steps_alone): (Portion, usize),
-        Harvest { rows, memory, buffers }: &mut Harvest,
+        (morsel, steps_alone): (Morsel, usize),
+        OutputBuffer { rows, memory, buffers }: &mut OutputBuffer,
     ) -> (usize, Result<(), Stop>) {
         let plan = self.plan.as_ref().expect("a plan is made before it runs");
         let (relation, is_metered) = (self.query.rule.head, meters_all || self.may_be_endless);
@@ -346,7 +349,7 @@ impl<'r> Variant<'r> {
         let head = catalog.own[self.head].table();
         let known = (head.rows() > 0 && !self.query.rule.is_subsumption).then_some(head);
         let mut join = Join::new(plan, catalog);
-        join.portion = portion;
+        join.morsel = morsel;
         let result = join.run(&mut task, &mut NewRows { key: &plan.key, known, rows, buffers });
         rows.flush(&mut buffers[0]);
         (task.meter.steps(), result.and(task.meter.flush()).map(drop))

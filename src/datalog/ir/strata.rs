@@ -58,14 +58,14 @@ pub(crate) fn stratify(program: &RuleSet) -> Result<Vec<Stratum>> {
         .flat_map(|rule| rule.reads().map(|(atom, _)| (rule.head, atom.relation)))
         .collect();
     let reads_from = Csr::new(count, edges.into_iter());
-    let (mut cycles, read_by) = (Sccs::new(count), |id: RelationId| reads_from[id].iter().copied());
+    let (mut sccs, read_by) = (Sccs::new(count), |id: RelationId| reads_from[id].iter().copied());
     let outputs = program.outputs.iter().map(|output| output.relation);
-    cycles.search(program.numbered.iter().copied().chain(outputs), read_by);
-    let needed = cycles.members.len();
-    cycles.search(RelationId::below(count), read_by);
+    sccs.search(program.numbered.iter().copied().chain(outputs), read_by);
+    let needed = sccs.members.len();
+    sccs.search(RelationId::below(count), read_by);
 
     for rule in &program.rules {
-        let in_cycle = |atom: &Atom| cycles.of(atom.relation) == cycles.of(rule.head);
+        let in_cycle = |atom: &Atom| sccs.of(atom.relation) == sccs.of(rule.head);
         if let Some((atom, Some(barrier))) = rule.reads().find(|r| r.1.is_some() && in_cycle(r.0)) {
             return Err(cycle_error(
                 program,
@@ -86,7 +86,7 @@ pub(crate) fn stratify(program: &RuleSet) -> Result<Vec<Stratum>> {
         rules.sort_unstable();
         Stratum { relations, rules }
     };
-    Ok(cycles.members.iter().take(needed).map(|(_, members)| stratum(members.to_vec())).collect())
+    Ok(sccs.members.iter().take(needed).map(|(_, members)| stratum(members.to_vec())).collect())
 }
 
 fn cycle_error(

@@ -12,7 +12,7 @@ use crate::base::names::Id;
 
 /// Where a variable's values come from, from the most limited on.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Supply {
+enum Origin {
     /// Complete relations and constants.
     Finite,
     /// The recursion's rows, as they are or in a record that cannot nest without end.
@@ -25,29 +25,29 @@ pub(crate) fn may_be_endless(
     rule: &Rule,
     is_recursive: impl Fn(RelationId) -> bool,
 ) -> bool {
-    let mut supplies: Vec<Option<Supply>> = vec![None; rule.variables.len()];
+    let mut origins: Vec<Option<Origin>> = vec![None; rule.variables.len()];
     let mut has_changed = !rule.is_subsumption && rule.body.iter().any(|l| l.atom().is_none());
     while std::mem::take(&mut has_changed) {
         for (literal, mode) in rule.body.iter().flat_map(|l| repeat(l).zip(l.modes())) {
-            let mut needed = mode.needs.iter().map(|variable| supplies[variable.index()]);
-            let supply = match needed.try_fold(Supply::Finite, |a, b| Some(a.max(b?))) {
+            let mut needed = mode.needs.iter().map(|variable| origins[variable.index()]);
+            let origin = match needed.try_fold(Origin::Finite, |a, b| Some(a.max(b?))) {
                 None => continue,
-                _ if literal.atom().is_some_and(|it| is_recursive(it.relation)) => Supply::Derived,
-                Some(Supply::Derived) if mode.computes && !is_flat_record(rules, rule, literal) => {
-                    Supply::Computed
+                _ if literal.atom().is_some_and(|it| is_recursive(it.relation)) => Origin::Derived,
+                Some(Origin::Derived) if mode.computes && !is_flat_record(rules, rule, literal) => {
+                    Origin::Computed
                 }
                 Some(widest) => widest,
             };
             for variable in mode.binds {
-                let own = &mut supplies[variable.index()];
-                if own.is_none_or(|own| supply < own) {
-                    (*own, has_changed) = (Some(supply), true);
+                let own = &mut origins[variable.index()];
+                if own.is_none_or(|own| origin < own) {
+                    (*own, has_changed) = (Some(origin), true);
                 }
             }
         }
     }
     let mut head = rule.columns.iter().filter_map(|term| term.variable());
-    head.any(|variable| supplies[variable.index()] == Some(Supply::Computed))
+    head.any(|variable| origins[variable.index()] == Some(Origin::Computed))
 }
 
 /// Whether the literal is a record of a type that cannot nest without end.

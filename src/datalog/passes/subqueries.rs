@@ -19,7 +19,7 @@ pub(super) fn extract(rules: &mut RuleSet) {
             |atom: &Atom| ordered[rule.head.index()].is_some_and(|it| it.has(atom.relation));
         let can_move =
             |literal: &Literal| !literal.can_fail() && !literal.atom().is_some_and(is_delayed);
-        let mut parts = if rule.is_subsumption { Vec::new() } else { connected_parts(&rule) };
+        let mut parts = if rule.is_subsumption { Vec::new() } else { connected_components(&rule) };
         parts.sort_by_key(|part| (!head_terms(&rule, part).is_empty(), part.len()));
         parts.pop();
         parts.retain(|part| part.iter().all(|&at| can_move(&rule.body[at])) && gains(&rule, part));
@@ -33,7 +33,7 @@ pub(super) fn extract(rules: &mut RuleSet) {
 }
 
 /// The positions of the literals that variables connect.
-fn connected_parts(rule: &Rule) -> Vec<Vec<usize>> {
+fn connected_components(rule: &Rule) -> Vec<Vec<usize>> {
     let variables = Vec::from_iter(rule.body.iter().map(Literal::variables));
     let mut literals_of = vec![Vec::new(); rule.variables.len()];
     for (at, own) in variables.iter().enumerate() {

@@ -5,7 +5,7 @@
 use crate::{
     base::names::Id,
     datalog::{
-        eval::{Probe, Prober, plan::Query},
+        eval::{PreparedQuery, QueryRunner, plan::Query},
         ir::{Atom, Literal, Location, RelationId, Rule, RuleId, RuleSet, Term, Value, Var},
         limits::Halt,
         value::term_value,
@@ -120,14 +120,15 @@ pub(super) fn scan_query(scan: &Rule, given: impl Iterator<Item = usize>) -> Que
 
 /// A row that fits, if there is one.
 pub(super) fn find_row(
-    prober: &Prober,
+    runner: &QueryRunner,
     rules: &RuleSet,
     goal: &Goal,
 ) -> Result<Option<Goal>, Halt> {
     let scan = scan(rules, goal.relation);
     let given = (0..goal.cells.len()).filter(|&column| goal.cells[column].is_some());
-    let mut probe = Probe::new(Query { stops_at_first: true, ..scan_query(&scan, given) });
-    let rows = prober.solve(&mut probe, &filled(&goal.cells))?;
+    let mut prepared =
+        PreparedQuery::new(Query { stops_at_first: true, ..scan_query(&scan, given) });
+    let rows = runner.solve(&mut prepared, &filled(&goal.cells))?;
     Ok(rows.first().map(|row| Goal::of_row(goal.relation, row)))
 }
 

@@ -29,13 +29,14 @@ mod why_not;
 
 use std::sync::Arc;
 
+use super::eval::stamps;
 use crate::{
     base::names::Id,
     datalog::{
-        eval::{Prober, chronicle},
+        eval::QueryRunner,
         ir::{MergePolicy, RelationId, RuleSet},
         limits::{Halt, Limits, Settings},
-        store::{Catalog, Nature, StoredRelation, StoredRows},
+        store::{Catalog, Properties, StoredRelation, StoredRows},
         value::{Batch, Operations},
     },
 };
@@ -59,9 +60,9 @@ pub(crate) fn explain(
     let complete = complete_relations(rules, model);
     let catalog = || Catalog::new(complete.iter().cloned());
     let first = catalog();
-    let prober = Prober::new(rules, &first, operations, settings);
-    if find_row(&prober, rules, goal)?.is_none() {
-        return explain_absence(&prober, rules, goal);
+    let runner = QueryRunner::new(rules, &first, operations, settings);
+    if find_row(&runner, rules, goal)?.is_none() {
+        return explain_absence(&runner, rules, goal);
     }
     // Among lasting rows the second run derives nothing that the first has not, so it ends.
     let unmetered =
@@ -70,16 +71,17 @@ pub(crate) fn explain(
         let instrumented = Instrumented::new(rules, cone, goal, premises);
         let (program, given) =
             ((&instrumented.rules, &instrumented.stratum), instrumented.given(given));
-        let chronicle = chronicle(program, catalog(), given, operations, settings)?;
-        let heights = Arc::new(Heights { instrumented, chronicle });
+        let evaluate_with_stamps =
+            evaluate_with_stamps(program, catalog(), given, operations, settings)?;
+        let heights = Arc::new(Heights { instrumented, evaluate_with_stamps });
         let functor = heights.register_functor(operations);
-        let prober = Prober::new(
+        let runner = QueryRunner::new(
             &heights.instrumented.rules,
-            &heights.chronicle.catalog,
+            &heights.evaluate_with_stamps.catalog,
             operations,
             settings,
         );
-        if let Some(steps) = find_proof(&heights, functor, &prober)? {
+        if let Some(steps) = find_proof(&heights, functor, &runner)? {
             return Ok(Answer::Proof(steps));
         }
     }
@@ -97,8 +99,8 @@ fn complete_relations(
     let kept = RelationId::below(rules.relations.len()).zip(model).filter_map(|(id, rows)| {
         let relation = rules.relation(id);
         let is_symmetric = matches!(relation.merge, MergePolicy::Equivalence);
-        let nature = Nature { is_symmetric, ..Nature::default() };
-        Some((id, Arc::new(rows?.into_relation(relation.columns.len(), nature))))
+        let properties = Properties { is_symmetric, ..Properties::default() };
+        Some((id, Arc::new(rows?.into_relation(relation.columns.len(), properties))))
     });
     kept.collect()
 }

@@ -15,7 +15,7 @@ use super::{
 use crate::{
     base::names::Id,
     datalog::{
-        eval::{Chronicle, Probe, Prober, plan::Query},
+        eval::{PreparedQuery, QueryRunner, StampedStratum, plan::Query},
         ir::{
             Atom, Call, Comparison, Condition, Expr, FunctorId, Kind, Lattice, Literal,
             MergePolicy, Operator, RelationId, Rule, Term, Test, Value, Var,
@@ -29,7 +29,7 @@ use crate::{
 struct BackwardRule<'a> {
     source: &'a SourceRule,
     bounded: &'a BoundedRule,
-    probe: Probe<'a>,
+    prepared: PreparedQuery<'a>,
 }
 
 /// A step's ground and its premises, each with whether it is absent.
@@ -37,7 +37,7 @@ type Support = (Justification, Vec<(Goal, bool)>);
 
 struct ProofSearch<'a> {
     heights: &'a Heights,
-    prober: &'a Prober<'a>,
+    runner: &'a QueryRunner<'a>,
     rules: HashMap<RelationId, Vec<BackwardRule<'a>>>,
     forests: HashMap<RelationId, SpanningForest>,
     steps: Vec<ProofNode>,
@@ -48,17 +48,18 @@ struct ProofSearch<'a> {
 pub(super) fn find_proof(
     heights: &Heights,
     functor: FunctorId,
-    prober: &Prober,
+    runner: &QueryRunner,
 ) -> Result<Option<Vec<ProofNode>>, Halt> {
     let instrumented = &heights.instrumented;
-    let Some(height) = heights.chronicle.round_of(instrumented.goal.rule.head, &[]) else {
+    let Some(height) = heights.evaluate_with_stamps.round_of(instrumented.goal.rule.head, &[])
+    else {
         return Ok(None);
     };
     let sources =
         Vec::from_iter(instrumented.sources.values().flatten().chain([&instrumented.goal]));
     let bounded = Vec::from_iter(sources.iter().map(|source| heights.bounded(source, functor)));
     let (rules, forests, steps, positions) = Default::default();
-    let mut search = ProofSearch { heights, prober, rules, forests, steps, positions };
+    let mut search = ProofSearch { heights, runner, rules, forests, steps, positions };
     for (source, bounded) in sources.into_iter().zip(&bounded) {
         search.rules.entry(source.rule.head).or_default().push(BackwardRule::new(source, bounded));
     }
@@ -84,18 +85,18 @@ impl<'a> BackwardRule<'a> {
             rule.columns.iter().filter_map(|term| term.variable()).chain([*bound]).collect();
         let query =
             Query { given, stops_at_first: true, ..Query::new(rule, rule.body.iter().collect()) };
-        Self { source, bounded, probe: Probe::new(query) }
+        Self { source, bounded, prepared: PreparedQuery::new(query) }
     }
 
     fn support(
         &mut self,
-        prober: &Prober,
+        runner: &QueryRunner,
         row: &Goal,
         height: u32,
     ) -> Result<Option<Support>, Halt> {
         let Some(mut given) = unify(&self.bounded.rule, &row.cells) else { return Ok(None) };
         given[self.bounded.bound.index()] = Some(Value(height.into()));
-        let Some(frame) = prober.solve(&mut self.probe, &filled(&given))?.pop() else {
+        let Some(frame) = runner.solve(&mut self.prepared, &filled(&given))?.pop() else {
             return Ok(None);
         };
         let premises = self.source.rule.body.iter().filter_map(|literal| {
@@ -130,7 +131,7 @@ impl ProofSearch<'_> {
 
     fn support(&mut self, row: &Goal, height: u32) -> Result<Support, Halt> {
         for rule in self.rules.get_mut(&row.relation).into_iter().flatten() {
-            if let Some(support) = rule.support(self.prober, row, height)? {
+            if let Some(support) = rule.support(self.runner, row, height)? {
                 return Ok(support);
             }
         }
@@ -167,12 +168,13 @@ impl ProofSearch<'_> {
         row: &[Value],
         given: impl Iterator<Item = usize>,
     ) -> Result<Vec<(u32, Vec<Value>)>, Halt> {
-        let Heights { instrumented, chronicle } = self.heights;
+        let Heights { instrumented, evaluate_with_stamps } = self.heights;
         let replica = instrumented.replica(relation).map_or(relation, |replica| replica.rows);
         let scan: Rule = scan(&instrumented.rules, replica);
-        let rows = self.prober.solve(&mut Probe::new(scan_query(&scan, given)), row)?;
-        let dated =
-            rows.into_iter().filter_map(|row| Some((chronicle.round_of(replica, &row)?, row)));
+        let rows = self.runner.solve(&mut PreparedQuery::new(scan_query(&scan, given)), row)?;
+        let dated = rows
+            .into_iter()
+            .filter_map(|row| Some((evaluate_with_stamps.round_of(replica, &row)?, row)));
         let mut dated = Vec::from_iter(dated);
         dated.sort_unstable();
         Ok(dated)
@@ -203,7 +205,7 @@ impl ProofSearch<'_> {
             let mut raised = part.clone();
             for (Lattice { column, join }, old) in lattices.iter().zip(bound.iter().cycle()) {
                 let value =
-                    self.prober.operations().value(join, &[old[*column], part[*column]], &mut None);
+                    self.runner.operations().value(join, &[old[*column], part[*column]], &mut None);
                 raised[*column] = value.map_err(|_| self.lost(relation))?;
             }
             if bound.replace(raised.clone()).is_none_or(|old| old != raised) {
@@ -219,7 +221,7 @@ impl ProofSearch<'_> {
 
 pub(super) struct Heights {
     pub instrumented: Instrumented,
-    pub chronicle: Chronicle,
+    pub evaluate_with_stamps: StampedStratum,
 }
 
 /// A rule whose solutions use only rows that are lower than the value of `bound`.
@@ -233,13 +235,13 @@ impl Heights {
     pub fn of(&self, relation: RelationId, row: &[Value]) -> Option<u32> {
         let Some(replica) = self.instrumented.replica(relation) else { return Some(0) };
         let holders = [replica.rows].into_iter().chain(self.instrumented.closure(relation));
-        holders.filter_map(|holder| self.chronicle.round_of(holder, row)).min()
+        holders.filter_map(|holder| self.evaluate_with_stamps.round_of(holder, row)).min()
     }
 
     /// Whether the first run ended without a row that its relation had on the way.
     pub fn is_replaced(&self, relation: RelationId, row: &[Value]) -> bool {
         self.instrumented.replica(relation).is_some_and(|replica| replica.shrinks) && {
-            let last = self.chronicle.catalog.get(relation);
+            let last = self.evaluate_with_stamps.catalog.get(relation);
             !last.locate(row).is_some_and(|(entry, value)| last.table().set(entry).contains(value))
         }
     }

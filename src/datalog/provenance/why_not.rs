@@ -7,7 +7,7 @@ use super::{
 use crate::{
     base::names::Id,
     datalog::{
-        eval::{Probe, Prober, plan::Query},
+        eval::{PreparedQuery, QueryRunner, plan::Query},
         ir::{Literal, MergePolicy, Rule, RuleId, RuleSet, Term, Value, Var},
         limits::Halt,
     },
@@ -21,21 +21,21 @@ type PartialFrame = Vec<Option<Value>>;
 
 /// One rule, on the first run's relations.
 struct WhyNot<'a> {
-    prober: &'a Prober<'a>,
+    runner: &'a QueryRunner<'a>,
     rules: &'a RuleSet,
     rule: &'a Rule,
 }
 
 pub(super) fn explain_absence(
-    prober: &Prober,
+    runner: &QueryRunner,
     rules: &RuleSet,
     goal: &Goal,
 ) -> Result<Answer, Halt> {
-    let (mut attempts, mut conflict) = (Vec::new(), merge_conflict(prober, rules, goal)?);
+    let (mut attempts, mut conflict) = (Vec::new(), merge_conflict(runner, rules, goal)?);
     for (id, rule) in RuleId::below(rules.rules.len()).zip(&rules.rules) {
         let fitting = (rule.head == goal.relation).then(|| unify(rule, &goal.cells));
         let Some(head) = fitting.flatten() else { continue };
-        let why_not = WhyNot { prober, rules, rule };
+        let why_not = WhyNot { runner, rules, rule };
         if !rule.is_subsumption {
             attempts.extend(why_not.best(id, head)?);
         } else if conflict.is_none() && goal.row().is_some() {
@@ -46,7 +46,11 @@ pub(super) fn explain_absence(
 }
 
 /// A row that agrees with the goal in the columns in which no two rows may.
-fn merge_conflict(prober: &Prober, rules: &RuleSet, goal: &Goal) -> Result<Option<Conflict>, Halt> {
+fn merge_conflict(
+    runner: &QueryRunner,
+    rules: &RuleSet,
+    goal: &Goal,
+) -> Result<Option<Conflict>, Halt> {
     let agreeing = |is_key: &dyn Fn(usize) -> bool| {
         let cell = |(column, &cell): (usize, &Option<Value>)| {
             if is_key(column) { cell.map(Some) } else { Some(None) }
@@ -54,7 +58,7 @@ fn merge_conflict(prober: &Prober, rules: &RuleSet, goal: &Goal) -> Result<Optio
         let Some(cells) = goal.cells.iter().enumerate().map(cell).collect() else {
             return Ok(None);
         };
-        find_row(prober, rules, &Goal { cells, ..*goal })
+        find_row(runner, rules, &Goal { cells, ..*goal })
     };
     match &rules.relation(goal.relation).merge {
         MergePolicy::Choice(domains) => {
@@ -164,7 +168,7 @@ impl WhyNot<'_> {
                 }
                 Literal::Negation(atom) => {
                     attempt.obstacle =
-                        find_row(self.prober, self.rules, &instance(atom, &filled(frame)))?;
+                        find_row(self.runner, self.rules, &instance(atom, &filled(frame)))?;
                 }
                 Literal::Condition(_) | Literal::Record(_) if position != stop.leader => {
                     self.extend(frame, &[position])?.into_iter().for_each(|wider| *frame = wider);
@@ -195,7 +199,7 @@ impl WhyNot<'_> {
         wanted.dedup();
         let given = Var::below(frame.len()).filter(|own| frame[own.index()].is_some()).collect();
         let any = Query { given, stops_at_first: true, ..Query::new(self.rule, literals) };
-        let solve = |query| self.prober.solve(&mut Probe::new(query), &filled(frame));
+        let solve = |query| self.runner.solve(&mut PreparedQuery::new(query), &filled(frame));
         // Without results the join may forget variables, which makes a vain search far shorter.
         if solve(any.clone())?.is_empty() {
             return Ok(None);

@@ -26,11 +26,11 @@ pub(crate) struct KeyMap {
     /// It has no columns until the first key comes.
     packing: Packing,
     words: Vec<u64>,
-    finder: Finder,
+    lookup: Lookup,
 }
 
 #[derive(Clone, Debug, Default)]
-enum Finder {
+enum Lookup {
     #[default]
     Few,
     /// For keys that differ in one column, whose value is their word, `^ origin`.
@@ -68,12 +68,12 @@ impl KeyMap {
     }
 
     pub fn bytes(&self) -> usize {
-        let finder = match &self.finder {
-            Finder::Few => 0,
-            Finder::Paged { pages, .. } => pages.bytes(),
-            Finder::Hashed(table) => table.allocation_size(),
+        let lookup = match &self.lookup {
+            Lookup::Few => 0,
+            Lookup::Paged { pages, .. } => pages.bytes(),
+            Lookup::Hashed(table) => table.allocation_size(),
         };
-        size_of_val(&self.words[..]) + finder
+        size_of_val(&self.words[..]) + lookup
     }
 
     /// The same, but quick to tell.
@@ -87,7 +87,7 @@ impl KeyMap {
     pub fn clear(&mut self, most_kept: usize) {
         self.words.clear();
         self.words.shrink_to(most_kept);
-        (self.len, self.finder) = (0, Finder::Few);
+        (self.len, self.lookup) = (0, Lookup::Few);
     }
 
     #[inline]
@@ -111,12 +111,12 @@ impl KeyMap {
 
     #[inline(always)]
     fn find_code(&self, code: u64) -> Option<EntryId> {
-        match &self.finder {
-            Finder::Paged { origin, pages } => {
+        match &self.lookup {
+            Lookup::Paged { origin, pages } => {
                 pages.get((code ^ origin).cast_signed()).map(EntryId::new)
             }
-            Finder::Hashed(table) => find_hashed(table, &self.words, code),
-            Finder::Few => self.words.iter().position(|&own| own == code).map(EntryId::new),
+            Lookup::Hashed(table) => find_hashed(table, &self.words, code),
+            Lookup::Few => self.words.iter().position(|&own| own == code).map(EntryId::new),
         }
     }
 
@@ -125,8 +125,8 @@ impl KeyMap {
         let is_it = |&entry: &EntryId| {
             self.key(entry).values().zip(key.clone()).all(|(own, other)| own == other)
         };
-        match &self.finder {
-            Finder::Hashed(table) => table.find(hash(key.clone()), is_it).copied(),
+        match &self.lookup {
+            Lookup::Hashed(table) => table.find(hash(key.clone()), is_it).copied(),
             _ => EntryId::below(self.len).find(is_it),
         }
     }
@@ -159,14 +159,14 @@ impl KeyMap {
         (self.enter_last(), true)
     }
 
-    /// Leaves it to [`Self::enter_last`] to make a finder.
+    /// Leaves it to [`Self::enter_last`] to make a lookup.
     #[cold]
     fn repack(&mut self, packing: Packing) {
         let mut words = Vec::with_capacity((self.len + 1) * packing.words);
         for entry in EntryId::below(self.len) {
             packing.pack(self.key(entry).values(), &mut words);
         }
-        (self.packing, self.words, self.finder) = (packing, words, Finder::Few);
+        (self.packing, self.words, self.lookup) = (packing, words, Lookup::Few);
     }
 
     /// Makes a key of the last words.
@@ -174,9 +174,9 @@ impl KeyMap {
     fn enter_last(&mut self) -> EntryId {
         let entry = EntryId::new(self.len);
         self.len += 1;
-        match &mut self.finder {
-            Finder::Few if self.len <= FEW => {}
-            Finder::Paged { origin, pages } => {
+        match &mut self.lookup {
+            Lookup::Few if self.len <= FEW => {}
+            Lookup::Paged { origin, pages } => {
                 if pages
                     .add((self.words[entry.index()] ^ *origin).cast_signed(), entry.index())
                     .is_none()
@@ -184,7 +184,7 @@ impl KeyMap {
                     self.rebuild();
                 }
             }
-            Finder::Hashed(table) if table.len() < table.capacity() => {
+            Lookup::Hashed(table) if table.len() < table.capacity() => {
                 add_hashed(table, &self.packing, &self.words, entry);
             }
             _ => self.rebuild(),
@@ -192,24 +192,24 @@ impl KeyMap {
         entry
     }
 
-    /// Makes a finder with room to grow. Unlike the table's own growth, it reads the keys in order.
+    /// Makes a lookup with room to grow. Unlike the table's own addition, it reads the keys in order.
     #[cold]
     fn rebuild(&mut self) {
-        self.finder = Finder::Few;
-        self.finder = self.paged_finder().unwrap_or_else(|| {
+        self.lookup = Lookup::Few;
+        self.lookup = self.paged_lookup().unwrap_or_else(|| {
             let mut table =
                 HashTable::with_capacity(self.len * if self.len < 4096 { 4 } else { 3 } / 2 + 24);
             for entry in EntryId::below(self.len) {
                 add_hashed(&mut table, &self.packing, &self.words, entry);
             }
-            Finder::Hashed(table)
+            Lookup::Hashed(table)
         });
     }
 
-    fn paged_finder(&self) -> Option<Finder> {
+    fn paged_lookup(&self) -> Option<Lookup> {
         let origin = self.packing.sole_origin()?;
         let pages = EntryPages::new(self.words.iter().map(|word| (word ^ origin).cast_signed()))?;
-        Some(Finder::Paged { origin, pages })
+        Some(Lookup::Paged { origin, pages })
     }
 }
 

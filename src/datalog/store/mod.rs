@@ -10,7 +10,7 @@
 //! | [`table`] | keys with sets |
 //! | [`index`] | a table's keys by some of their columns |
 //! | [`delta`] | the rows that the last round added |
-//! | [`arrivals`] | the round in which each row came, for proofs |
+//! | [`stamps`] | the round in which each row came, for proofs |
 //! | [`seen`] | the values that a loop has met |
 //! | [`sample`] | some random rows of a table |
 //! | [`statistics`] | what the planner knows of a table |
@@ -18,7 +18,6 @@
 //! | [`relation`] | a table, and the projections and indexes that rules share |
 //! | [`catalog`] | the relations that one stratum sees |
 
-mod arrivals;
 mod bits;
 mod catalog;
 mod delta;
@@ -32,10 +31,10 @@ mod relation;
 mod sample;
 mod seen;
 mod set;
+mod stamps;
 mod statistics;
 mod table;
 
-pub(super) use arrivals::Arrivals;
 pub(crate) use bits::{Bits, count_values, values_of};
 pub(super) use catalog::Catalog;
 pub(super) use delta::Delta;
@@ -44,8 +43,9 @@ pub(super) use keys::{EntryId, KeyMap};
 pub(crate) use model::{Model, Profile};
 pub(crate) use model::{RelationProfile, RuleProfile, StoredRows};
 pub(crate) use packing::PackedKey;
-pub(super) use relation::{Nature, Route, StoredRelation};
+pub(super) use relation::{AccessPath, Properties, StoredRelation};
 pub(super) use seen::SeenSets;
 pub(super) use set::ValueSet;
+pub(super) use stamps::IterationStamps;
 pub(super) use statistics::Statistics;
 pub(super) use table::SetTable;

@@ -6,7 +6,7 @@ use super::{
     bits::{Bits, intersect},
     keys::EntryId,
     packing::PackedKey,
-    relation::{Nature, StoredRelation},
+    relation::{Properties, StoredRelation},
     table::SetTable,
 };
 use crate::{
@@ -41,7 +41,7 @@ impl StoredRows {
         /// Loading many rows at once is quicker, but all at once would take a second copy.
         const ROWS_PER_LOAD: usize = 1 << 18;
 
-        let mut relation = StoredRelation::new(width, width.max(1) - 1, Nature::default());
+        let mut relation = StoredRelation::new(width, width.max(1) - 1, Properties::default());
         let mut waiting = Batch::new(width);
         fill(&mut |row| {
             waiting.push(row.iter().copied());
@@ -57,8 +57,8 @@ impl StoredRows {
         Self { set_column: relation.columns().last().copied(), table: relation.into_table() }
     }
 
-    pub fn into_relation(self, width: usize, nature: Nature) -> StoredRelation {
-        let mut relation = StoredRelation::new(width, self.set_column.unwrap_or(0), nature);
+    pub fn into_relation(self, width: usize, properties: Properties) -> StoredRelation {
+        let mut relation = StoredRelation::new(width, self.set_column.unwrap_or(0), properties);
         *relation.table_mut() = self.table;
         relation
     }

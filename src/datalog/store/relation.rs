@@ -27,7 +27,7 @@ const MOST_RESERVED_KEYS: usize = 1 << 16;
 
 /// What a planner must mind of a relation.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Nature {
+pub(crate) struct Properties {
     /// It is still being derived, by a recursion.
     pub grows: bool,
     /// It may lose rows, and so cannot have a projection that leaves out a column.
@@ -38,7 +38,7 @@ pub(crate) struct Nature {
 
 /// The way to a relation's table or to one of its projections, and to an index of that.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Route {
+pub(crate) struct AccessPath {
     projection: Option<usize>,
     index: Option<usize>,
 }
@@ -47,7 +47,7 @@ pub(crate) struct Route {
 pub(crate) struct StoredRelation {
     /// Those of the keys, in order, then that of the sets. With no columns, the one row is the value 0.
     columns: Vec<usize>,
-    pub nature: Nature,
+    pub properties: Properties,
     table: SetTable,
     delta: Delta,
     /// These two only grow while the relation is shared, so that reading them takes no lock.
@@ -62,18 +62,18 @@ pub(crate) struct StoredRelation {
 }
 
 impl StoredRelation {
-    pub fn new(width: usize, set_column: usize, nature: Nature) -> Self {
+    pub fn new(width: usize, set_column: usize, properties: Properties) -> Self {
         let mut columns: Vec<usize> = (0..width).filter(|&column| column != set_column).collect();
         let table = SetTable::new(columns.len());
         columns.extend((width > 0).then_some(set_column));
-        Self { columns, nature, table, ..Self::default() }
+        Self { columns, properties, table, ..Self::default() }
     }
 
     /// A relation with the rows of these entries. Those that are new here are new there.
     pub fn with_entries(&self, entries: &[EntryId]) -> Self {
         let set_column = self.columns.last().copied().unwrap_or(0);
-        let mut part = Self::new(self.columns.len(), set_column, Nature::default());
-        if self.nature.grows {
+        let mut part = Self::new(self.columns.len(), set_column, Properties::default());
+        if self.properties.grows {
             part.begin_recursion();
         }
         part.table.reserve(entries.len());
@@ -147,77 +147,77 @@ impl StoredRelation {
     }
 
     /// The way to the table with these columns, if there is one.
-    pub fn find_table(&self, columns: impl Iterator<Item = usize> + Clone) -> Option<Route> {
+    pub fn find_table(&self, columns: impl Iterator<Item = usize> + Clone) -> Option<AccessPath> {
         let is_it = |own: &[usize]| own.iter().copied().eq(columns.clone());
         if is_it(&self.columns) {
-            return Some(Route::default());
+            return Some(AccessPath::default());
         }
         let (at, _) = self.live_projections().find(|(_, projection)| is_it(&projection.columns))?;
-        Some(Route { projection: Some(at), index: None })
+        Some(AccessPath { projection: Some(at), index: None })
     }
 
     /// The way to a table's index on these positions of its keys, if there is one.
     pub fn find_index(
         &self,
-        table: Route,
+        table: AccessPath,
         positions: impl Iterator<Item = usize> + Clone,
-    ) -> Option<Route> {
+    ) -> Option<AccessPath> {
         let (at, _) = self.indexes.iter().find(|(_, index)| {
             index.as_ref().is_some_and(|(of, index)| {
                 *of == table.projection && index.positions.iter().copied().eq(positions.clone())
             })
         })?;
-        Some(Route { index: Some(at), ..table })
+        Some(AccessPath { index: Some(at), ..table })
     }
 
     /// Builds what is missing of the table with these columns, and of its index.
-    pub fn route(&self, columns: &[usize], positions: Option<&[usize]>) -> Route {
+    pub fn path(&self, columns: &[usize], positions: Option<&[usize]>) -> AccessPath {
         let _alone = self.building.lock().unwrap_or_else(PoisonError::into_inner);
         let table = self.find_table(columns.iter().copied()).unwrap_or_else(|| {
             let mut projection = Projection::new(columns, &self.columns);
             let sets =
                 EntryId::below(self.table.keys().len()).map(|entry| (entry, self.table.set(entry)));
             projection.add(self.table.keys(), sets, self.table.rows());
-            Route { projection: Some(self.projections.push(Some(projection))), index: None }
+            AccessPath { projection: Some(self.projections.push(Some(projection))), index: None }
         });
         let Some(positions) = positions else { return table };
         self.find_index(table, positions.iter().copied()).unwrap_or_else(|| {
             let index = KeyIndex::new(positions.to_vec(), self.follow(table).0.keys());
-            Route { index: Some(self.indexes.push(Some((table.projection, index)))), ..table }
+            AccessPath { index: Some(self.indexes.push(Some((table.projection, index)))), ..table }
         })
     }
 
     #[inline]
-    pub fn follow(&self, route: Route) -> (&SetTable, Option<&KeyIndex>) {
-        let projection = route.projection.map(|at| {
+    pub fn follow(&self, path: AccessPath) -> (&SetTable, Option<&KeyIndex>) {
+        let projection = path.projection.map(|at| {
             &self.projections[at].as_ref().expect("a projection that a plan uses is kept").table
         });
-        let index = route.index.and_then(|at| self.indexes[at].as_ref());
+        let index = path.index.and_then(|at| self.indexes[at].as_ref());
         (projection.unwrap_or(&self.table), index.map(|(_, index)| index))
     }
 
-    /// Frees the projections and indexes that are on none of these routes.
-    pub fn keep_only(&mut self, routes: &[Route]) {
+    /// Frees the projections and indexes that are on none of these paths.
+    pub fn keep_only(&mut self, paths: &[AccessPath]) {
         for at in 0..self.projections.count() {
-            if routes.iter().all(|route| route.projection != Some(at)) {
+            if paths.iter().all(|path| path.projection != Some(at)) {
                 self.projections.get_mut(at).map(Option::take);
             }
         }
         for at in 0..self.indexes.count() {
-            if routes.iter().all(|route| route.index != Some(at)) {
+            if paths.iter().all(|path| path.index != Some(at)) {
                 self.indexes.get_mut(at).map(Option::take);
             }
         }
     }
 
-    fn has_routes(&self) -> bool {
+    fn has_paths(&self) -> bool {
         !self.projections.is_empty() || !self.indexes.is_empty()
     }
 
     /// By how much its memory has changed since the last call.
     pub fn recount_bytes(&self) -> isize {
         let mut bytes = self.table.bytes() + self.delta.bytes();
-        if self.has_routes() {
+        if self.has_paths() {
             let indexes = self.indexes.iter().filter_map(|(_, index)| index.as_ref());
             bytes += indexes.map(|(_, index)| index.bytes()).sum::<usize>();
             bytes += self.live_projections().map(|(_, p)| p.table.bytes()).sum::<usize>();
@@ -227,7 +227,7 @@ impl StoredRelation {
 
     /// Takes all its rows as new.
     pub fn begin_recursion(&mut self) {
-        self.nature.grows = true;
+        self.properties.grows = true;
         self.delta = Delta::new(self.table.keys().width());
         for (entry, (_, set)) in EntryId::below(self.table.keys().len()).zip(self.table.iter()) {
             if !set.is_empty() {
@@ -244,31 +244,31 @@ impl StoredRelation {
     /// Ends its recursion.
     pub fn complete(&mut self) {
         self.delta = Delta::default();
-        self.nature = Nature { grows: false, shrinks: false, ..self.nature };
+        self.properties = Properties { grows: false, shrinks: false, ..self.properties };
         self.statistics = Mutex::default();
     }
 
     /// Adds the rows of a table with the same columns, and leaves that empty.
     pub fn absorb(&mut self, rows: &mut SetTable, fresh: &mut Vec<Bits>) {
-        if !self.nature.grows && self.table.keys().len() < rows.keys().len() {
+        if !self.properties.grows && self.table.keys().len() < rows.keys().len() {
             std::mem::swap(&mut self.table, rows);
         }
         rows.drain(|key, set| {
             let entry = self.table.entry(key.values());
             if self.table.set(entry).is_empty() {
                 let rows = set.len();
-                let new = self.nature.grows.then(|| set.clone());
+                let new = self.properties.grows.then(|| set.clone());
                 return self.replace(entry, set, new, rows);
             }
             let (before, mut whole) = (self.table.rows(), set.layout().is_ok());
             for run in set.runs() {
                 self.table.insert(entry, run, fresh);
                 whole &= fresh == run;
-                if self.nature.grows && !whole && !fresh.is_empty() {
+                if self.properties.grows && !whole && !fresh.is_empty() {
                     self.delta.add(entry, ValueSet::of(fresh), count_values(fresh));
                 }
             }
-            if self.nature.grows && whole {
+            if self.properties.grows && whole {
                 self.delta.add(entry, set, self.table.rows() - before);
             }
         });
@@ -320,7 +320,7 @@ impl StoredRelation {
         let (key, value) = split_row(&self.columns, row);
         let entry = self.table.entry(key);
         self.table.insert(entry, &[Bits::of(value)], fresh);
-        if self.nature.grows && !fresh.is_empty() {
+        if self.properties.grows && !fresh.is_empty() {
             self.delta.add(entry, ValueSet::of(fresh), 1);
         }
     }
@@ -355,7 +355,7 @@ impl StoredRelation {
                 widen(magnitudes, &self.columns, self.table.keys().key(*entry), set);
             }
         }
-        if self.delta.sets().is_empty() || !self.has_routes() {
+        if self.delta.sets().is_empty() || !self.has_paths() {
             return;
         }
         let (table, delta) = (&self.table, &self.delta);

@@ -45,7 +45,7 @@ impl RowSample {
     }
 
     /// About how many rows agree on these columns with a random row; 1 if that is not known.
-    pub fn crowd(&self, columns: impl Iterator<Item = usize>) -> f64 {
+    pub fn group_size(&self, columns: impl Iterator<Item = usize>) -> f64 {
         if self.values.is_empty() {
             return 1.0;
         }
@@ -55,9 +55,9 @@ impl RowSample {
         }
         let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
         known.iter().find(|entry| entry.0 == wanted).map(|entry| entry.1).unwrap_or_else(|| {
-            let crowd = 1.0 + self.equal_pairs(wanted) as f64 * self.weight;
-            known.push((wanted, crowd));
-            crowd
+            let group_size = 1.0 + self.equal_pairs(wanted) as f64 * self.weight;
+            known.push((wanted, group_size));
+            group_size
         })
     }
 
@@ -113,7 +113,7 @@ mod tests {
         }
         let sample = RowSample::of(&table, &[0, 1]);
         // Half of the rows stand among 5,000, and the others alone.
-        assert!((1500.0..3500.0).contains(&sample.crowd([0].into_iter())));
-        assert_eq!(sample.crowd([1].into_iter()), 1.0);
+        assert!((1500.0..3500.0).contains(&sample.group_size([0].into_iter())));
+        assert_eq!(sample.group_size([1].into_iter()), 1.0);
     }
 }

@@ -6,10 +6,8 @@
 
 mod batch;
 mod builtin;
-mod condition;
-mod dialect;
+mod ecmascript;
 mod fault;
-mod fold;
 mod hash;
 mod numeral;
 mod operations;

@@ -1,11 +1,12 @@
 //! Expressions and ranges.
 
-use std::{borrow::Cow, cell::Cell, sync::Arc};
+use std::{borrow::Cow, cell::Cell, cmp::Ordering, sync::Arc};
 
 use super::{
     builtin::{ArithmeticError, Implementation, TextOperation, implementation},
     fault::{Fault, FaultCause, MAX_SYMBOL_BYTES},
     numeral::push_number,
+    pattern::{BadPattern, matches},
     pool::{Values, hash_of_ord},
     progression::Progression,
     shared::SharedSet,
@@ -14,8 +15,8 @@ use super::{
 use crate::{
     base::{diagnostic::quoted, names::Id, stack::recurse},
     datalog::ir::{
-        Call, Expr, FunctorId, Kind, Literal, Location, Operator, Optimisations, Range, RuleSet,
-        Term, Value,
+        Aggregate, Aggregator, Call, Condition, Expr, FunctorId, Kind, Literal, Location, Operator,
+        Optimisations, Range, RuleSet, Term, Test, Value,
     },
 };
 
@@ -32,7 +33,7 @@ thread_local! {
 pub(crate) type Foreign = Arc<dyn Fn(&[Value], &Values) -> Result<Value, String> + Send + Sync>;
 
 /// Evaluates over a frame, which has a value for each variable of a rule. Each method leaves in
-/// `doubt` what deserves a warning, such as a `substr` outside its symbol.
+/// `warning` what deserves a warning, such as a `substr` outside its symbol.
 pub(crate) struct Operations {
     pub values: Values,
     pub optimisations: Optimisations,
@@ -72,11 +73,11 @@ impl Operations {
         &self,
         expr: &Expr,
         frame: &[Value],
-        doubt: &mut Option<Fault>,
+        warning: &mut Option<Fault>,
     ) -> Result<Value, Fault> {
         match expr {
             Expr::Term(term) => Ok(term_value(*term, frame)),
-            Expr::Call(call) => self.call(call, frame, doubt),
+            Expr::Call(call) => self.call(call, frame, warning),
         }
     }
 
@@ -85,14 +86,14 @@ impl Operations {
         &self,
         expr: &Expr,
         frame: &[Value],
-        doubt: &mut Option<Fault>,
+        warning: &mut Option<Fault>,
     ) -> Result<Option<Value>, Fault> {
         match expr {
             Expr::Call(call) if text_operation(call).is_some() => {
                 add_steps(STEPS_PER_LOOKUP);
-                Ok(self.values.find_symbol(&self.text(expr, frame, doubt)?))
+                Ok(self.values.find_symbol(&self.text(expr, frame, warning)?))
             }
-            _ => self.value(expr, frame, doubt).map(Some),
+            _ => self.value(expr, frame, warning).map(Some),
         }
     }
 
@@ -100,9 +101,9 @@ impl Operations {
         &self,
         range: &Range,
         frame: &[Value],
-        doubt: &mut Option<Fault>,
+        warning: &mut Option<Fault>,
     ) -> Result<Progression, Fault> {
-        let mut value = |argument| self.value(argument, frame, doubt);
+        let mut value = |argument| self.value(argument, frame, warning);
         let (first, end) = (value(&range.arguments[0])?, value(&range.arguments[1])?);
         let step = range.arguments.get(2).map(value).transpose()?;
         Progression::new(range.kind, first, end, step)
@@ -121,11 +122,11 @@ impl Operations {
         &self,
         expr: &Expr,
         frame: &[Value],
-        doubt: &mut Option<Fault>,
+        warning: &mut Option<Fault>,
     ) -> Result<Value, Fault> {
         match expr {
             Expr::Term(term) => Ok(term_value(*term, frame)),
-            Expr::Call(call) => recurse(|| self.call(call, frame, doubt)),
+            Expr::Call(call) => recurse(|| self.call(call, frame, warning)),
         }
     }
 
@@ -133,7 +134,7 @@ impl Operations {
         &self,
         call: &Call,
         frame: &[Value],
-        doubt: &mut Option<Fault>,
+        warning: &mut Option<Fault>,
     ) -> Result<Value, Fault> {
         let (operator, kind) = (call.operator, call.operand_kind);
         let (first, others) = (call.arguments.first(), call.arguments.get(1..).unwrap_or_default());
@@ -143,32 +144,32 @@ impl Operations {
         };
         match (implementation(operator, kind), first) {
             (Implementation::Functor(functor), _) => {
-                let values = call.arguments.iter().map(|it| self.argument(it, frame, doubt));
+                let values = call.arguments.iter().map(|it| self.argument(it, frame, warning));
                 self.call_functor(functor, &values.collect::<Result<Vec<_>, _>>()?, call.at)
             }
             (_, None) => unreachable!("a built-in operator has an argument"),
             (Implementation::Unary(apply), Some(only)) => {
-                let operand = self.argument(only, frame, doubt)?;
+                let operand = self.argument(only, frame, warning)?;
                 apply(operand).or_else(|why| settle(why, None, operand))
             }
             (Implementation::Binary(apply), Some(first)) => {
-                others.iter().try_fold(self.argument(first, frame, doubt)?, |left, other| {
-                    let right = self.argument(other, frame, doubt)?;
+                others.iter().try_fold(self.argument(first, frame, warning)?, |left, other| {
+                    let right = self.argument(other, frame, warning)?;
                     apply(left, right).or_else(|why| settle(why, Some(left), right))
                 })
             }
             (Implementation::Text(operation), _) => {
                 add_steps(STEPS_PER_LOOKUP);
-                Ok(self.values.symbol(&self.built_text(operation, call, frame, doubt)?))
+                Ok(self.values.symbol(&self.built_text(operation, call, frame, warning)?))
             }
             (Implementation::Strlen, Some(only)) => {
-                Ok(Value(self.text(only, frame, doubt)?.len() as i64))
+                Ok(Value(self.text(only, frame, warning)?.len() as i64))
             }
             (Implementation::Parse, Some(only)) => {
-                parse(call, &self.text(only, frame, doubt)?, doubt)
+                parse(call, &self.text(only, frame, warning)?, warning)
             }
             (Implementation::Ord, Some(only)) => {
-                self.cast(call, self.argument(only, frame, doubt)?)
+                self.cast(call, self.argument(only, frame, warning)?)
             }
         }
     }
@@ -214,13 +215,13 @@ impl Operations {
         &self,
         expr: &Expr,
         frame: &[Value],
-        doubt: &mut Option<Fault>,
+        warning: &mut Option<Fault>,
     ) -> Result<Cow<'_, str>, Fault> {
         let text = match expr {
             Expr::Call(call) if let Some(operation) = text_operation(call) => {
-                recurse(|| self.built_text(operation, call, frame, doubt))?
+                recurse(|| self.built_text(operation, call, frame, warning))?
             }
-            _ => self.values.text(self.argument(expr, frame, doubt)?).into(),
+            _ => self.values.text(self.argument(expr, frame, warning)?).into(),
         };
         add_steps(text.len() / BYTES_PER_STEP);
         Ok(text)
@@ -231,7 +232,7 @@ impl Operations {
         operation: TextOperation,
         call: &Call,
         frame: &[Value],
-        doubt: &mut Option<Fault>,
+        warning: &mut Option<Fault>,
     ) -> Result<Cow<'_, str>, Fault> {
         /// Enough that most texts need not grow.
         const ROOM: usize = 256;
@@ -239,18 +240,18 @@ impl Operations {
         match operation {
             TextOperation::Format => {
                 let mut text = String::new();
-                push_number(self.argument(first, frame, doubt)?, call.operand_kind, &mut text);
+                push_number(self.argument(first, frame, warning)?, call.operand_kind, &mut text);
                 Ok(text.into())
             }
             TextOperation::Substring => {
-                let text = self.text(first, frame, doubt)?;
-                let start = self.argument(&others[0], frame, doubt)?;
-                let length = self.argument(&others[1], frame, doubt)?;
-                Ok(substring(&text, start.0, length.0, call.at, doubt)?.to_owned().into())
+                let text = self.text(first, frame, warning)?;
+                let start = self.argument(&others[0], frame, warning)?;
+                let length = self.argument(&others[1], frame, warning)?;
+                Ok(substring(&text, start.0, length.0, call.at, warning)?.to_owned().into())
             }
             TextOperation::Least | TextOperation::Greatest => {
-                others.iter().try_fold(self.text(first, frame, doubt)?, |left, other| {
-                    let right = self.text(other, frame, doubt)?;
+                others.iter().try_fold(self.text(first, frame, warning)?, |left, other| {
+                    let right = self.text(other, frame, warning)?;
                     let is_least = matches!(operation, TextOperation::Least);
                     Ok(if is_least { left.min(right) } else { left.max(right) })
                 })
@@ -258,7 +259,7 @@ impl Operations {
             TextOperation::Concatenate => {
                 let mut whole = String::with_capacity(ROOM);
                 for argument in &call.arguments {
-                    let part = self.text(argument, frame, doubt)?;
+                    let part = self.text(argument, frame, warning)?;
                     if whole.len() + part.len() > MAX_SYMBOL_BYTES {
                         return Err(FaultCause::LongSymbol.at(call.at));
                     }
@@ -267,6 +268,103 @@ impl Operations {
                 Ok(whole.into())
             }
         }
+    }
+
+    /// Floats compare by value, so `0.0 = -0.0` holds though their bits differ.
+    #[inline]
+    pub fn holds(
+        &self,
+        condition: &Condition,
+        frame: &[Value],
+        warning: &mut Option<Fault>,
+    ) -> Result<bool, Fault> {
+        let &Condition { comparison, sides: [ref left, ref right], kind, .. } = condition;
+        let compares_ids = || {
+            comparison.test == Test::Equal && left.as_term().is_some() && right.as_term().is_some()
+        };
+        if kind == Kind::Symbol && !compares_ids() {
+            return self.holds_of_texts(condition, frame, warning);
+        }
+        let (left, right) = (self.value(left, frame, warning)?, self.value(right, frame, warning)?);
+        let order = match (kind, comparison.test) {
+            (Kind::Float, _) => left.float().partial_cmp(&right.float()),
+            (_, Test::Equal) => return Ok((left == right) != comparison.negated),
+            _ => Some(self.values.compare(left, right, kind)),
+        };
+        // Of a NaN, only `!=` holds.
+        Ok(order.map_or(comparison.test == Test::Equal && comparison.negated, |order| {
+            (order == wanted_order(comparison.test)) != comparison.negated
+        }))
+    }
+
+    fn holds_of_texts(
+        &self,
+        condition: &Condition,
+        frame: &[Value],
+        warning: &mut Option<Fault>,
+    ) -> Result<bool, Fault> {
+        let Condition { comparison, sides: [left, right], at, .. } = condition;
+        let (left, right) = (self.text(left, frame, warning)?, self.text(right, frame, warning)?);
+        let holds = match comparison.test {
+            Test::Contains => right.contains(&*left),
+            Test::Match => {
+                // A match may follow every part of the pattern at every position of the text.
+                add_steps((right.len() + 4) * (left.len() / 2 + 1));
+                let fault = |bad| FaultCause::Pattern(quoted(&left), bad).at(*at);
+                match matches(&left, &right, &self.optimisations) {
+                    Ok(matches) => matches,
+                    // As in Soufflé, such a pattern neither matches nor fails to.
+                    Err(bad @ BadPattern::Malformed(_)) => {
+                        warning.get_or_insert_with(|| fault(bad));
+                        return Ok(false);
+                    }
+                    Err(bad) => return Err(fault(bad)),
+                }
+            }
+            test => left.cmp(&right) == wanted_order(test),
+        };
+        Ok(holds != comparison.negated)
+    }
+
+    /// Folds the targets of an aggregate's solutions, which have the kind `kind`. The result does
+    /// not depend on their order, which it may change.
+    pub fn fold(
+        &self,
+        aggregate: &Aggregate,
+        kind: Kind,
+        targets: &mut [Value],
+        frame: &[Value],
+    ) -> Result<Option<Value>, Fault> {
+        let order = |left: &Value, right: &Value| self.values.compare(*left, *right, kind);
+        // Rounding makes a sum of floats depend on the order.
+        let float_sum = |targets: &mut [Value]| {
+            targets.sort_unstable_by(order);
+            targets.iter().fold(0.0, |sum, &target| sum + target.float())
+        };
+        Ok(match aggregate.aggregator {
+            Aggregator::Count => Some(Value(targets.len() as i64)),
+            Aggregator::Min => targets.iter().copied().min_by(order),
+            Aggregator::Max => targets.iter().copied().max_by(order),
+            Aggregator::Mean if targets.is_empty() => None,
+            Aggregator::Mean => Some(Value::of_float(float_sum(targets) / targets.len() as f64)),
+            Aggregator::Sum if kind == Kind::Float => Some(Value::of_float(float_sum(targets))),
+            Aggregator::Sum => {
+                // In 128 bits, so that only the whole can overflow.
+                let sum: i128 = targets.iter().map(|target| i128::from(target.0)).sum();
+                let wraps = self.wraps || kind == Kind::Unsigned;
+                if !wraps && i64::try_from(sum).is_err() {
+                    return Err(FaultCause::SumOverflow.at(aggregate.at));
+                }
+                Some(Value(sum as i64))
+            }
+            Aggregator::Foreign(functor) => {
+                targets.sort_unstable_by(order);
+                let start = aggregate.start.map(|start| term_value(start, frame));
+                let mut values = start.into_iter().chain(targets.iter().copied());
+                let step = |total, next| self.call_functor(functor, &[total, next], aggregate.at);
+                values.next().map(|first| values.try_fold(first, step)).transpose()?
+            }
+        })
     }
 }
 
@@ -286,5 +384,13 @@ fn text_operation(call: &Call) -> Option<TextOperation> {
     match implementation(call.operator, call.operand_kind) {
         Implementation::Text(operation) => Some(operation),
         _ => None,
+    }
+}
+
+fn wanted_order(test: Test) -> Ordering {
+    match test {
+        Test::Less => Ordering::Less,
+        Test::Greater => Ordering::Greater,
+        _ => Ordering::Equal,
     }
 }

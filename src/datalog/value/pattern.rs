@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use hashbrown::HashMap;
 use regex_lite::{Error, Regex};
 
-use super::dialect::translate;
+use super::ecmascript::translate;
 use crate::datalog::ir::{Optimisation, Optimisations};
 
 const MOST_KEPT: usize = 10_000;

@@ -10,13 +10,13 @@ use crate::{
 };
 
 /// `to_number` and its like. As in Soufflé, these pass over what follows the number.
-pub(super) fn parse(call: &Call, text: &str, doubt: &mut Option<Fault>) -> Result<Value, Fault> {
+pub(super) fn parse(call: &Call, text: &str, warning: &mut Option<Fault>) -> Result<Value, Fault> {
     if let Some(number) = parse_number(text.trim(), call.kind) {
         return Ok(number);
     }
     let number = leading_number(text.trim(), call.kind)
         .ok_or_else(|| FaultCause::NoNumber(call.operator, quoted(text)).at(call.at))?;
-    doubt.get_or_insert_with(|| {
+    warning.get_or_insert_with(|| {
         FaultCause::TextAfterNumber(call.operator, quoted(text)).at(call.at)
     });
     Ok(number)
@@ -28,10 +28,10 @@ pub(super) fn substring<'t>(
     start: i64,
     length: i64,
     at: Location,
-    doubt: &mut Option<Fault>,
+    warning: &mut Option<Fault>,
 ) -> Result<&'t str, Fault> {
     let Some(from) = usize::try_from(start).ok().filter(|&from| from <= text.len()) else {
-        doubt.get_or_insert_with(|| FaultCause::SubstrOutside(start, quoted(text)).at(at));
+        warning.get_or_insert_with(|| FaultCause::SubstrOutside(start, quoted(text)).at(at));
         return Ok("");
     };
     let to = usize::try_from(length).map_or(text.len(), |n| from.saturating_add(n).min(text.len()));

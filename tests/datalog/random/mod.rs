@@ -13,7 +13,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::harness::{
     drive::{Outcome, POOLS, complaint, outcome},
-    generate::{self,  Literal, Merge, Program, Relation, Row,  Scale},
+    generate::{self, Literal, Merge, Program, Relation, Row, Scale},
     naive::{self, Stop},
     seeds,
     shrink::shrunk,

@@ -1,18 +1,17 @@
 //! Turns moves into steps, and builds the projections and indexes that they read.
 
 use super::{
-    draft::{Access, Draft, KeyColumns, Move, Restriction},
-    moves::EMIT_COST,
+    early_exit::{StepRole, first_witness_step},
+    info::QueryInfo,
     overflow::may_overflow,
-    query::{Outlook, Query},
+    partial::{Access, EMIT_COST, KeyColumns, Move, PartialPlan, Restriction},
+    query::{PlanHints, Query},
     search::best_moves,
     step::{
-        AggregateStep, FaultSite, JoinPlan, JoinStep, KeyLoop, Pattern, SeenKey, SetUse, Slot,
-        TableUse, Taking, ValueLoop,
+        AggregateStep, Enumeration, FaultSite, JoinPlan, JoinStep, KeyLoop, Pattern, SeenKey,
+        SetUse, Slot, TableUse, ValueLoop,
     },
     subquery::{aggregate_query, fault_site},
-    survey::Survey,
-    witness::{StepRole, first_witness_step},
 };
 use crate::{
     base::names::Id,
@@ -21,7 +20,7 @@ use crate::{
             Aggregate, Aggregator, Comparison, Condition, Expr, Fallibility, Kind, Literal,
             Optimisation, Optimisations, Record, Term, Test, Value, Var,
         },
-        store::{Catalog, Route},
+        store::{AccessPath, Catalog},
     },
 };
 
@@ -32,38 +31,38 @@ const TURNS_WORTH_A_CHECK: usize = 16;
 pub(crate) fn plan<'r>(
     query: &Query<'r>,
     catalog: &Catalog,
-    outlook: Outlook,
+    hints: PlanHints,
     optimisations: &Optimisations,
 ) -> JoinPlan<'r> {
-    let survey = Survey::new(query, catalog, outlook, optimisations);
+    let info = QueryInfo::new(query, catalog, hints, optimisations);
     let (steps, tables, seen_keys, key, order) = Default::default();
     let plan = JoinPlan {
         steps,
-        frame: vec![Value(0); survey.variables.len() + 1],
+        frame: vec![Value(0); info.variables.len() + 1],
         tables,
         seen_keys,
         key,
-        value: Slot::new(survey.variables.len()),
+        value: Slot::new(info.variables.len()),
         shared_step: None,
         cost: 0.0,
         may_repeat: false,
         is_complete: false,
-        is_lenient: query.is_lenient,
+        ignores_failures: query.ignores_failures,
         assumes_no_overflow: false,
         order,
     };
-    let (draft, held) = (Draft::new(&survey), vec![0; query.literals.len()]);
+    let (partial, held) = (PartialPlan::new(&info), vec![0; query.literals.len()]);
     let mut compiler =
-        PlanCompiler { survey: &survey, catalog, draft, plan, held, roles: Vec::new() };
-    best_moves(&survey).into_iter().for_each(|next| compiler.add(next));
+        PlanCompiler { info: &info, catalog, partial, plan, held, roles: Vec::new() };
+    best_moves(&info).into_iter().for_each(|next| compiler.add(next));
     compiler.finish()
 }
 
 struct PlanCompiler<'a, 'r> {
-    survey: &'a Survey<'a, 'r>,
+    info: &'a QueryInfo<'a, 'r>,
     catalog: &'a Catalog,
     /// As it is before the step that is being made.
-    draft: Draft,
+    partial: PartialPlan,
     plan: JoinPlan<'r>,
     /// By literal: the table that was last read for it.
     held: Vec<usize>,
@@ -95,14 +94,14 @@ fn slot_of(variable: Var) -> Slot {
 
 impl<'r> PlanCompiler<'_, 'r> {
     fn add(&mut self, next: Move) {
-        let survey = self.survey;
+        let info = self.info;
         match next {
-            Move::Keys(position, access) if survey.atom(position).holds_new_keys(access) => {
+            Move::Keys(position, access) if info.atom(position).holds_new_keys(access) => {
                 self.new_keys(position, access.set_column)
             }
             Move::Keys(position, access) => self.keys(position, access),
             Move::Member(position) => {
-                let hold = self.draft.holds.iter().find(|hold| hold.position == position);
+                let hold = self.partial.holds.iter().find(|hold| hold.position == position);
                 let hold = hold.expect("only a held set is tested");
                 let (slot, is_negated) = (slot_of(hold.variable), hold.is_negated);
                 let step = JoinStep::Member { table: self.held[position], slot, is_negated };
@@ -111,24 +110,24 @@ impl<'r> PlanCompiler<'_, 'r> {
             Move::Values(variable) => self.values(variable),
             Move::Compute(position) => self.compute(position),
         }
-        self.draft.apply(survey, next);
-        self.plan.may_repeat |= self.draft.has_repeats;
+        self.partial.apply(info, next);
+        self.plan.may_repeat |= self.partial.has_repeats;
         let is_loop = self.roles.last().is_some_and(|role| role.is_loop);
-        if is_loop && self.plan.shared_step.is_none() && self.draft.frames >= FRAMES_TO_SHARE {
+        if is_loop && self.plan.shared_step.is_none() && self.partial.frames >= FRAMES_TO_SHARE {
             self.plan.shared_step = Some(self.plan.steps.len() - 1);
         }
     }
 
     /// Whether the plan may use an optimisation. It will if so.
     fn apply(&self, optimisation: Optimisation) -> bool {
-        self.survey.optimisations.apply(optimisation)
+        self.info.optimisations.apply(optimisation)
     }
 
     fn push(&mut self, step: JoinStep<'r>, binds: Vec<Var>, literals: Vec<usize>) {
         let is_loop = matches!(
             step,
             JoinStep::Keys(_)
-                | JoinStep::Values(ValueLoop { taking: Taking::Each, .. })
+                | JoinStep::Values(ValueLoop { enumeration: Enumeration::Each, .. })
                 | JoinStep::Range { is_test: false, .. }
         );
         self.roles.push(StepRole { binds, literals, is_loop });
@@ -136,22 +135,24 @@ impl<'r> PlanCompiler<'_, 'r> {
     }
 
     fn finish(mut self) -> JoinPlan<'r> {
-        let query = self.survey.query;
-        let yields = matches!(self.plan.steps.last(), Some(JoinStep::Values(v)) if v.taking == Taking::Whole);
+        let query = self.info.query;
+        let yields = matches!(self.plan.steps.last(), Some(JoinStep::Values(v)) if v.enumeration == Enumeration::Whole);
         let mut results = query.key.iter().chain(query.value.iter().filter(|_| !yields));
         self.plan.is_complete =
-            self.draft.unfinished == 0 && results.all(|&term| self.draft.has_value(Some(term)));
+            self.partial.unfinished == 0 && results.all(|&term| self.partial.has_value(Some(term)));
         self.plan.key = query.key.iter().map(|&term| self.slot(term)).collect();
         if let Some(value) = query.value {
             self.plan.value = self.slot(value);
         }
-        self.plan.cost = self.draft.cost + self.draft.frames * EMIT_COST;
+        self.plan.cost = self.partial.cost + self.partial.frames * EMIT_COST;
         self.plan.may_repeat |= !self.plan.seen_keys.is_empty();
         let first_witness = self.first_witness();
         for step in &mut self.plan.steps[first_witness..] {
             match step {
                 JoinStep::Keys(KeyLoop { first_only, .. })
-                | JoinStep::Values(ValueLoop { first_only, taking: Taking::Each, .. })
+                | JoinStep::Values(ValueLoop {
+                    first_only, enumeration: Enumeration::Each, ..
+                })
                 | JoinStep::Range { first_only, .. } => *first_only = true,
                 _ => {}
             }
@@ -159,28 +160,28 @@ impl<'r> PlanCompiler<'_, 'r> {
         let first_loop = self.roles.iter().position(|role| role.is_loop);
         self.plan.shared_step = self.plan.shared_step.or(first_loop);
         self.plan.steps.push(JoinStep::Emit);
-        mark_binds(&mut self.plan, self.survey.optimisations);
+        mark_binds(&mut self.plan, self.info.optimisations);
 
         self.plan
     }
 
     /// The first step from which on every loop may stop at its first solution.
     fn first_witness(&mut self) -> usize {
-        let (query, end) = (self.survey.query, self.roles.len());
+        let (query, end) = (self.info.query, self.roles.len());
         if query.stops_at_first {
             return 0;
         }
-        let [bold, careful] = [Fallibility::Values, Fallibility::Overflow]
-            .map(|least| first_witness_step(self.survey, &self.roles, least));
+        let [unchecked, checked] = [Fallibility::Values, Fallibility::Overflow]
+            .map(|least| first_witness_step(self.info, &self.roles, least));
         let has_loop = |from, to| self.roles[from..to].iter().any(|role: &StepRole| role.is_loop);
-        if !has_loop(bold, end) || !self.apply(Optimisation::EarlyExit) {
+        if !has_loop(unchecked, end) || !self.apply(Optimisation::EarlyExit) {
             return end;
         }
-        if has_loop(bold, careful) && !may_overflow(query.rule, self.catalog) {
+        if has_loop(unchecked, checked) && !may_overflow(query.rule, self.catalog) {
             self.plan.assumes_no_overflow = true;
-            return bold;
+            return unchecked;
         }
-        careful
+        checked
     }
 
     fn slot(&mut self, term: Term) -> Slot {
@@ -199,16 +200,16 @@ impl<'r> PlanCompiler<'_, 'r> {
         let mut pattern = Pattern::default();
         for (position, term) in terms.filter_map(|(position, term)| Some((position, term?))) {
             let slot = self.slot(term);
-            let is_new = !self.draft.has_value(Some(term))
+            let is_new = !self.partial.has_value(Some(term))
                 && pattern.binds.iter().all(|&(_, bound)| bound != slot);
             if is_new { &mut pattern.binds } else { &mut pattern.checks }.push((position, slot));
         }
         pattern
     }
 
-    /// Tells frames apart by the live variables of `draft`, with `last` as the value.
-    fn seen_key(&mut self, draft: &Draft, last: Option<Var>) -> usize {
-        let live = draft.live(self.survey).filter(|&variable| Some(variable) != last);
+    /// Tells frames apart by the live variables of `partial`, with `last` as the value.
+    fn seen_key(&mut self, partial: &PartialPlan, last: Option<Var>) -> usize {
+        let live = partial.live(self.info).filter(|&variable| Some(variable) != last);
         let mut key = Vec::from_iter(live.map(slot_of));
         let value = last.map(slot_of).or_else(|| key.pop());
         let value = value.unwrap_or_else(|| self.new_slot(Value(0)));
@@ -218,53 +219,53 @@ impl<'r> PlanCompiler<'_, 'r> {
     }
 
     /// The position of the table among the plan's.
-    fn open(&mut self, position: usize, route: Route) -> usize {
-        let atom = self.survey.atom(position);
+    fn open(&mut self, position: usize, path: AccessPath) -> usize {
+        let atom = self.info.atom(position);
         self.held[position] = self.plan.tables.len();
-        self.plan.tables.push(TableUse { relation: atom.id, route, is_delta: atom.is_delta });
+        self.plan.tables.push(TableUse { relation: atom.id, path, is_delta: atom.is_delta });
         self.held[position]
     }
 
     fn new_keys(&mut self, literal: usize, column: usize) {
-        let (atom, table) = (self.survey.atom(literal), self.open(literal, Route::default()));
+        let (atom, table) = (self.info.atom(literal), self.open(literal, AccessPath::default()));
         let position = column - usize::from(column > atom.own_set_column());
-        let binds = Vec::from_iter(self.draft.free(atom.arguments[column]));
+        let binds = Vec::from_iter(self.partial.free(atom.arguments[column]));
         self.plan.order.push((literal, "take new"));
         self.apply(Optimisation::Semijoins);
         self.push(JoinStep::NewKeys { table, position }, binds, vec![literal]);
     }
 
     fn keys(&mut self, position: usize, access: Access) {
-        let (survey, draft) = (self.survey, self.draft.clone());
-        if draft.dedupes_before(survey, position, access) {
-            let seen = self.seen_key(&draft, None);
+        let (info, partial) = (self.info, self.partial.clone());
+        if partial.dedupes_before(info, position, access) {
+            let seen = self.seen_key(&partial, None);
             self.push(JoinStep::Distinct(seen), Vec::new(), Vec::new());
         }
-        let atom = survey.atom(position);
-        let terms = Vec::from_iter(atom.key_columns(&draft, access).map(|c| atom.arguments[c]));
-        let bound = Vec::from_iter(atom.bound_positions(&draft, access));
-        let columns = Vec::from_iter(atom.table_columns(&draft, access));
-        let route = atom.relation.route(&columns, access.is_indexed.then_some(&bound));
-        let table = self.open(position, route);
+        let atom = info.atom(position);
+        let terms = Vec::from_iter(atom.key_columns(&partial, access).map(|c| atom.arguments[c]));
+        let bound = Vec::from_iter(atom.bound_positions(&partial, access));
+        let columns = Vec::from_iter(atom.table_columns(&partial, access));
+        let path = atom.relation.path(&columns, access.is_indexed.then_some(&bound));
+        let table = self.open(position, path);
         if columns.len() < atom.arguments.len() {
             self.apply(Optimisation::Projections);
         }
-        if access.key_columns == KeyColumns::Bound && !survey.outlook.is_wary {
+        if access.key_columns == KeyColumns::Bound && !info.hints.is_generic_join {
             self.apply(Optimisation::Semijoins);
         }
-        if draft.waiting().any(|earlier| {
-            earlier < position && matches!(survey.query.literals[earlier], Literal::Atom(_))
+        if partial.waiting().any(|earlier| {
+            earlier < position && matches!(info.query.literals[earlier], Literal::Atom(_))
         }) {
             self.apply(Optimisation::JoinOrder);
         }
 
         let set = match atom.set_term(access) {
             None => SetUse::NotEmpty,
-            term if draft.free(term).is_some() && !terms.contains(&term) => SetUse::Hold,
+            term if partial.free(term).is_some() && !terms.contains(&term) => SetUse::Hold,
             Some(term) => SetUse::Contains(self.slot(term)),
         };
         let named = terms.iter().copied().chain([atom.set_term(access)]);
-        let binds = Vec::from_iter(named.filter_map(|term| draft.free(term)));
+        let binds = Vec::from_iter(named.filter_map(|term| partial.free(term)));
         let (is_negated, is_whole) = (atom.is_negated, bound.len() == terms.len());
         let found = if is_whole || access.is_indexed { &bound[..] } else { &[] };
         let key = found.iter().filter_map(|&at| terms[at]).map(|term| self.slot(term)).collect();
@@ -291,23 +292,23 @@ impl<'r> PlanCompiler<'_, 'r> {
     }
 
     fn values(&mut self, variable: Var) {
-        let mut after = self.draft.clone();
-        let taking = after.take_values_only(self.survey, variable);
-        let long_loop = self.survey.optimisations.threshold(TURNS_WORTH_A_CHECK) as f64;
-        match taking {
-            Taking::Each if after.frames > self.draft.frames * long_loop => {
+        let mut after = self.partial.clone();
+        let enumeration = after.take_values_only(self.info, variable);
+        let long_loop = self.info.optimisations.threshold(TURNS_WORTH_A_CHECK) as f64;
+        match enumeration {
+            Enumeration::Each if after.frames > self.partial.frames * long_loop => {
                 self.check_other_sets(variable)
             }
-            Taking::Each => {}
-            Taking::Any => _ = self.apply(Optimisation::EarlyExit),
-            Taking::Whole => _ = self.apply(Optimisation::WholeSets),
+            Enumeration::Each => {}
+            Enumeration::Any => _ = self.apply(Optimisation::EarlyExit),
+            Enumeration::Whole => _ = self.apply(Optimisation::WholeSets),
         }
-        let restrictions = Vec::from_iter(self.draft.restrictions(self.survey, variable));
+        let restrictions = Vec::from_iter(self.partial.restrictions(self.info, variable));
         let comparisons = restrictions.iter().map(|&r| self.restriction(r, variable)).collect();
-        let dedupes = taking == Taking::Each && after.can_dedupe(self.survey);
+        let dedupes = enumeration == Enumeration::Each && after.can_dedupe(self.info);
         let seen = dedupes.then(|| self.seen_key(&after, Some(variable)));
-        let step = ValueLoop { comparisons, seen, ..self.value_loop(variable, taking) };
-        let holds = self.draft.holds_for(variable).map(|hold| hold.position);
+        let step = ValueLoop { comparisons, seen, ..self.value_loop(variable, enumeration) };
+        let holds = self.partial.holds_for(variable).map(|hold| hold.position);
         let literals = holds.chain(restrictions.iter().map(|r| r.position)).collect();
         self.push(JoinStep::Values(step), vec![variable], literals);
     }
@@ -315,33 +316,34 @@ impl<'r> PlanCompiler<'_, 'r> {
     /// Before a long loop, sees that the sets held for other variables have a value in common.
     fn check_other_sets(&mut self, looped: Var) {
         let has_several =
-            |&v: &Var| self.draft.is_offered(v) && self.draft.holds_for(v).count() > 1;
-        let others = Var::below(self.survey.variables.len()).filter(|&v| v != looped);
+            |&v: &Var| self.partial.is_offered(v) && self.partial.holds_for(v).count() > 1;
+        let others = Var::below(self.info.variables.len()).filter(|&v| v != looped);
         let checked = others.filter(has_several).filter(|_| self.apply(Optimisation::Semijoins));
         for variable in Vec::from_iter(checked) {
             self.push(
-                JoinStep::Values(self.value_loop(variable, Taking::Any)),
+                JoinStep::Values(self.value_loop(variable, Enumeration::Any)),
                 Vec::new(),
                 Vec::new(),
             );
         }
     }
 
-    fn value_loop(&self, variable: Var, taking: Taking) -> ValueLoop {
+    fn value_loop(&self, variable: Var, enumeration: Enumeration) -> ValueLoop {
         let [within, without] = [false, true].map(|is_negated| {
-            let holds = self.draft.holds_for(variable).filter(|hold| hold.is_negated == is_negated);
+            let holds =
+                self.partial.holds_for(variable).filter(|hold| hold.is_negated == is_negated);
             holds.map(|hold| self.held[hold.position]).collect()
         });
         ValueLoop {
             slot: slot_of(variable),
-            taking,
+            enumeration,
             within,
             without,
             comparisons: Vec::new(),
-            is_unsigned: self.survey.query.rule.variables[variable.index()].kind == Kind::Unsigned,
+            is_unsigned: self.info.query.rule.variables[variable.index()].kind == Kind::Unsigned,
             seen: None,
-            first_only: taking == Taking::Any,
-            takes_singletons: self.survey.optimisations.allows(Optimisation::Singletons),
+            first_only: enumeration == Enumeration::Any,
+            takes_singletons: self.info.optimisations.allows(Optimisation::Singletons),
             descends: false,
         }
     }
@@ -360,10 +362,10 @@ impl<'r> PlanCompiler<'_, 'r> {
     }
 
     fn compute(&mut self, position: usize) {
-        let variables = self.survey.literals[position].variables.iter().copied();
-        let binds = Vec::from_iter(variables.filter(|&variable| !self.draft.is_bound(variable)));
+        let variables = self.info.literals[position].variables.iter().copied();
+        let binds = Vec::from_iter(variables.filter(|&variable| !self.partial.is_bound(variable)));
         let is_test = binds.is_empty();
-        let literal: &'r Literal = self.survey.query.literals[position];
+        let literal: &'r Literal = self.info.query.literals[position];
         let step = match literal {
             Literal::Condition(condition) => self.condition(position, condition),
             Literal::Record(record) => self.record(record),
@@ -380,9 +382,9 @@ impl<'r> PlanCompiler<'_, 'r> {
 
     fn condition(&mut self, position: usize, condition: &'r Condition) -> JoinStep<'r> {
         let mut definitions = condition.definitions();
-        if let Some((variable, expr)) = definitions.find(|&(v, _)| !self.draft.is_bound(v)) {
+        if let Some((variable, expr)) = definitions.find(|&(v, _)| !self.partial.is_bound(v)) {
             let (slot, is_stored) =
-                (slot_of(variable), self.survey.variables[variable.index()].is_stored);
+                (slot_of(variable), self.info.variables[variable.index()].is_stored);
             let site = || Box::new(self.site(position));
             return match expr.as_term() {
                 _ if is_stored && condition.kind == Kind::Float => {
@@ -413,12 +415,12 @@ impl<'r> PlanCompiler<'_, 'r> {
 
     fn record(&mut self, record: &Record) -> JoinStep<'r> {
         let whole = slot_of(record.whole);
-        if self.draft.is_bound(record.whole) {
+        if self.partial.is_bound(record.whole) {
             let pattern = self.pattern(record.fields.iter().copied().enumerate());
             return JoinStep::Unpack { whole, width: record.fields.len(), pattern };
         }
         let fields = record.fields.iter().flatten().map(|&field| self.slot(field)).collect();
-        let is_stored = self.survey.variables[record.whole.index()].is_stored;
+        let is_stored = self.info.variables[record.whole.index()].is_stored;
         JoinStep::Pack {
             whole,
             fields,
@@ -427,12 +429,12 @@ impl<'r> PlanCompiler<'_, 'r> {
     }
 
     fn aggregate(&mut self, position: usize, aggregate: &'r Aggregate) -> JoinStep<'r> {
-        let outer = self.survey.query;
+        let outer = self.info.query;
         let query = aggregate_query(outer, position, aggregate, self.catalog);
-        let calls = if aggregate.inputs.is_empty() { 0.0 } else { self.draft.weight() };
-        let runs = (calls * self.survey.outlook.runs).max(1.0);
-        let outlook = Outlook { runs, ..self.survey.outlook };
-        let mut plan = plan(&query, self.catalog, outlook, self.survey.optimisations);
+        let calls = if aggregate.inputs.is_empty() { 0.0 } else { self.partial.weight() };
+        let runs = (calls * self.info.hints.runs).max(1.0);
+        let hints = PlanHints { runs, ..self.info.hints };
+        let mut plan = plan(&query, self.catalog, hints, self.info.optimisations);
         self.plan.assumes_no_overflow |= plan.assumes_no_overflow;
         let slots = query.key.iter().zip(&plan.key).chain(query.value.iter().zip([&plan.value]));
         let target = { slots }
@@ -441,17 +443,17 @@ impl<'r> PlanCompiler<'_, 'r> {
         if aggregate.aggregator.selects()
             && target == Some((plan.value, Kind::Number))
             && let [.., JoinStep::Values(last), _] = &mut plan.steps[..]
-            && last.taking == Taking::Whole
+            && last.enumeration == Enumeration::Whole
             && self.apply(Optimisation::EarlyExit)
         {
             (last.first_only, last.descends) = (true, aggregate.aggregator == Aggregator::Max);
         }
-        self.draft.cost += calls * plan.cost;
-        let (is_test, site) = (self.draft.is_bound(aggregate.result), self.site(position));
+        self.partial.cost += calls * plan.cost;
+        let (is_test, site) = (self.partial.is_bound(aggregate.result), self.site(position));
         JoinStep::Aggregate(Box::new(AggregateStep { aggregate, plan, target, is_test, site }))
     }
 
     fn site(&self, position: usize) -> FaultSite<'r> {
-        fault_site(self.survey.query, &self.draft, position)
+        fault_site(self.info.query, &self.partial, position)
     }
 }

@@ -20,7 +20,7 @@ pub(crate) struct Query<'r> {
     pub delta: Option<usize>,
     /// Whether it asks if anything speaks against the given values. Then a literal that fails, or
     /// that nothing can bind, is taken to hold.
-    pub is_lenient: bool,
+    pub ignores_failures: bool,
     /// Whether one solution is enough.
     pub stops_at_first: bool,
 }
@@ -37,7 +37,7 @@ impl<'r> Query<'r> {
             key,
             value: None,
             delta: None,
-            is_lenient: false,
+            ignores_failures: false,
             stops_at_first: false,
         }
     }
@@ -56,19 +56,19 @@ impl<'r> Query<'r> {
 
 /// How a plan will be used.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Outlook {
+pub(crate) struct PlanHints {
     /// How often it will run, and so gain from an index.
     pub runs: f64,
     /// What earlier plans for the query have really cost.
     pub past_cost: f64,
     /// Whether estimates have failed, so that every join should intersect all the atoms that it can.
-    pub is_wary: bool,
+    pub is_generic_join: bool,
     /// Whether the sizes are real, and worth a search beyond the first order that comes to mind.
     pub is_thorough: bool,
 }
 
-impl Outlook {
+impl PlanHints {
     pub fn of_runs(runs: f64) -> Self {
-        Self { runs: runs.max(1.0), past_cost: 0.0, is_wary: false, is_thorough: true }
+        Self { runs: runs.max(1.0), past_cost: 0.0, is_generic_join: false, is_thorough: true }
     }
 }

@@ -2,11 +2,10 @@
 //! order after it.
 
 use super::{
-    access::{estimate, readings},
-    draft::{Draft, Move, Placing},
-    moves::{EMIT_COST, range_length},
-    step::Taking,
-    survey::Survey,
+    cost::{access_estimates, estimate},
+    info::QueryInfo,
+    partial::{EMIT_COST, Move, PartialPlan, Progress, range_length},
+    step::Enumeration,
 };
 use crate::{
     base::names::Id,
@@ -17,7 +16,7 @@ use crate::{
 const COST_PER_FRAME: f64 = 8.0;
 /// Weighing one choice takes as long as a run takes for this much cost. The search may take a
 /// third of the time that the best plan so far would.
-const COST_OF_WEIGHING: f64 = 3.0 * 40.0;
+const COST_PER_CHOICE: f64 = 3.0 * 40.0;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Choice {
@@ -27,38 +26,38 @@ enum Choice {
 }
 
 struct Search<'a, 'r> {
-    survey: &'a Survey<'a, 'r>,
-    weighed: usize,
+    info: &'a QueryInfo<'a, 'r>,
+    considered: usize,
 }
 
-pub(super) fn best_moves(survey: &Survey) -> Vec<Move> {
-    let mut search = Search { survey, weighed: 0 };
-    let mut start = Draft::new(survey);
-    start.settle(survey);
-    if let Some(seed) = survey.optimisations.stress {
-        return search.any_moves(start, seed ^ survey.outlook.past_cost.to_bits());
+pub(super) fn best_moves(info: &QueryInfo) -> Vec<Move> {
+    let mut search = Search { info, considered: 0 };
+    let mut start = PartialPlan::new(info);
+    start.settle(info);
+    if let Some(seed) = info.optimisations.stress {
+        return search.any_moves(start, seed ^ info.hints.past_cost.to_bits());
     }
     let mut best = search.complete(start.clone(), f64::INFINITY);
-    while survey.outlook.is_thorough && start.moves.len() < best.moves.len() {
+    while info.hints.is_thorough && start.moves.len() < best.moves.len() {
         let mut choices = Vec::new();
         search.choices(&start, |choice, score| choices.push((choice, score)));
         choices.extend(search.semijoins(&start).into_iter().map(|choice| (choice, f64::MAX)));
         choices.sort_by(|a, b| a.1.total_cmp(&b.1));
         let mut on_best = None;
         for (choice, _) in choices {
-            if search.weighed as f64 * COST_OF_WEIGHING
-                > (best.cost * survey.outlook.runs).max(survey.outlook.past_cost)
+            if search.considered as f64 * COST_PER_CHOICE
+                > (best.cost * info.hints.runs).max(info.hints.past_cost)
             {
                 return best.moves;
             }
             let mut next = start.clone();
             search.make(&mut next, choice);
             if !best.moves.starts_with(&next.moves) {
-                let rival = search.complete(next.clone(), best.cost);
-                if rival.cost >= best.cost {
+                let other = search.complete(next.clone(), best.cost);
+                if other.cost >= best.cost {
                     continue;
                 }
-                best = rival;
+                best = other;
             }
             on_best = Some(next);
         }
@@ -70,109 +69,109 @@ pub(super) fn best_moves(survey: &Survey) -> Vec<Move> {
 
 impl Search<'_, '_> {
     /// Goes on greedily, until nothing is left or the cost has reached `ceiling`.
-    fn complete(&mut self, mut draft: Draft, ceiling: f64) -> Draft {
-        while draft.cost < ceiling {
+    fn complete(&mut self, mut partial: PartialPlan, ceiling: f64) -> PartialPlan {
+        while partial.cost < ceiling {
             let mut best: Option<(Choice, f64)> = None;
-            self.choices(&draft, |choice, score| {
+            self.choices(&partial, |choice, score| {
                 if best.is_none_or(|(_, least)| score < least) {
                     best = Some((choice, score));
                 }
             });
             let Some((choice, _)) = best else { break };
-            self.make(&mut draft, choice);
+            self.make(&mut partial, choice);
         }
-        draft.cost += draft.frames * EMIT_COST;
-        draft
+        partial.cost += partial.frames * EMIT_COST;
+        partial
     }
 
     /// For tests: whatever the search can choose must give the same rows.
-    fn any_moves(&mut self, mut draft: Draft, seed: u64) -> Vec<Move> {
+    fn any_moves(&mut self, mut partial: PartialPlan, seed: u64) -> Vec<Move> {
         let mut random = fastrand::Rng::with_seed(seed);
         loop {
-            let mut choices = self.semijoins(&draft);
-            self.choices(&draft, |choice, _| choices.push(choice));
-            let Some(choice) = random.choice(choices) else { return draft.moves };
-            self.make(&mut draft, choice);
+            let mut choices = self.semijoins(&partial);
+            self.choices(&partial, |choice, _| choices.push(choice));
+            let Some(choice) = random.choice(choices) else { return partial.moves };
+            self.make(&mut partial, choice);
         }
     }
 
-    fn make(&self, draft: &mut Draft, choice: Choice) {
+    fn make(&self, partial: &mut PartialPlan, choice: Choice) {
         match choice {
-            Choice::Single(next) => draft.advance(self.survey, next),
+            Choice::Single(next) => partial.advance(self.info, next),
             Choice::Intersect(variable) => {
-                for position in 0..draft.placings.len() {
-                    if let Some(next) = self.narrowing(draft, position, variable) {
-                        draft.apply(self.survey, next);
+                for position in 0..partial.progress.len() {
+                    if let Some(next) = self.narrowing(partial, position, variable) {
+                        partial.apply(self.info, next);
                     }
                 }
-                draft.advance(self.survey, Move::Values(variable));
+                partial.advance(self.info, Move::Values(variable));
             }
         }
     }
 
     /// The move by which a waiting atom holds a set for the variable.
-    fn narrowing(&self, draft: &Draft, position: usize, variable: Var) -> Option<Move> {
-        let atom = self.survey.literals[position].atom.as_ref()?;
-        if atom.is_negated || draft.placings[position] != Placing::Waiting {
+    fn narrowing(&self, partial: &PartialPlan, position: usize, variable: Var) -> Option<Move> {
+        let atom = self.info.literals[position].atom.as_ref()?;
+        if atom.is_negated || partial.progress[position] != Progress::Waiting {
             return None;
         }
-        let (column, _) = atom.free_variables(draft).find(|&(_, own)| own == variable)?;
-        let access = atom.narrow_access(draft, column)?;
-        Some(Move::Keys(position, estimate(self.survey, draft, atom, access).access))
+        let (column, _) = atom.free_variables(partial).find(|&(_, own)| own == variable)?;
+        let access = atom.narrow_access(partial, column)?;
+        Some(Move::Keys(position, estimate(self.info, partial, atom, access).access))
     }
 
     /// Offers each choice with a guess at what it and the rest will cost.
-    fn choices(&mut self, draft: &Draft, mut offer: impl FnMut(Choice, f64)) {
-        let survey = self.survey;
-        let intersections = self.intersections(draft);
-        let only_tests = survey.outlook.is_wary && !intersections.is_empty();
+    fn choices(&mut self, partial: &PartialPlan, mut offer: impl FnMut(Choice, f64)) {
+        let info = self.info;
+        let intersections = self.intersections(partial);
+        let only_tests = info.hints.is_generic_join && !intersections.is_empty();
         for variable in intersections {
-            let mut next = draft.clone();
+            let mut next = partial.clone();
             self.make(&mut next, Choice::Intersect(variable));
-            let score = next.cost - draft.cost + next.frames * COST_PER_FRAME;
+            let score = next.cost - partial.cost + next.frames * COST_PER_FRAME;
             offer(Choice::Intersect(variable), score);
-            self.weighed += 8;
+            self.considered += 8;
         }
         let mut single = |next, cost: f64, fanout: f64| {
-            self.weighed += 1;
-            offer(Choice::Single(next), cost + draft.weight() * fanout * COST_PER_FRAME);
+            self.considered += 1;
+            offer(Choice::Single(next), cost + partial.weight() * fanout * COST_PER_FRAME);
         };
-        let is_atom = |&at: &usize| matches!(survey.query.literals[at], Literal::Atom(_));
-        let reorders = survey.optimisations.allows(Optimisation::JoinOrder);
-        let next_written = draft.waiting().find(is_atom);
+        let is_atom = |&at: &usize| matches!(info.query.literals[at], Literal::Atom(_));
+        let reorders = info.optimisations.allows(Optimisation::JoinOrder);
+        let next_written = partial.waiting().find(is_atom);
         for position in
-            draft.waiting().filter(|at| reorders || !is_atom(at) || Some(*at) == next_written)
+            partial.waiting().filter(|at| reorders || !is_atom(at) || Some(*at) == next_written)
         {
-            match (&survey.literals[position].atom, survey.query.literals[position]) {
+            match (&info.literals[position].atom, info.query.literals[position]) {
                 (Some(atom), _) => {
-                    let is_test = atom.free_variables(draft).next().is_none();
+                    let is_test = atom.free_variables(partial).next().is_none();
                     if only_tests && !is_test && !atom.is_negated && atom.can_project {
                         continue;
                     }
-                    let penalty = if is_product(survey, draft, position) { 16.0 } else { 1.0 };
-                    readings(survey, draft, position, |reading| {
+                    let penalty = if is_product(info, partial, position) { 16.0 } else { 1.0 };
+                    access_estimates(info, partial, position, |estimated| {
                         let fanout =
-                            reading.fanout * if reading.fanout > 1.0 { penalty } else { 1.0 };
-                        single(Move::Keys(position, reading.access), reading.cost, fanout);
+                            estimated.fanout * if estimated.fanout > 1.0 { penalty } else { 1.0 };
+                        single(Move::Keys(position, estimated.access), estimated.cost, fanout);
                     });
                 }
                 (_, Literal::Range(range))
-                    if survey.literals[position].modes[0].is_ready(|it| draft.is_bound(it))
-                        && !draft.is_bound(range.variable) =>
+                    if info.literals[position].modes[0].is_ready(|it| partial.is_bound(it))
+                        && !partial.is_bound(range.variable) =>
                 {
                     single(Move::Compute(position), 0.0, range_length(range));
                 }
                 _ => {}
             }
         }
-        for (at, hold) in draft.holds.iter().enumerate().filter(|_| !only_tests) {
+        for (at, hold) in partial.holds.iter().enumerate().filter(|_| !only_tests) {
             let is_first =
-                draft.holds[..at].iter().all(|h| h.variable != hold.variable || h.is_negated);
+                partial.holds[..at].iter().all(|h| h.variable != hold.variable || h.is_negated);
             if is_first && !hold.is_negated {
-                let guess = draft.guess_values(survey, hold.variable);
-                let is_early = guess.taking == Taking::Each
+                let guess = partial.estimate_loop(info, hold.variable);
+                let is_early = guess.enumeration == Enumeration::Each
                     && guess.fanout > 1.0
-                    && can_wait(survey, draft, hold.variable);
+                    && can_wait(info, partial, hold.variable);
                 let fanout = guess.fanout * if is_early { 1000.0 } else { 1.0 };
                 single(Move::Values(hold.variable), guess.cost, fanout);
             }
@@ -180,70 +179,72 @@ impl Search<'_, '_> {
     }
 
     /// Large held sets, thinned out a word at a time by the atoms that would reject most values.
-    fn semijoins(&self, draft: &Draft) -> Vec<Choice> {
-        let is_allowed = self.survey.optimisations.allows(Optimisation::Semijoins);
+    fn semijoins(&self, partial: &PartialPlan) -> Vec<Choice> {
+        let is_allowed = self.info.optimisations.allows(Optimisation::Semijoins);
         let large =
-            draft.large_holds(self.survey).filter(|&it| is_allowed && self.can_narrow(draft, it));
+            partial.large_holds(self.info).filter(|&it| is_allowed && self.can_narrow(partial, it));
         large.map(Choice::Intersect).collect()
     }
 
-    fn can_narrow(&self, draft: &Draft, variable: Var) -> bool {
-        draft.waiting().any(|position| self.narrowing(draft, position, variable).is_some())
+    fn can_narrow(&self, partial: &PartialPlan, variable: Var) -> bool {
+        partial.waiting().any(|position| self.narrowing(partial, position, variable).is_some())
     }
 
     /// The variable of a large held set that the keys of the delta could thin out.
-    fn key_of_delta(&self, draft: &Draft) -> Option<Var> {
-        let delta = self.survey.query.delta?;
-        let own_set_column = self.survey.atom(delta).own_set_column();
-        draft.large_holds(self.survey).find(|&variable| {
-            matches!(self.narrowing(draft, delta, variable),
+    fn key_of_delta(&self, partial: &PartialPlan) -> Option<Var> {
+        let delta = self.info.query.delta?;
+        let own_set_column = self.info.atom(delta).own_set_column();
+        partial.large_holds(self.info).find(|&variable| {
+            matches!(self.narrowing(partial, delta, variable),
 Some(Move::Keys(_, access)) if access.set_column != own_set_column)
         })
     }
 
-    /// The variables that are worth taking from all their atoms at once.
-    fn intersections(&self, draft: &Draft) -> Vec<Var> {
-        let survey = self.survey;
+    /// The variables that are worth enumeration from all their atoms at once.
+    fn intersections(&self, partial: &PartialPlan) -> Vec<Var> {
+        let info = self.info;
         let is_condition =
-            |position: usize| matches!(survey.query.literals[position], Literal::Condition(_));
-        if !survey.outlook.is_wary && !survey.optimisations.allows(Optimisation::Semijoins) {
+            |position: usize| matches!(info.query.literals[position], Literal::Condition(_));
+        if !info.hints.is_generic_join && !info.optimisations.allows(Optimisation::Semijoins) {
             return Vec::new();
         }
-        if !survey.outlook.is_wary && !draft.waiting().any(is_condition) {
-            return Vec::from_iter(self.key_of_delta(draft));
+        if !info.hints.is_generic_join && !partial.waiting().any(is_condition) {
+            return Vec::from_iter(self.key_of_delta(partial));
         }
-        let is_shared = |v: &Var| !draft.is_bound(*v) && draft.uses[v.index()] > 1;
+        let is_shared = |v: &Var| !partial.is_bound(*v) && partial.uses[v.index()] > 1;
         let is_worth = |&variable: &Var| {
-            let can_narrow = || self.can_narrow(draft, variable);
-            if survey.outlook.is_wary {
-                draft.is_offered(variable) || can_narrow()
+            let can_narrow = || self.can_narrow(partial, variable);
+            if info.hints.is_generic_join {
+                partial.is_offered(variable) || can_narrow()
             } else {
-                draft.restrictions(survey, variable).any(|r| r.is_upper().is_some()) && can_narrow()
+                partial.restrictions(info, variable).any(|r| r.is_upper().is_some()) && can_narrow()
             }
         };
-        Var::below(survey.variables.len()).filter(is_shared).filter(is_worth).collect()
+        Var::below(info.variables.len()).filter(is_shared).filter(is_worth).collect()
     }
 }
 
 /// Whether atoms are left, and none of them gains from the variable's value: a loop over its values
 /// would only repeat their work.
-fn can_wait(survey: &Survey, draft: &Draft, variable: Var) -> bool {
+fn can_wait(info: &QueryInfo, partial: &PartialPlan, variable: Var) -> bool {
     let can_hold = |position: usize| {
-        let own = &survey.literals[position];
+        let own = &info.literals[position];
         !own.variables.contains(&variable)
             || own.atom.as_ref().is_some_and(|atom| {
-                atom.free_variables(draft).all(|(column, _)| column == atom.own_set_column())
+                atom.free_variables(partial).all(|(column, _)| column == atom.own_set_column())
             })
     };
-    let others_wait = draft.waiting().any(|position| survey.literals[position].atom.is_some());
-    let is_yielded = survey.yielded == Some(variable);
-    (others_wait || is_yielded && draft.holds.iter().any(|hold| hold.variable != variable))
-        && draft.holds_for(variable).all(|hold| draft.placings[hold.position] == Placing::Holding)
-        && draft.waiting().all(can_hold)
+    let others_wait = partial.waiting().any(|position| info.literals[position].atom.is_some());
+    let is_yielded = info.yielded == Some(variable);
+    (others_wait || is_yielded && partial.holds.iter().any(|hold| hold.variable != variable))
+        && partial
+            .holds_for(variable)
+            .all(|hold| partial.progress[hold.position] == Progress::Holding)
+        && partial.waiting().all(can_hold)
 }
 
-/// Whether the atom has nothing to do with what the draft has read.
-fn is_product(survey: &Survey, draft: &Draft, position: usize) -> bool {
-    let is_reached = |&variable: &Var| draft.is_bound(variable) || draft.is_offered(variable);
-    draft.frames > 1.0 && !survey.literals[position].variables.iter().any(is_reached)
+/// Whether the atom has nothing to do with what the partial has read.
+fn is_product(info: &QueryInfo, partial: &PartialPlan, position: usize) -> bool {
+    let is_reached = |&variable: &Var| partial.is_bound(variable) || partial.is_offered(variable);
+    partial.frames > 1.0 && !info.literals[position].variables.iter().any(is_reached)
 }

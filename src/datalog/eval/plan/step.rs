@@ -7,7 +7,7 @@ use crate::{
     base::names::id_type,
     datalog::{
         ir::{Aggregate, Comparison, Condition, Expr, Kind, Range, RelationId, Value},
-        store::Route,
+        store::AccessPath,
     },
 };
 
@@ -34,7 +34,7 @@ pub(crate) struct JoinPlan<'r> {
     pub may_repeat: bool,
     /// Whether every literal found a place and every result a value.
     pub is_complete: bool,
-    pub is_lenient: bool,
+    pub ignores_failures: bool,
     /// Whether a loop ends early only because the present rows are too small to overflow.
     pub assumes_no_overflow: bool,
     /// The positions of the query's literals in the order of the steps, each with its use.
@@ -44,7 +44,7 @@ pub(crate) struct JoinPlan<'r> {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct TableUse {
     pub relation: RelationId,
-    pub route: Route,
+    pub path: AccessPath,
     pub is_delta: bool,
 }
 
@@ -153,7 +153,7 @@ pub(crate) struct KeyLoop {
 
 /// How the values of a variable are taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Taking {
+pub(crate) enum Enumeration {
     Each,
     /// Nothing later reads it, so it is enough that there is one.
     Any,
@@ -164,7 +164,7 @@ pub(crate) enum Taking {
 #[derive(Debug)]
 pub(crate) struct ValueLoop {
     pub slot: Slot,
-    pub taking: Taking,
+    pub enumeration: Enumeration,
     /// The tables whose held sets the values are in, and those whose sets they are not in.
     pub within: Vec<usize>,
     pub without: Vec<usize>,

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::{
-    draft::Draft,
+    partial::PartialPlan,
     query::Query,
     step::{FaultSite, Slot},
 };
@@ -44,8 +44,12 @@ pub(super) fn aggregate_query<'r>(
     }
 }
 
-/// For the literal at `position`, which `draft` is about to place.
-pub(super) fn fault_site<'r>(query: &Query<'r>, draft: &Draft, position: usize) -> FaultSite<'r> {
+/// For the literal at `position`, which `partial` is about to place.
+pub(super) fn fault_site<'r>(
+    query: &Query<'r>,
+    partial: &PartialPlan,
+    position: usize,
+) -> FaultSite<'r> {
     let (rule, literal) = (query.rule, query.literals[position]);
     let operands = match literal {
         Literal::Aggregate(aggregate) => aggregate.inputs.clone(),
@@ -56,11 +60,11 @@ pub(super) fn fault_site<'r>(query: &Query<'r>, draft: &Draft, position: usize) 
         _ => literal.expressions().iter().flat_map(Expr::variables).collect(),
     };
     let operand = |v: Var| (Slot::new(v.index()), rule.variables[v.index()].kind);
-    let given = Var::below(rule.variables.len()).filter(|&v| draft.is_bound(v)).collect();
+    let given = Var::below(rule.variables.len()).filter(|&v| partial.is_bound(v)).collect();
     FaultSite {
         number: all_literals(&rule.body).take_while(|own| !std::ptr::eq(*own, literal)).count(),
         operands: operands.into_iter().map(operand).collect(),
-        rest: Query { given, is_lenient: true, ..Query::new(rule, query.others(position)) },
+        rest: Query { given, ignores_failures: true, ..Query::new(rule, query.others(position)) },
         plan: OnceLock::new(),
     }
 }

@@ -5,7 +5,7 @@ use hashbrown::{HashMap, HashSet};
 use super::{
     constants::plain_row,
     flatten::flatten,
-    lattices::{LatticeReader, LowerHalf},
+    lattices::{LatticeReader, MeetSemilattice},
     open_rule::{MAX_LITERALS, MAX_RULE_LITERALS, OpenRule, too_long},
 };
 use crate::{
@@ -52,7 +52,7 @@ pub(super) fn lower_clauses<'t>(
 ) -> Result<LoweredClauses> {
     let lowered =
         LoweredClauses { compounds: declared.types.compounds.clone(), ..LoweredClauses::default() };
-    let lattices = LatticeReader { declared, halves: HashMap::new() };
+    let lattices = LatticeReader { declared, meets: HashMap::new() };
     let mut lowerer =
         ClauseLowerer { declared, lattices, is_legacy, problems, lowered, literals: 0 };
     lowerer.lower_bottoms()?;
@@ -88,7 +88,7 @@ impl<'t> ClauseLowerer<'_, 't> {
             let draft = self.resolver(site, value.at).constant(value, id)?;
             let mut bottom = self.lower(&draft)?;
             bottom.rule.columns = vec![Term::Variable(Var::new(0))];
-            self.lattices.halves.insert(id, LowerHalf { lattice, meet, bottom });
+            self.lattices.meets.insert(id, MeetSemilattice { lattice, meet, bottom });
         }
         Ok(())
     }

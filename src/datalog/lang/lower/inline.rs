@@ -7,8 +7,8 @@ use hashbrown::HashMap;
 
 use super::{
     binding::Bindings,
-    negation::deny,
-    open_rule::{Borrowed, MAX_LITERALS, MAX_RULE_LITERALS, OpenRule, contradict, too_long},
+    negation::negate,
+    open_rule::{Instantiated, MAX_LITERALS, MAX_RULE_LITERALS, OpenRule, contradict, too_long},
     records::unify_records,
 };
 use crate::{
@@ -233,7 +233,7 @@ fn replace_atom<'r>(
 ) -> Vec<OpenRule> {
     let pairs = copies.iter().flat_map(|copy| rules.clone().map(move |own| (copy.clone(), own)));
     let replaced = pairs.map(|(mut copy, own)| {
-        let Borrowed { constants, body } = copy.borrow(own, &atom.arguments, atom.at);
+        let Instantiated { constants, body } = copy.instantiate(own, &atom.arguments, atom.at);
         copy.rule.body.extend(constants.into_iter().chain(body));
         copy
     });
@@ -247,7 +247,7 @@ fn replace_negation<'r>(
 ) -> Vec<OpenRule> {
     let replace = |mut copy: OpenRule| {
         for own in rules.clone() {
-            let denial = deny(&mut copy, own, atom)?;
+            let denial = negate(&mut copy, own, atom)?;
             copy.rule.body.extend(denial);
         }
         Some(copy)

@@ -17,7 +17,7 @@ use crate::datalog::{
 };
 
 /// A lattice that has a greatest lower bound and a least value.
-pub(super) struct LowerHalf<'l> {
+pub(super) struct MeetSemilattice<'l> {
     pub lattice: &'l DeclaredLattice<'l>,
     pub meet: FunctorId,
     /// Its one column is the least value.
@@ -26,10 +26,10 @@ pub(super) struct LowerHalf<'l> {
 
 pub(super) struct LatticeReader<'l> {
     pub declared: &'l Declarations<'l>,
-    pub halves: HashMap<TypeId, LowerHalf<'l>>,
+    pub meets: HashMap<TypeId, MeetSemilattice<'l>>,
 }
 
-impl LowerHalf<'_> {
+impl MeetSemilattice<'_> {
     fn meet(&self, one: Expr, other: Term, at: Location) -> Expr {
         self.lattice.apply(self.meet, [one, Expr::Term(other)], at)
     }
@@ -37,7 +37,7 @@ impl LowerHalf<'_> {
     fn compare_with_bottom(&self, open: &mut OpenRule, value: Expr, negated: bool, at: Location) {
         let kind = self.bottom.rule.kind_of(self.bottom.rule.columns[0]);
         let bottom = Term::Variable(open.fresh(kind, at));
-        let definition = open.borrow(&self.bottom, &[Some(bottom)], at).body;
+        let definition = open.instantiate(&self.bottom, &[Some(bottom)], at).body;
         let (comparison, sides) =
             (Comparison { negated, ..Comparison::EQUAL }, [value, Expr::Term(bottom)]);
         open.rule.body.extend(definition);
@@ -47,13 +47,13 @@ impl LowerHalf<'_> {
 
 impl<'l> LatticeReader<'l> {
     /// The lattice columns in which the atom has something other than `_`.
-    fn arguments(&self, atom: &Atom) -> Vec<(usize, Term, &LowerHalf<'l>)> {
+    fn arguments(&self, atom: &Atom) -> Vec<(usize, Term, &MeetSemilattice<'l>)> {
         let MergePolicy::Lattices(lattices) = &self.declared.relation(atom.relation).merge else {
             return Vec::new();
         };
         let types = self.declared.column_types(atom.relation);
         let argument = |column: usize| {
-            Some((column, atom.arguments[column]?, self.halves.get(&types[column])?))
+            Some((column, atom.arguments[column]?, self.meets.get(&types[column])?))
         };
         lattices.iter().filter_map(|lattice| argument(lattice.column)).collect()
     }
@@ -101,9 +101,9 @@ impl<'l> LatticeReader<'l> {
         let bindings = Bindings::new(&without, &[]);
         let all_arguments = atoms.iter().flat_map(|(_, atom)| self.arguments(atom));
         let terms: Vec<Term> = all_arguments.map(|(_, term, _)| term).collect();
-        let mut shared: BTreeMap<Var, (Expr, &LowerHalf, Location)> = BTreeMap::new();
+        let mut shared: BTreeMap<Var, (Expr, &MeetSemilattice, Location)> = BTreeMap::new();
         for (position, mut atom) in atoms {
-            for (column, term, half) in self.arguments(&atom) {
+            for (column, term, meet_lattice) in self.arguments(&atom) {
                 let free = term.variable().filter(|&variable| !bindings.has(variable));
                 if free.is_some() && terms.iter().filter(|&&other| other == term).count() == 1 {
                     continue;
@@ -112,34 +112,37 @@ impl<'l> LatticeReader<'l> {
                     (Term::Variable(open.fresh(open.rule.kind_of(term), atom.at)), atom.at);
                 atom.arguments[column] = Some(stored);
                 if let Some(variable) = free {
-                    let bound =
-                        shared.remove(&variable).map(|(before, ..)| half.meet(before, stored, at));
-                    shared.insert(variable, (bound.unwrap_or(Expr::Term(stored)), half, at));
+                    let bound = shared
+                        .remove(&variable)
+                        .map(|(before, ..)| meet_lattice.meet(before, stored, at));
+                    shared
+                        .insert(variable, (bound.unwrap_or(Expr::Term(stored)), meet_lattice, at));
                 } else {
-                    let test = open.equality(term, half.meet(Expr::Term(stored), term, at), at);
+                    let test =
+                        open.equality(term, meet_lattice.meet(Expr::Term(stored), term, at), at);
                     open.rule.body.push(test);
                 }
             }
             open.rule.body[position] = Literal::Atom(atom);
         }
-        for (variable, (bound, half, at)) in shared {
+        for (variable, (bound, meet_lattice, at)) in shared {
             let definition = open.equality(Term::Variable(variable), bound, at);
             open.rule.body.push(definition);
-            half.compare_with_bottom(open, Expr::Term(Term::Variable(variable)), true, at);
+            meet_lattice.compare_with_bottom(open, Expr::Term(Term::Variable(variable)), true, at);
         }
     }
 
     fn rewrite_negation(&self, open: &OpenRule, position: usize, atom: &Atom) -> Vec<OpenRule> {
         let mut absent = open.clone();
         absent.rule.body[position] = Literal::Negation(self.blanked(atom));
-        let disjoint = self.arguments(atom).into_iter().map(|(column, term, half)| {
+        let disjoint = self.arguments(atom).into_iter().map(|(column, term, meet_lattice)| {
             let (mut copy, mut row) = (open.clone(), self.blanked(atom));
             let stored = Term::Variable(copy.fresh(open.rule.kind_of(term), atom.at));
             row.arguments[column] = Some(stored);
             copy.rule.body[position] = Literal::Atom(row);
-            half.compare_with_bottom(
+            meet_lattice.compare_with_bottom(
                 &mut copy,
-                half.meet(Expr::Term(stored), term, atom.at),
+                meet_lattice.meet(Expr::Term(stored), term, atom.at),
                 false,
                 atom.at,
             );

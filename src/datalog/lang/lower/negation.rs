@@ -1,12 +1,12 @@
 //! `!r(x)` for an `inline` relation: none of its rules derives `x`.
 
-use super::open_rule::{Borrowed, OpenRule};
+use super::open_rule::{Instantiated, OpenRule};
 use crate::datalog::ir::{Aggregate, Aggregator, Atom, Expr, Kind, Literal, Term, Value, Var};
 
-/// Literals that hold just if `denied` derives no row that fits `atom`; nothing if it always does.
-pub(super) fn deny(open: &mut OpenRule, denied: &OpenRule, atom: &Atom) -> Option<Vec<Literal>> {
-    let Borrowed { constants: mut literals, mut body } =
-        open.borrow(denied, &atom.arguments, atom.at);
+/// Literals that hold just if `negated` derives no row that fits `atom`; nothing if it always does.
+pub(super) fn negate(open: &mut OpenRule, negated: &OpenRule, atom: &Atom) -> Option<Vec<Literal>> {
+    let Instantiated { constants: mut literals, mut body } =
+        open.instantiate(negated, &atom.arguments, atom.at);
     let given: Vec<Var> =
         atom.variables().chain(literals.iter().flat_map(Literal::variables)).collect();
     let mut inputs: Vec<Var> = body.iter().flat_map(Literal::variables).collect();

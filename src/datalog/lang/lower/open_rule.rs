@@ -29,7 +29,7 @@ pub(super) struct OpenRule {
 }
 
 /// The body of one rule, with the variables of another.
-pub(super) struct Borrowed {
+pub(super) struct Instantiated {
     /// What must hold beside the `body`, to give its variables the values of constant arguments.
     pub constants: Vec<Literal>,
     pub body: Vec<Literal>,
@@ -51,12 +51,12 @@ impl OpenRule {
     }
 
     /// What must hold for `other` to derive a row that fits `arguments`, which stand at `at`.
-    pub fn borrow(
+    pub fn instantiate(
         &mut self,
         other: &OpenRule,
         arguments: &[Option<Term>],
         at: Location,
-    ) -> Borrowed {
+    ) -> Instantiated {
         let (mut constants, mut tests) = (Vec::new(), Vec::new());
         let mut renamed: Vec<Option<Var>> = vec![None; other.mentions.len()];
         for (&column, argument) in other.rule.columns.iter().zip(arguments) {
@@ -92,7 +92,7 @@ impl OpenRule {
         };
         body.iter_mut().for_each(|literal| literal.replace(new));
         tests.append(&mut body);
-        Borrowed { constants, body: tests }
+        Instantiated { constants, body: tests }
     }
 
     /// How often each variable stands in the head and in the body, short of aggregates' bodies.

@@ -12,7 +12,7 @@ use crate::{
 /// Gives nothing if two records cannot be equal, so that the rule never holds.
 pub(super) fn unify_records(mut open: OpenRule) -> Option<OpenRule> {
     let mut has_changed = false;
-    while let Some((first, second)) = take_twin(&mut open.rule.body) {
+    while let Some((first, second)) = take_duplicate(&mut open.rule.body) {
         merge(&mut open, first, second)?;
         has_changed = true;
     }
@@ -25,20 +25,20 @@ pub(super) fn unify_records(mut open: OpenRule) -> Option<OpenRule> {
 }
 
 /// Removes a record whose `whole` is that of an earlier one, whose position it also returns.
-fn take_twin(body: &mut Vec<Literal>) -> Option<(usize, Record)> {
+fn take_duplicate(body: &mut Vec<Literal>) -> Option<(usize, Record)> {
     let mut firsts = HashMap::new();
-    let (first, second, twin) = body.iter().enumerate().find_map(|(position, literal)| {
+    let (first, second, duplicate) = body.iter().enumerate().find_map(|(position, literal)| {
         let Literal::Record(record) = literal else { return None };
         Some((firsts.insert(record.whole, position)?, position, record.clone()))
     })?;
     body.remove(second);
-    Some((first, twin))
+    Some((first, duplicate))
 }
 
-fn merge(open: &mut OpenRule, first: usize, twin: Record) -> Option<()> {
+fn merge(open: &mut OpenRule, first: usize, duplicate: Record) -> Option<()> {
     let Literal::Record(kept) = &mut open.rule.body[first] else { return None };
     let mut pairs = Vec::new();
-    for (field, other) in kept.fields.iter_mut().zip(twin.fields) {
+    for (field, other) in kept.fields.iter_mut().zip(duplicate.fields) {
         // The first fields of two branches tell them apart, before others of unlike kinds meet.
         if contradict(*field, other) {
             return None;
@@ -48,7 +48,8 @@ fn merge(open: &mut OpenRule, first: usize, twin: Record) -> Option<()> {
     }
     while let Some([one, other]) = pairs.pop() {
         let (Term::Variable(one), Term::Variable(other)) = (one, other) else {
-            let equality = (one != other).then(|| open.equality(one, Expr::Term(other), twin.at));
+            let equality =
+                (one != other).then(|| open.equality(one, Expr::Term(other), duplicate.at));
             open.rule.body.extend(equality);
             continue;
         };

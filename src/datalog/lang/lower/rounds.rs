@@ -1,7 +1,7 @@
 //! `recursive_iteration_cnt()` and `debug_delta`, which tell the rounds of a recursion.
 //!
 //! An engine need not work in rounds, so the rules count them: each relation of such a recursion
-//! gets a *timed* twin, whose last column is the least round in which the row can be derived. The
+//! gets a *timed* duplicate, whose last column is the least round in which the row can be derived. The
 //! relation itself keeps the rows of round 0, and its readers get a third that has all rows.
 
 use hashbrown::{HashMap, HashSet};
@@ -40,7 +40,7 @@ pub(super) fn count_rounds(
     {
         check_plain(program, stratum)?;
         for &id in &stratum.relations {
-            let [with_rounds, all] = add_twins(program, id);
+            let [with_rounds, all] = add_timed_relations(program, id);
             timed.insert(id, with_rounds);
             complete.insert(id, all);
         }
@@ -83,13 +83,13 @@ fn copy_rule(program: &RuleSet, from: RelationId, to: RelationId) -> Rule {
 }
 
 /// Adds the timed relation and the complete one.
-fn add_twins(program: &mut RuleSet, id: RelationId) -> [RelationId; 2] {
+fn add_timed_relations(program: &mut RuleSet, id: RelationId) -> [RelationId; 2] {
     let Predicate { name, columns, at, .. } = program.relation(id).clone();
     let all = Predicate { columns, ..Predicate::helper(name, [].into_iter(), at) };
     let name = format!("{}@round", all.name);
     let mut with_rounds = Predicate { name, is_subsumed: true, ..all.clone() };
     with_rounds.columns.push(Column { name: "round".to_owned(), kind: Kind::Unsigned });
-    let [with_rounds, all] = [with_rounds, all].map(|twin| program.add_relation(twin));
+    let [with_rounds, all] = [with_rounds, all].map(|duplicate| program.add_relation(duplicate));
 
     let mut earliest =
         Rule { is_subsumption: true, ..copy_rule(program, with_rounds, with_rounds) };

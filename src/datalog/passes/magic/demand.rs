@@ -1,8 +1,8 @@
 //! Writes a copy of a relation for each way in which it is asked for, and the rules that ask.
 
 use super::{
-    sideways::{Handover, handovers},
-    survey::{Standing, survey},
+    eligibility::{RelationInfo, analyse},
+    sideways::{SipStep, sip_order},
 };
 use crate::{
     base::names::Id,
@@ -17,10 +17,10 @@ pub(crate) fn derive_on_demand(mut rules: RuleSet) -> RuleSet {
     let is_wanted = rules.relations.iter().any(|relation| relation.is_magic)
         && rules.optimisations.allows(Optimisation::MagicSets);
     let Some(Ok(strata)) = is_wanted.then(|| stratify(&rules)) else { return rules };
-    let mut standings = survey(&rules, &strata);
+    let mut infos = analyse(&rules, &strata);
     // Copies of a relation that turns out to be needed whole are a waste, so that starts again.
     let (relations, new_rules) = loop {
-        let mut rewriting = Rewriting::new(&rules, &mut standings);
+        let mut rewriting = Rewriting::new(&rules, &mut infos);
         while let Some((relation, copy)) = rewriting.waiting.pop() {
             rewriting.derive(relation, copy.as_ref());
         }
@@ -38,7 +38,7 @@ pub(crate) fn derive_on_demand(mut rules: RuleSet) -> RuleSet {
 
 /// The part of a relation that one level asks for with one choice of known columns.
 #[derive(Clone)]
-struct PartialCopy {
+struct AdornedRelation {
     bound: Vec<bool>,
     level: usize,
     rows: RelationId,
@@ -46,7 +46,7 @@ struct PartialCopy {
     demand: RelationId,
 }
 
-impl PartialCopy {
+impl AdornedRelation {
     fn asked<T>(&self, columns: impl IntoIterator<Item = T>) -> impl Iterator<Item = T> {
         columns.into_iter().zip(&self.bound).filter_map(|(column, bound)| bound.then_some(column))
     }
@@ -55,30 +55,30 @@ impl PartialCopy {
 struct Rewriting<'a> {
     original: &'a RuleSet,
     /// By relation, as is `copies`.
-    standings: &'a mut [Standing],
-    copies: Vec<Vec<PartialCopy>>,
+    infos: &'a mut [RelationInfo],
+    copies: Vec<Vec<AdornedRelation>>,
     /// The whole relations and the copies whose rules are still to be written.
-    waiting: Vec<(RelationId, Option<PartialCopy>)>,
+    waiting: Vec<(RelationId, Option<AdornedRelation>)>,
     /// Only the new ones.
     relations: Vec<Predicate>,
     rules: Vec<Rule>,
 }
 
 impl<'a> Rewriting<'a> {
-    fn new(original: &'a RuleSet, standings: &'a mut [Standing]) -> Self {
-        let whole = RelationId::below(standings.len()).filter(|id| standings[id.index()].is_whole);
+    fn new(original: &'a RuleSet, infos: &'a mut [RelationInfo]) -> Self {
+        let whole = RelationId::below(infos.len()).filter(|id| infos[id.index()].is_whole);
         let waiting = whole.rev().map(|id| (id, None)).collect();
-        let copies = vec![Vec::new(); standings.len()];
-        Self { original, standings, copies, waiting, relations: Vec::new(), rules: Vec::new() }
+        let copies = vec![Vec::new(); infos.len()];
+        Self { original, infos, copies, waiting, relations: Vec::new(), rules: Vec::new() }
     }
 
     fn has_wasted_copies(&self) -> bool {
-        let mut relations = self.standings.iter().zip(&self.copies);
-        relations.any(|(standing, copies)| standing.is_whole && !copies.is_empty())
+        let mut relations = self.infos.iter().zip(&self.copies);
+        relations.any(|(info, copies)| info.is_whole && !copies.is_empty())
     }
 
-    fn derive(&mut self, relation: RelationId, copy: Option<&PartialCopy>) {
-        let Standing { rules, is_fixed, level, .. } = self.standings[relation.index()].clone();
+    fn derive(&mut self, relation: RelationId, copy: Option<&AdornedRelation>) {
+        let RelationInfo { rules, is_fixed, level, .. } = self.infos[relation.index()].clone();
         for mut rule in rules.into_iter().map(|id| self.original.rule(id).clone()) {
             if !is_fixed {
                 let guard = copy.map(|copy| restrict(&mut rule, copy));
@@ -99,9 +99,9 @@ impl<'a> Rewriting<'a> {
     /// Points the rule's atoms at copies, and writes the rules that ask for those.
     fn pass_demand(&mut self, rule: &mut Rule, guard: Option<Atom>, level: usize) {
         let asked = guard.iter().flat_map(Atom::variables);
-        let order = handovers(rule, asked, |relation| self.standings[relation.index()].is_whole);
+        let order = sip_order(rule, asked, |relation| self.infos[relation.index()].is_whole);
         let mut before = Vec::from_iter(guard.clone().map(Literal::Atom));
-        for Handover { position, bound } in order {
+        for SipStep { position, bound } in order {
             if let Literal::Atom(atom) = &mut rule.body[position]
                 && let Some(copy) = self.copy_of(atom.relation, bound, level)
             {
@@ -126,19 +126,24 @@ impl<'a> Rewriting<'a> {
     }
 
     /// `None` if the relation is to be read whole.
-    fn copy_of(&mut self, id: RelationId, bound: Vec<bool>, level: usize) -> Option<PartialCopy> {
-        let (standing, copies) = (&mut self.standings[id.index()], &mut self.copies[id.index()]);
-        if standing.is_whole {
+    fn copy_of(
+        &mut self,
+        id: RelationId,
+        bound: Vec<bool>,
+        level: usize,
+    ) -> Option<AdornedRelation> {
+        let (info, copies) = (&mut self.infos[id.index()], &mut self.copies[id.index()]);
+        if info.is_whole {
             return None;
         }
         // One that is asked by fewer of these columns serves too, and is derived anyway.
         let serves =
-            |copy: &&PartialCopy| copy.level == level && copy.asked(&bound).all(|&is_so| is_so);
+            |copy: &&AdornedRelation| copy.level == level && copy.asked(&bound).all(|&is_so| is_so);
         if let Some(copy) = copies.iter().find(serves) {
             return Some(copy.clone());
         }
         if !bound.contains(&true) || copies.len() == MOST_COPIES {
-            standing.is_whole = true;
+            info.is_whole = true;
             self.waiting.push((id, None));
             return None;
         }
@@ -149,7 +154,7 @@ impl<'a> Rewriting<'a> {
 
         let next = self.original.relations.len() + self.relations.len();
         let [rows, demand] = [next, next + 1].map(RelationId::new);
-        let copy = PartialCopy { bound, level, rows, demand };
+        let copy = AdornedRelation { bound, level, rows, demand };
         let kinds = || relation.columns.iter().map(|column| column.kind);
         self.relations.push(Predicate::helper(name.clone(), kinds(), relation.at));
         self.relations.push(Predicate::helper(name + "?", copy.asked(kinds()), relation.at));
@@ -160,7 +165,7 @@ impl<'a> Rewriting<'a> {
 }
 
 /// Makes the rule derive the copy, and gives the atom that keeps it to what is asked for.
-fn restrict(rule: &mut Rule, copy: &PartialCopy) -> Atom {
+fn restrict(rule: &mut Rule, copy: &AdornedRelation) -> Atom {
     rule.head = copy.rows;
     let arguments = copy.asked(rule.columns.iter().copied().map(Some)).collect();
     Atom { relation: copy.demand, arguments, at: rule.at }

@@ -10,13 +10,13 @@
 //!
 //! | file | job |
 //! | --- | --- |
-//! | [`survey`] | which relations must be derived whole, and the levels that keep negation safe |
+//! | [`eligibility`] | which relations must be derived whole, and the levels that keep negation safe |
 //! | [`sideways`] | the order in which a body passes values from literal to literal |
 //! | [`demand`] | writes the new relations and rules |
 
 mod demand;
+mod eligibility;
 mod sideways;
-mod survey;
 #[cfg(test)]
 mod tests;
 

@@ -23,7 +23,7 @@ const HEAD: Suppliers = 1;
 const CONSTANT: Suppliers = Suppliers::MAX;
 
 /// A literal's turn.
-pub(super) struct Handover {
+pub(super) struct SipStep {
     /// In the body.
     pub position: usize,
     /// For an atom, the arguments by which it can be asked.
@@ -31,11 +31,11 @@ pub(super) struct Handover {
 }
 
 /// Every atom of the body, and the other literals that help. `asked` are known from the start.
-pub(super) fn handovers(
+pub(super) fn sip_order(
     rule: &Rule,
     asked: impl Iterator<Item = Var>,
     is_whole: impl Fn(RelationId) -> bool,
-) -> Vec<Handover> {
+) -> Vec<SipStep> {
     let mut known = KnownVariables(vec![0; rule.variables.len()]);
     asked.for_each(|variable| known.0[variable.index()] = HEAD);
     let (mut waiting, mut order) = (Vec::from_iter(rule.body.iter().enumerate()), Vec::new());
@@ -57,7 +57,7 @@ pub(super) fn handovers(
         let Some((at, passed, bound)) = helper.or_else(best_atom) else { return order };
         let (position, literal) = waiting.remove(at);
         literal.variables().iter().for_each(|variable| known.0[variable.index()] |= passed);
-        order.push(Handover { position, bound });
+        order.push(SipStep { position, bound });
     }
 }
 

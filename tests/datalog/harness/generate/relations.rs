@@ -49,7 +49,8 @@ pub fn program(seed: u64, scale: Scale) -> Program {
         let source = relations[random.usize(..id)].clone();
         let copy = &mut relations[id];
         if source.level < copy.level && copy.merge == Merge::Union && random.u8(..8) == 0 {
-            copy.facts = domain.few_rows(random, &source.columns, usize::from(seed.is_multiple_of(8)));
+            copy.facts =
+                domain.few_rows(random, &source.columns, usize::from(seed.is_multiple_of(8)));
             (copy.columns, copy.input) = (source.columns, Vec::new());
             copies.push(id);
         }
@@ -65,7 +66,9 @@ pub fn program(seed: u64, scale: Scale) -> Program {
     let mut rules = Vec::new();
     for (head, relation) in relations.iter().enumerate() {
         let count = if relation.level == 0 { random.usize(..5) / 4 } else { random.usize(1..5) };
-        for position in 0..if copies.contains(&head) { 1 } else { count } { let shape = match random.u8(..16) { _ if copies.contains(&head) => Shape::Copy,
+        for position in 0..if copies.contains(&head) { 1 } else { count } {
+            let shape = match random.u8(..16) {
+                _ if copies.contains(&head) => Shape::Copy,
                 0..2 if position > 0 => Shape::Transitive,
                 0..3 => Shape::Copy,
                 draw if position > 0 && draw < if scale == Scale::Small { 6 } else { 13 } => {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::query::{Outlook, Query};
+use super::query::{PlanHints, Query};
 use crate::{
     base::names::Id,
     datalog::{
@@ -11,30 +11,30 @@ use crate::{
     },
 };
 
-pub(super) struct Survey<'a, 'r> {
+pub(super) struct QueryInfo<'a, 'r> {
     pub query: &'a Query<'r>,
-    pub outlook: Outlook,
+    pub hints: PlanHints,
     pub optimisations: &'a Optimisations,
     /// By position in the query.
-    pub literals: Vec<LiteralSurvey<'a>>,
+    pub literals: Vec<LiteralInfo<'a>>,
     /// By [`Var`].
-    pub variables: Vec<VarSurvey>,
+    pub variables: Vec<VariableInfo>,
     /// The result that the last step may hand over as a set.
     pub yielded: Option<Var>,
 }
 
-pub(super) struct LiteralSurvey<'a> {
+pub(super) struct LiteralInfo<'a> {
     /// Each once.
     pub variables: Vec<Var>,
     pub modes: Vec<Mode>,
-    pub atom: Option<AtomSurvey<'a>>,
+    pub atom: Option<AtomInfo<'a>>,
     /// Whether it only computes a result, which can wait until the atoms agree.
-    pub is_late: bool,
+    pub is_deferred: bool,
     /// The atoms that must be placed first. A C functor may crash on what they would reject.
     pub guards: Vec<usize>,
 }
 
-pub(super) struct AtomSurvey<'a> {
+pub(super) struct AtomInfo<'a> {
     /// A variable that stands nowhere else is `_` here.
     pub arguments: Vec<Option<Term>>,
     pub id: RelationId,
@@ -47,7 +47,7 @@ pub(super) struct AtomSurvey<'a> {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct VarSurvey {
+pub(super) struct VariableInfo {
     /// How many literals have it.
     pub uses: u32,
     /// Whether its value matters outside the query.
@@ -56,14 +56,14 @@ pub(super) struct VarSurvey {
     pub is_stored: bool,
 }
 
-impl<'a, 'r> Survey<'a, 'r> {
+impl<'a, 'r> QueryInfo<'a, 'r> {
     pub fn new(
         query: &'a Query<'r>,
         catalog: &'a Catalog,
-        outlook: Outlook,
+        hints: PlanHints,
         optimisations: &'a Optimisations,
     ) -> Self {
-        let mut variables = vec![VarSurvey::default(); query.rule.variables.len()];
+        let mut variables = vec![VariableInfo::default(); query.rule.variables.len()];
         let results = query.key.iter().chain(&query.value).filter_map(|term| term.variable());
         for variable in results.chain(query.given.iter().copied()) {
             variables[variable.index()].is_kept = true;
@@ -76,36 +76,42 @@ impl<'a, 'r> Survey<'a, 'r> {
             own.dedup();
             own.iter().for_each(|variable| variables[variable.index()].uses += 1);
             let modes = if literal.atom().is_some() { Vec::new() } else { literal.modes() };
-            LiteralSurvey { variables: own, modes, atom: None, is_late: false, guards: Vec::new() }
+            LiteralInfo {
+                variables: own,
+                modes,
+                atom: None,
+                is_deferred: false,
+                guards: Vec::new(),
+            }
         }));
         let matters = |term: &Term| {
             term.variable().is_none_or(|v| mentions[v.index()] > 1 || variables[v.index()].is_kept)
         };
-        for (position, (survey, literal)) in literals.iter_mut().zip(&query.literals).enumerate() {
+        for (position, (info, literal)) in literals.iter_mut().zip(&query.literals).enumerate() {
             let is_negated = matches!(literal, Literal::Negation(_));
-            survey.guards = guards(&query.literals[..position], literal);
-            survey.atom = literal.atom().map(|atom| {
+            info.guards = guards(&query.literals[..position], literal);
+            info.atom = literal.atom().map(|atom| {
                 let relation = catalog.get(atom.relation);
                 let needed = |term: &Option<Term>| term.filter(|term| is_negated || matters(term));
-                let (is_delta, nature) = (query.delta == Some(position), relation.nature);
-                AtomSurvey {
+                let (is_delta, properties) = (query.delta == Some(position), relation.properties);
+                AtomInfo {
                     arguments: atom.arguments.iter().map(needed).collect(),
                     id: atom.relation,
                     relation,
                     statistics: relation.statistics(),
                     is_negated,
                     is_delta,
-                    can_project: !(is_delta || nature.shrinks || nature.is_symmetric)
+                    can_project: !(is_delta || properties.shrinks || properties.is_symmetric)
                         && optimisations.allows(Optimisation::Projections),
                 }
             });
         }
         let yielded = query.value.filter(|term| !query.key.contains(term)).and_then(Term::variable);
         let yielded = yielded.filter(|_| optimisations.allows(Optimisation::WholeSets));
-        let mut survey = Self { query, outlook, optimisations, literals, variables, yielded };
-        survey.mark_stored();
-        survey.mark_late(mentions);
-        survey
+        let mut info = Self { query, hints, optimisations, literals, variables, yielded };
+        info.mark_stored();
+        info.mark_deferred(mentions);
+        info
     }
 
     fn mark_stored(&mut self) {
@@ -129,25 +135,25 @@ impl<'a, 'r> Survey<'a, 'r> {
     }
 
     /// Peels off the definitions whose variable no literal that is left has.
-    fn mark_late(&mut self, mut mentions: Vec<u32>) {
+    fn mark_deferred(&mut self, mut mentions: Vec<u32>) {
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
-            for (survey, literal) in self.literals.iter_mut().zip(&self.query.literals).rev() {
+            for (info, literal) in self.literals.iter_mut().zip(&self.query.literals).rev() {
                 let is_alone = |v: Var| mentions[v.index()] == 1 && !self.query.given.contains(&v);
                 let only_defines = !matches!(literal, Literal::Range(_))
-                    && survey.modes.iter().any(|mode| {
+                    && info.modes.iter().any(|mode| {
                         (mode.computes || matches!(literal, Literal::Condition(_)))
                             && mode.binds.iter().copied().any(is_alone)
                     });
-                if only_defines && !survey.is_late {
-                    (survey.is_late, has_changed) = (true, true);
+                if only_defines && !info.is_deferred {
+                    (info.is_deferred, has_changed) = (true, true);
                     literal.variables().iter().for_each(|variable| mentions[variable.index()] -= 1);
                 }
             }
         }
     }
 
-    pub fn atom(&self, position: usize) -> &AtomSurvey<'a> {
+    pub fn atom(&self, position: usize) -> &AtomInfo<'a> {
         self.literals[position].atom.as_ref().expect("only atoms are read from tables")
     }
 }

@@ -3,9 +3,9 @@
 use rayon::prelude::{IndexedParallelIterator, IntoParallelIterator, ParallelIterator};
 
 use super::{
-    contract::{Family, FamilyEdge, FamilyGraph},
+    contract::{ClassEdge, ContractedGraph, CopyClass},
     graph::{KeyGraph, Mask, MaskRange, Masks},
-    sweep::SweepQueue,
+    worklist::Worklist,
 };
 use crate::{
     base::{
@@ -30,20 +30,20 @@ struct NodeSet {
     /// Its incoming edges, and one more if it starts with values.
     sources: u8,
     /// How many keys are yet to get its set.
-    heirs: u32,
+    keys_left: u32,
 }
 
-/// An edge inside a part, whose families are numbered from 0.
+/// An edge inside a part, whose classes are numbered from 0.
 #[derive(Clone, Copy, Default)]
 struct PartEdge {
-    target: Family,
+    target: CopyClass,
     masks: MaskRange,
 }
 
-struct Spreading<'g, 'a> {
+struct Propagator<'g, 'a> {
     masks: &'g Masks<'a>,
-    edges: &'g Csr<Family, PartEdge>,
-    cycles: &'g Sccs<Family>,
+    edges: &'g Csr<CopyClass, PartEdge>,
+    sccs: &'g Sccs<CopyClass>,
     nodes: &'g mut [NodeSet],
     /// By node: its position in its component.
     positions: Vec<u32>,
@@ -52,20 +52,20 @@ struct Spreading<'g, 'a> {
 }
 
 /// Gives every key in `tables` its final set.
-pub(super) fn spread(
+pub(super) fn propagate(
     graph: KeyGraph,
     tables: &mut [SetTable],
     least_part: usize,
     allowance: Allowance,
 ) -> Result<(), Stop> {
-    let FamilyGraph { families, sizes, edges } =
-        FamilyGraph::new(graph.node_count, graph.seeds, graph.edges, least_part);
+    let ContractedGraph { classes, sizes, edges } =
+        ContractedGraph::new(graph.node_count, graph.seeds, graph.edges, least_part);
     let all = (0..sizes.iter().sum()).into_par_iter().with_min_len(NODES_PER_TASK);
     let mut nodes: Vec<NodeSet> = all.map(|_: usize| NodeSet::default()).collect();
-    families.iter().for_each(|family| nodes[family.index()].heirs += 1);
+    classes.iter().for_each(|class| nodes[class.index()].keys_left += 1);
     for (table, own) in tables.iter_mut().zip(&graph.nodes) {
         for (entry, seed) in own.iter().take_while(|node| node.index() < graph.seeds).enumerate() {
-            nodes[families[seed.index()].index()].set = table.take(EntryId::new(entry));
+            nodes[classes[seed.index()].index()].set = table.take(EntryId::new(entry));
         }
     }
     let (mut rest, mut parts, mut first) = (&mut nodes[..], Vec::new(), 0);
@@ -74,13 +74,14 @@ pub(super) fn spread(
         first += size;
     }
     parts.into_par_iter().with_max_len(1).try_for_each(|(nodes, first, edges)| {
-        spread_part(nodes, (first, edges), &graph.masks, allowance)
+        propagate_part(nodes, (first, edges), &graph.masks, allowance)
     })?;
     for (table, own) in tables.iter_mut().zip(&graph.nodes) {
         for (entry, node) in own.iter().enumerate() {
-            let NodeSet { set, len, bytes, heirs, .. } = &mut nodes[families[node.index()].index()];
-            *heirs -= 1;
-            let set = if *heirs == 0 { std::mem::take(set) } else { set.share() };
+            let NodeSet { set, len, bytes, keys_left, .. } =
+                &mut nodes[classes[node.index()].index()];
+            *keys_left -= 1;
+            let set = if *keys_left == 0 { std::mem::take(set) } else { set.share() };
             table.add_shared_bytes(
                 (std::mem::take(bytes) as usize).saturating_sub(set.heap_bytes()),
             );
@@ -90,14 +91,14 @@ pub(super) fn spread(
     Ok(())
 }
 
-/// `nodes` are those of the families from `first` on. It leaves their sets ready to be shared.
-fn spread_part(
+/// `nodes` are those of the classes from `first` on. It leaves their sets ready to be shared.
+fn propagate_part(
     nodes: &mut [NodeSet],
-    (first, edges): (usize, &[FamilyEdge]),
+    (first, edges): (usize, &[ClassEdge]),
     masks: &Masks,
     allowance: Allowance,
 ) -> Result<(), Stop> {
-    let own = |family: Family| Family::new(family.index() - first);
+    let own = |class: CopyClass| CopyClass::new(class.index() - first);
     for node in &mut *nodes {
         (node.len, node.bytes) = (node.set.len(), node.set.heap_bytes() as u32);
         node.sources = u8::from(node.len > 0);
@@ -109,36 +110,36 @@ fn spread_part(
     let edges = edges
         .iter()
         .map(|edge| (own(edge.source), PartEdge { target: own(edge.target), masks: edge.masks }));
-    let (edges, mut cycles) = (Csr::new(nodes.len(), edges), Sccs::new(nodes.len()));
-    cycles.search(Family::below(nodes.len()), |node| edges[node].iter().map(|edge| edge.target));
+    let (edges, mut sccs) = (Csr::new(nodes.len(), edges), Sccs::new(nodes.len()));
+    sccs.search(CopyClass::below(nodes.len()), |node| edges[node].iter().map(|edge| edge.target));
     let (positions, buffers, meter) =
         (vec![0; nodes.len()], Default::default(), Meter::new(allowance));
-    let mut spreading =
-        Spreading { masks, edges: &edges, cycles: &cycles, nodes, positions, buffers, meter };
-    for cycle in SccId::below(cycles.members.len()).rev() {
-        spreading.finish(cycle)?;
+    let mut propagator =
+        Propagator { masks, edges: &edges, sccs: &sccs, nodes, positions, buffers, meter };
+    for scc in SccId::below(sccs.members.len()).rev() {
+        propagator.finish(scc)?;
     }
-    spreading
+    propagator
         .nodes
         .iter_mut()
-        .filter(|node| node.heirs > 1)
+        .filter(|node| node.keys_left > 1)
         .for_each(|node| node.set.make_shared());
-    spreading.meter.flush().map(drop)
+    propagator.meter.flush().map(drop)
 }
 
-impl Spreading<'_, '_> {
+impl Propagator<'_, '_> {
     /// Completes the sets of a component whose predecessors are done, and passes them on.
-    fn finish(&mut self, cycle: SccId) -> Result<(), Stop> {
-        let (masks, edges, cycles) = (self.masks, self.edges, self.cycles);
-        let members = &cycles.members[cycle];
-        let is_inside = |edge: &&PartEdge| cycles.of(edge.target) == Some(cycle);
+    fn finish(&mut self, scc: SccId) -> Result<(), Stop> {
+        let (masks, edges, sccs) = (self.masks, self.edges, self.sccs);
+        let members = &sccs.members[scc];
+        let is_inside = |edge: &&PartEdge| sccs.of(edge.target) == Some(scc);
         // An edge from a node to itself adds nothing.
         if members.len() > 1 {
             let mut inner = members.iter().flat_map(|&node| &edges[node]).filter(is_inside);
             if inner.all(|&edge| edge.masks.is_empty()) {
                 self.equalise(members)?;
             } else {
-                self.iterate(cycle)?;
+                self.iterate(scc)?;
             }
         }
         for &node in members {
@@ -150,7 +151,7 @@ impl Spreading<'_, '_> {
     }
 
     /// Without masks, every member gets what any has.
-    fn equalise(&mut self, members: &[Family]) -> Result<(), Stop> {
+    fn equalise(&mut self, members: &[CopyClass]) -> Result<(), Stop> {
         // The first gets values from every member, and not only along its edges.
         self.nodes[members[0].index()].sources = 2;
         members[1..].iter().try_for_each(|&member| self.pass(member, &[], members[0]).map(drop))?;
@@ -160,11 +161,10 @@ impl Spreading<'_, '_> {
         Ok(())
     }
 
-    /// Sweeps over the members in reverse postorder, taking only those whose sets have grown.
-    fn iterate(&mut self, cycle: SccId) -> Result<(), Stop> {
-        let (masks, edges, cycles) = (self.masks, self.edges, self.cycles);
-        let (members, mut waiting) =
-            (&cycles.members[cycle], SweepQueue::new(cycles.members[cycle].len()));
+    /// Sweeps over the members in reverse postorder, enumeration only those whose sets have grown.
+    fn iterate(&mut self, scc: SccId) -> Result<(), Stop> {
+        let (masks, edges, sccs) = (self.masks, self.edges, self.sccs);
+        let (members, mut waiting) = (&sccs.members[scc], Worklist::new(sccs.members[scc].len()));
         for (position, member) in members.iter().rev().enumerate() {
             self.positions[member.index()] = position as u32;
             if self.nodes[member.index()].len > 0 {
@@ -174,7 +174,7 @@ impl Spreading<'_, '_> {
         while let Some(position) = waiting.take_next() {
             let node = members[members.len() - 1 - position];
             for &edge in &edges[node] {
-                if cycles.of(edge.target) == Some(cycle)
+                if sccs.of(edge.target) == Some(scc)
                     && self.pass(node, masks.get(edge.masks), edge.target)?
                 {
                     waiting.add(self.positions[edge.target.index()] as usize);
@@ -185,7 +185,7 @@ impl Spreading<'_, '_> {
     }
 
     /// Says whether the target's set has grown.
-    fn pass(&mut self, source: Family, masks: &[Mask], target: Family) -> Result<bool, Stop> {
+    fn pass(&mut self, source: CopyClass, masks: &[Mask], target: CopyClass) -> Result<bool, Stop> {
         let NodeSet { ref set, len: whole, .. } = self.nodes[source.index()];
         let (own, [passed, spare]) = (&self.nodes[target.index()], &mut self.buffers);
         let (before, has_no_other) = (own.len, own.len == 0 || own.sources == 1);
@@ -195,7 +195,7 @@ impl Spreading<'_, '_> {
         // What passes and the target lacks, unless the target can simply take all that passes.
         let lacking = (!has_no_other).then_some(Mask { set: &own.set, is_negated: true });
         let mut is_filtered = false;
-        for mask in masks.iter().chain(&lacking).filter(|mask| !mask.spares(set)) {
+        for mask in masks.iter().chain(&lacking).filter(|mask| !mask.keeps_all(set)) {
             mask.apply(set, is_filtered.then_some(passed), spare);
             std::mem::swap(passed, spare);
             spare.clear();
@@ -229,7 +229,7 @@ impl Spreading<'_, '_> {
     }
 
     #[inline]
-    fn assign(&mut self, target: Family, set: ValueSet, len: usize, bytes: usize) {
+    fn assign(&mut self, target: CopyClass, set: ValueSet, len: usize, bytes: usize) {
         let (node, bytes) = (&mut self.nodes[target.index()], bytes as u32);
         self.meter.bytes += bytes as isize - node.bytes as isize;
         (node.set, node.len, node.bytes) = (set, len, bytes);
@@ -239,7 +239,7 @@ impl Spreading<'_, '_> {
 impl Mask<'_> {
     /// Whether it is quick to see that all of `set` passes.
     #[inline]
-    fn spares(&self, set: &ValueSet) -> bool {
+    fn keeps_all(&self, set: &ValueSet) -> bool {
         self.is_negated
             && matches!(self.set, ValueSet::Word(word) if set.mask_at(word.index) & word.mask == 0)
     }

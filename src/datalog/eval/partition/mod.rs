@@ -1,4 +1,15 @@
-//! Finishes a recursion part by part, if its rows fall into parts.
+//! A recursion whose rows fall into parts that never meet, as those of different functions do. Each
+//! part is a small recursion of its own: it stays in the processor's cache, its thread waits for
+//! no other, and its indexes are freed when it is done.
+//!
+//! | file | holds |
+//! | --- | --- |
+//! | [`keys`] | the columns whose values tie the rows of a derivation together |
+//! | [`components`] | the parts that those values make of the rows |
+//! | [`derive`](mod@derive) | a recursion for each part |
+
+mod components;
+mod keys;
 
 use std::{
     cmp::Reverse,
@@ -10,19 +21,17 @@ use std::{
 
 use rayon::iter::{ParallelBridge, ParallelIterator};
 
-use super::{
-    division::{Division, divide, reading_cost},
-    ties::tied_relations,
-};
+use super::semi_naive::{SemiNaive, locked, unshared};
 use crate::{
     base::{csr::Csr, names::Id, union_find::PartId},
     datalog::{
-        eval::recursion::{Recursion, locked, unshared},
         ir::{Optimisation, RelationId},
         limits::Halt,
         store::{Catalog, EntryId, StoredRelation},
     },
 };
+use components::{Partition, divide, reading_cost};
+use keys::partitioned_relations;
 
 /// The least size of a part, in words, and what is added to that for each plan that it must make.
 const PART_WORDS: usize = 12_000;
@@ -31,12 +40,12 @@ const WORDS_PER_VARIANT: usize = 500;
 const VALUES_PER_STEP: usize = 4;
 
 /// The relations of which each part has its own.
-struct Divided<'d> {
+struct PartitionedCatalog<'d> {
     whole: &'d Catalog,
     entries: Vec<(RelationId, Csr<PartId, EntryId>)>,
 }
 
-impl<'a> Recursion<'a> {
+impl<'a> SemiNaive<'a> {
     fn least_part(&self) -> usize {
         self.context
             .rules
@@ -46,37 +55,39 @@ impl<'a> Recursion<'a> {
     }
 
     /// After how many steps it is worth looking for parts.
-    pub(in crate::datalog::eval) fn steps_before_parts(&self) -> usize {
+    pub(super) fn steps_before_parts(&self) -> usize {
         self.context.rules.optimisations.threshold(8 * self.least_part() / VALUES_PER_STEP)
     }
 
-    /// Completes the stratum's relations, or leaves them as they are and sets its `patience`.
-    pub(in crate::datalog::eval) fn derive_in_parts(&mut self) -> Result<bool, Halt> {
+    /// Completes the stratum's relations, or leaves them as they are and sets its `partition_after`.
+    pub(super) fn derive_in_parts(&mut self) -> Result<bool, Halt> {
         let optimisations = &self.context.rules.optimisations;
         // The steps of a recursion that may be endless are limited for the whole of it.
-        if self.agenda.may_be_endless || !optimisations.allows(Optimisation::Partitioning) {
+        if self.delta_rules.may_be_endless || !optimisations.allows(Optimisation::Partitioning) {
             return Ok(false);
         }
         let variants = self.variants.iter_mut().map(unshared);
         let mut rules = Vec::from_iter(variants.filter_map(|v| v.trigger.map(|_| v.query.rule)));
         rules.dedup_by(|a, b| std::ptr::eq(*a, *b));
-        let Some(tied) = tied_relations(self.context.rules, self.stratum, &rules, &self.catalog)
+        let Some(keyed) =
+            partitioned_relations(self.context.rules, self.stratum, &rules, &self.catalog)
         else {
             return Ok(false);
         };
-        let cost = optimisations.threshold(reading_cost(&tied, &self.catalog) / VALUES_PER_STEP);
+        let cost = optimisations.threshold(reading_cost(&keyed, &self.catalog) / VALUES_PER_STEP);
         if self.steps < cost {
-            self.patience = Some(cost.max(2 * self.steps));
+            self.partition_after = Some(cost.max(2 * self.steps));
             return Ok(false);
         }
-        let Some(Division { weights, entries }) = divide(&tied, &self.catalog, self.least_part())
+        let Some(Partition { weights, entries }) = divide(&keyed, &self.catalog, self.least_part())
         else {
             return Ok(false);
         };
         optimisations.apply(Optimisation::Partitioning);
         self.catalog.own.iter_mut().for_each(|own| own.keep_only(&[]));
-        let ids = tied.iter().filter(|relation| relation.is_divided).map(|relation| relation.id);
-        let divided = Divided { whole: &self.catalog, entries: ids.zip(entries).collect() };
+        let ids = keyed.iter().filter(|relation| relation.is_divided).map(|relation| relation.id);
+        let divided =
+            PartitionedCatalog { whole: &self.catalog, entries: ids.zip(entries).collect() };
         let mut order = Vec::from_iter(PartId::below(weights.len()));
         order.sort_by_key(|part| Reverse(weights[part.index()]));
 
@@ -85,8 +96,8 @@ impl<'a> Recursion<'a> {
         let (results, unfinished) =
             (Mutex::new((empty, 0)), Arc::new(AtomicUsize::new(order.len())));
         order.into_iter().par_bridge().try_for_each(|part| {
-            let mut own = Recursion::of_catalog(self.context, self.place(), divided.catalog(part));
-            own.siblings = Some(Arc::clone(&unfinished));
+            let mut own = SemiNaive::of_catalog(self.context, self.place(), divided.catalog(part));
+            own.unfinished_parts = Some(Arc::clone(&unfinished));
             own.derive_in_rounds()?;
             unfinished.fetch_sub(1, Relaxed);
             self.collect(own, &mut results.lock().unwrap_or_else(PoisonError::into_inner));
@@ -100,7 +111,7 @@ impl<'a> Recursion<'a> {
     }
 
     /// Adds a finished part to the relations, and to the most rounds that a part has taken.
-    fn collect(&self, part: Recursion<'a>, (relations, rounds): &mut (Vec<StoredRelation>, usize)) {
+    fn collect(&self, part: SemiNaive<'a>, (relations, rounds): &mut (Vec<StoredRelation>, usize)) {
         let budget = &self.context.budget;
         for (whole, variant) in self.variants.iter().zip(&part.variants) {
             locked(whole).add_work_of(&mut locked(variant));
@@ -116,7 +127,7 @@ impl<'a> Recursion<'a> {
     }
 }
 
-impl Divided<'_> {
+impl PartitionedCatalog<'_> {
     fn catalog(&self, part: PartId) -> Catalog {
         self.whole.copy_with(|id, whole| {
             let (_, entries) = self.entries.iter().find(|divided| divided.0 == id)?;

@@ -6,13 +6,13 @@ use super::{
 };
 use crate::datalog::{
     ir::{Literal, MergePolicy, RelationId, RuleSet, Stratum, termination::may_be_endless},
-    store::{Catalog, Nature, StoredRelation},
+    store::{Catalog, Properties, StoredRelation},
     value::Batch,
 };
 
 /// Variants are named by their positions, and relations by theirs in the stratum.
 #[derive(Default)]
-pub(super) struct Agenda {
+pub(super) struct DeltaRules {
     /// By variant. They ascend.
     pub heads: Vec<usize>,
     /// Those that read only lower strata.
@@ -24,14 +24,14 @@ pub(super) struct Agenda {
     pub may_be_endless: bool,
 }
 
-impl Agenda {
+impl DeltaRules {
     pub fn new<'r>(
         rules: &'r RuleSet,
         stratum: &Stratum,
         catalog: &Catalog,
     ) -> (Self, Vec<Variant<'r>>) {
         let by_relation = || vec![Vec::new(); stratum.relations.len()];
-        let (mut agenda, mut variants) =
+        let (mut delta_rules, mut variants) =
             (Self { deriving: by_relation(), ..Self::default() }, Vec::new());
         let mut ids = stratum.rules.clone();
         ids.sort_by_key(|&id| rules.rule(id).head);
@@ -44,18 +44,18 @@ impl Agenda {
                     Some((position, catalog.own_position(atom.relation)?))
                 }));
             if triggers.is_empty() {
-                agenda.once.push(variants.len());
+                delta_rules.once.push(variants.len());
                 variants.push(Variant::new((id, &rules.optimisations), query, head, None));
                 continue;
             }
             let is_endless = may_be_endless(rules, rule, |id| catalog.own_position(id).is_some());
-            agenda.may_be_endless |= is_endless;
+            delta_rules.may_be_endless |= is_endless;
             for (position, trigger) in triggers {
                 let readers = if rule.is_subsumption {
-                    agenda.subsuming.resize_with(2, by_relation);
-                    &mut agenda.subsuming[usize::from(position > 0)]
+                    delta_rules.subsuming.resize_with(2, by_relation);
+                    &mut delta_rules.subsuming[usize::from(position > 0)]
                 } else {
-                    &mut agenda.deriving
+                    &mut delta_rules.deriving
                 };
                 readers[trigger].push(variants.len());
                 let query = Query { delta: Some(position), ..query.clone() };
@@ -65,8 +65,8 @@ impl Agenda {
                 variants.push(variant);
             }
         }
-        agenda.heads = variants.iter().map(|variant| variant.head).collect();
-        (agenda, variants)
+        delta_rules.heads = variants.iter().map(|variant| variant.head).collect();
+        (delta_rules, variants)
     }
 
     pub fn is_recursive(&self) -> bool {
@@ -92,11 +92,11 @@ pub(super) fn own_relations(
     let relations = stratum.relations.iter().zip(layouts.set_columns(stratum, catalog, given));
     Vec::from_iter(relations.map(|(&id, set_column)| {
         let predicate = rules.relation(id);
-        let nature = Nature {
+        let properties = Properties {
             grows: false,
             shrinks: predicate.shrinks(),
             is_symmetric: matches!(predicate.merge, MergePolicy::Equivalence),
         };
-        (id, StoredRelation::new(predicate.columns.len(), set_column, nature))
+        (id, StoredRelation::new(predicate.columns.len(), set_column, properties))
     }))
 }

@@ -1,16 +1,16 @@
 //! Rules that pass the set of one key on to others.
 
 use crate::datalog::{
-    eval::plan::{JoinPlan, Outlook, Query, plan},
+    eval::plan::{JoinPlan, PlanHints, Query, plan},
     ir::{Atom, Literal, Optimisations, RelationId, Term, Var},
-    store::{Catalog, Route},
+    store::{AccessPath, Catalog},
 };
 
 /// A plan runs for every key, so any index pays.
 const RUNS: f64 = 1e9;
 
 /// `head(target…, v) :- source(key…, v), masks(…, v), rest.`, where `rest` has no `v`.
-pub(super) struct PassingRule<'r> {
+pub(super) struct TransferRule<'r> {
     /// Positions among the stratum's relations.
     pub source: usize,
     pub head: usize,
@@ -23,12 +23,12 @@ pub(super) struct PassingRule<'r> {
 /// An atom, or a negated one, that lets only some of the values pass.
 pub(super) struct MaskUse {
     pub relation: RelationId,
-    pub route: Route,
+    pub path: AccessPath,
     pub key_width: usize,
     pub is_negated: bool,
 }
 
-impl<'r> PassingRule<'r> {
+impl<'r> TransferRule<'r> {
     /// `whole` is the rule's query with its delta.
     pub fn of(whole: &Query<'r>, catalog: &Catalog, optimisations: &Optimisations) -> Option<Self> {
         let (rule, delta, passed) = (whole.rule, whole.delta?, whole.value?);
@@ -49,14 +49,14 @@ impl<'r> PassingRule<'r> {
         for &at in &masks {
             let atom = rule.body[at]
                 .atom()
-                .filter(|atom| !catalog.get(atom.relation).nature.is_symmetric)?;
+                .filter(|atom| !catalog.get(atom.relation).properties.is_symmetric)?;
             let set_column = column_of(atom, variable)?;
             let is_key = |&column: &usize| column != set_column && atom.arguments[column].is_some();
             let columns = (0..atom.arguments.len()).filter(is_key);
             query.key.extend(columns.clone().filter_map(|column| atom.arguments[column]));
             layouts.push((atom.relation, Vec::from_iter(columns.chain([set_column]))));
         }
-        let plan = plan(&query, catalog, Outlook::of_runs(RUNS), optimisations);
+        let plan = plan(&query, catalog, PlanHints::of_runs(RUNS), optimisations);
         let mut plan = Some(plan).filter(|plan| plan.is_complete)?;
         let is_negated = |at: usize| matches!(rule.body[at], Literal::Negation(_));
         let joined = plan.order.iter().map(|&(position, usage)| (rest[position], usage));
@@ -65,7 +65,7 @@ impl<'r> PassingRule<'r> {
         plan.order = [(delta, "pass on")].into_iter().chain(joined).chain(masked).collect();
         let mask = |(&at, (relation, columns)): (&usize, (RelationId, Vec<usize>))| MaskUse {
             relation,
-            route: catalog.get(relation).route(&columns, None),
+            path: catalog.get(relation).path(&columns, None),
             key_width: columns.len() - 1,
             is_negated: is_negated(at),
         };

@@ -8,7 +8,7 @@ use crate::{
 
 /// What the pass knows of one relation.
 #[derive(Clone, Default)]
-pub(super) struct Standing {
+pub(super) struct RelationInfo {
     /// None if no output needs it.
     pub rules: Vec<RuleId>,
     pub is_whole: bool,
@@ -20,30 +20,30 @@ pub(super) struct Standing {
 }
 
 /// By relation.
-pub(super) fn survey(rules: &RuleSet, strata: &[Stratum]) -> Vec<Standing> {
-    let mut standings = vec![Standing::default(); rules.relations.len()];
+pub(super) fn analyse(rules: &RuleSet, strata: &[Stratum]) -> Vec<RelationInfo> {
+    let mut infos = vec![RelationInfo::default(); rules.relations.len()];
     for stratum in strata {
         let is_long = |&id: &RuleId| rules.rule(id).body.len() > MOST_LITERALS;
         let is_fixed = stratum.depends_on_order(rules) || stratum.rules.iter().any(is_long);
         let mut level = 0;
         for &id in &stratum.rules {
             let rule = rules.rule(id);
-            standings[rule.head.index()].rules.push(id);
+            infos[rule.head.index()].rules.push(id);
             for (atom, barrier) in rule.reads() {
-                let read = &mut standings[atom.relation.index()];
+                let read = &mut infos[atom.relation.index()];
                 let needs_all = is_fixed || barrier.is_some();
                 read.is_whole |= needs_all;
                 level = level.max(read.level + usize::from(needs_all || read.is_fixed));
             }
         }
         for &relation in &stratum.relations {
-            let standing = &mut standings[relation.index()];
-            standing.is_whole |= is_fixed || !may_be_partial(rules, relation, &standing.rules);
-            (standing.is_fixed, standing.level) = (is_fixed, level);
+            let info = &mut infos[relation.index()];
+            info.is_whole |= is_fixed || !may_be_partial(rules, relation, &info.rules);
+            (info.is_fixed, info.level) = (is_fixed, level);
         }
     }
-    rules.outputs.iter().for_each(|output| standings[output.relation.index()].is_whole = true);
-    standings
+    rules.outputs.iter().for_each(|output| infos[output.relation.index()].is_whole = true);
+    infos
 }
 
 fn may_be_partial(rules: &RuleSet, id: RelationId, own_rules: &[RuleId]) -> bool {

@@ -1,18 +1,37 @@
-//! Derives a recursion in the order of its keys, if it is of that kind.
+//! A recursion whose rules only pass sets from key to key, as a data flow analysis does. Its keys
+//! form a graph that does not depend on the sets, so they are taken in that graph's order instead
+//! of in rounds: most sets are then written once, and equal ones are shared.
+//!
+//! | file | holds |
+//! | --- | --- |
+//! | [`transfer`] | which rules are of this kind |
+//! | [`graph`] | the keys and the edges between them |
+//! | [`contract`] | one node for the keys that copy each other |
+//! | [`solve`] | the sets, along those edges |
+//! | [`worklist`] | the order in which a scc is taken |
+//! | [`derive`](mod@derive) | all of these in turn |
+
+mod contract;
+mod graph;
+mod solve;
+mod transfer;
+mod worklist;
 
 use std::{sync::atomic::AtomicIsize, time::Instant};
 
-use super::{graph::KeyGraph, passing::PassingRule, spread::spread};
+use super::{
+    budget::{Account, Allowance, Meter, Stop},
+    task::{Task, TaskMemory},
+    variant::Variant,
+};
 use crate::datalog::{
-    eval::{
-        budget::{Account, Allowance, Meter, Stop},
-        task::{Task, TaskMemory},
-        variant::Variant,
-    },
     ir::{Literal, Optimisation, RuleSet},
     store::{Catalog, SetTable},
     value::Operations,
 };
+use graph::KeyGraph;
+use solve::propagate;
+use transfer::TransferRule;
 
 /// The graph may have so many edges for each row that it is made from, and for each of its nodes.
 const EDGES_PER_ROW: usize = 8;
@@ -22,11 +41,11 @@ const STEPS_PER_EDGE: usize = 16;
 const MOST_RESERVED_KEYS: usize = 1 << 18;
 
 /// The stratum's recursive rules, if they all only pass sets on.
-fn passing_rules<'r>(
+fn transfer_rules<'r>(
     rules: &RuleSet,
     variants: &[&mut Variant<'r>],
     catalog: &Catalog,
-) -> Option<Vec<PassingRule<'r>>> {
+) -> Option<Vec<TransferRule<'r>>> {
     let is_eligible = |variant: &&mut Variant| {
         let (rule, delta) = (variant.query.rule, variant.query.delta);
         let is_linear = rule.body.iter().enumerate().all(|(at, literal)| {
@@ -39,25 +58,25 @@ fn passing_rules<'r>(
             && !rule.body.iter().any(Literal::can_fail)
     };
     let optimisations = &rules.optimisations;
-    let passing = variants.iter().map(|it| PassingRule::of(&it.query, catalog, optimisations));
+    let transfers = variants.iter().map(|it| TransferRule::of(&it.query, catalog, optimisations));
     let is_allowed = optimisations.allows(Optimisation::Propagation);
-    if is_allowed && variants.iter().all(is_eligible) { passing.collect() } else { None }
+    if is_allowed && variants.iter().all(is_eligible) { transfers.collect() } else { None }
 }
 
 /// Gives the recursive variants the plans that [`derive_in_order`] would, and says if it could.
-pub(in crate::datalog::eval) fn plan_in_order(
+pub(super) fn plan_in_order(
     rules: &RuleSet,
     variants: &mut [&mut Variant],
     catalog: &Catalog,
 ) -> bool {
-    let Some(passing) = passing_rules(rules, variants, catalog) else { return false };
-    variants.iter_mut().zip(passing).for_each(|(variant, rule)| variant.plan = Some(rule.plan));
+    let Some(transfers) = transfer_rules(rules, variants, catalog) else { return false };
+    variants.iter_mut().zip(transfers).for_each(|(variant, rule)| variant.plan = Some(rule.plan));
     true
 }
 
 /// Completes the stratum's relations, which have the rows of its other rules. If it says that it
 /// has not, they may have gained keys, but no rows.
-pub(in crate::datalog::eval) fn derive_in_order(
+pub(super) fn derive_in_order(
     rules: &RuleSet,
     variants: &mut [&mut Variant],
     catalog: &mut Catalog,
@@ -65,7 +84,7 @@ pub(in crate::datalog::eval) fn derive_in_order(
     account: &Account,
 ) -> Result<bool, Stop> {
     let start = Instant::now();
-    let Some(passing) = passing_rules(rules, variants, catalog) else { return Ok(false) };
+    let Some(transfers) = transfer_rules(rules, variants, catalog) else { return Ok(false) };
     let mut tables =
         Vec::from_iter(catalog.own.iter_mut().map(|own| std::mem::take(own.table_mut())));
     let rows_before: usize = tables.iter().map(SetTable::rows).sum();
@@ -75,7 +94,8 @@ pub(in crate::datalog::eval) fn derive_in_order(
         .chain(tables.iter().map(|t| t.keys().len()));
     let most_edges = sources.fold(1024, usize::saturating_add).saturating_mul(EDGES_PER_ROW);
     // Masks may stop every value long before the keys end, so then keys earn no edges.
-    let per_node = if passing.iter().all(|rule| rule.masks.is_empty()) { EDGES_PER_ROW } else { 0 };
+    let per_node =
+        if transfers.iter().all(|rule| rule.masks.is_empty()) { EDGES_PER_ROW } else { 0 };
 
     let waste = AtomicIsize::new(
         most_edges.saturating_mul(STEPS_PER_EDGE).try_into().unwrap_or(isize::MAX),
@@ -87,7 +107,7 @@ pub(in crate::datalog::eval) fn derive_in_order(
     let mut task = Task { catalog, operations, meter, memory: &mut TaskMemory::default() };
     let largest = catalog.lower().map(|lower| lower.table().keys().len()).max().unwrap_or(0);
     let expected_keys = (largest + largest / 8).min(MOST_RESERVED_KEYS / tables.len());
-    let graph = KeyGraph::explore(&passing, &mut tables, &mut task, expected_keys, |nodes| {
+    let graph = KeyGraph::explore(&transfers, &mut tables, &mut task, expected_keys, |nodes| {
         most_edges.saturating_add(nodes * per_node)
     });
     let is_done = match graph {
@@ -95,7 +115,7 @@ pub(in crate::datalog::eval) fn derive_in_order(
             waste.store(isize::MAX, std::sync::atomic::Ordering::Relaxed);
             rules.optimisations.apply(Optimisation::Propagation);
             let least_part = rules.optimisations.threshold(SMALLEST_PART);
-            spread(graph, &mut tables, least_part, allowance).map(|()| true)
+            propagate(graph, &mut tables, least_part, allowance).map(|()| true)
         }
         Ok(None) | Err(Stop::Wasteful) => Ok(false),
         Err(stop) => Err(stop),
@@ -105,7 +125,7 @@ pub(in crate::datalog::eval) fn derive_in_order(
     if is_done? {
         // The rules work together, so they share the time and the rows evenly.
         let (time, count) = (start.elapsed(), variants.len());
-        for (variant, rule) in variants.iter_mut().zip(passing) {
+        for (variant, rule) in variants.iter_mut().zip(transfers) {
             (variant.plan, variant.runs) = (Some(rule.plan), 1);
             (variant.time, variant.rows) = (time / count as u32, rows / count);
         }

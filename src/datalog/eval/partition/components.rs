@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::ties::{ColumnId, TiedRelation};
+use super::keys::{ColumnId, PartitionedRelation};
 use crate::{
     base::{
         csr::Csr,
@@ -17,10 +17,10 @@ use crate::{
 
 id_type! {
     /// A value of one domain.
-    TiedValue
+    KeyValue
 }
 
-pub(super) struct Division {
+pub(super) struct Partition {
     /// By part, the words of its sets.
     pub weights: Vec<usize>,
     /// For each relation that is divided.
@@ -31,21 +31,21 @@ pub(super) struct Division {
 struct DomainValues {
     keys: KeyMap,
     /// By entry.
-    ids: Vec<TiedValue>,
+    ids: Vec<KeyValue>,
 }
 
 #[derive(Default)]
 struct Connections {
     positions: HashMap<ColumnId, usize>,
     domains: Vec<DomainValues>,
-    forest: UnionFind<TiedValue>,
+    sets: UnionFind<KeyValue>,
     /// By value: the words of the keys that it stands for.
     weights: Vec<usize>,
 }
 
 /// How many values [`divide`] would read.
-pub(super) fn reading_cost(relations: &[TiedRelation], catalog: &Catalog) -> usize {
-    let cost = |relation: &TiedRelation| {
+pub(super) fn reading_cost(relations: &[PartitionedRelation], catalog: &Catalog) -> usize {
+    let cost = |relation: &PartitionedRelation| {
         let table = catalog.get(relation.id).table();
         match relation.columns[..] {
             [_] if !relation.is_divided => 0,
@@ -58,33 +58,33 @@ pub(super) fn reading_cost(relations: &[TiedRelation], catalog: &Catalog) -> usi
 
 /// A part has at least `least_weight` words. `None` if one part would have most of them.
 pub(super) fn divide(
-    relations: &[TiedRelation],
+    relations: &[PartitionedRelation],
     catalog: &Catalog,
     least_weight: usize,
-) -> Option<Division> {
+) -> Option<Partition> {
     let mut connections = Connections::default();
     let mut anchors = Vec::new();
     for relation in relations.iter().filter(|r| r.is_divided || r.columns.len() > 1) {
         let own = connections.add(relation, catalog.get(relation.id).table());
         anchors.extend(relation.is_divided.then_some(own));
     }
-    let Connections { forest, weights, .. } = connections;
-    let (parts, sizes) = forest.into_parts(|value| weights[value.index()], least_weight);
+    let Connections { sets, weights, .. } = connections;
+    let (parts, sizes) = sets.into_parts(|value| weights[value.index()], least_weight);
     if sizes.iter().max()? * 4 > sizes.iter().sum::<usize>() * 3 {
         return None;
     }
-    let by_part = |anchors: &Vec<TiedValue>| {
+    let by_part = |anchors: &Vec<KeyValue>| {
         let parts = anchors.iter().map(|anchor| parts[anchor.index()]);
         Csr::new(sizes.len(), parts.zip(EntryId::below(anchors.len())))
     };
     let entries = anchors.iter().map(by_part).collect();
-    Some(Division { weights: sizes, entries })
+    Some(Partition { weights: sizes, entries })
 }
 
 impl Connections {
-    /// Connects the values of each row, and gives for each key the first of them. With two tied
+    /// Connects the values of each row, and gives for each key the first of them. With two keyed
     /// columns, or where the relation is divided, that one is in the key.
-    fn add(&mut self, relation: &TiedRelation, table: &SetTable) -> Vec<TiedValue> {
+    fn add(&mut self, relation: &PartitionedRelation, table: &SetTable) -> Vec<KeyValue> {
         let columns = relation.columns.iter().map(|&(at, domain)| (at, self.position(domain)));
         let columns = Vec::from_iter(columns);
         let mut anchors = Vec::with_capacity(table.keys().len());
@@ -113,20 +113,20 @@ impl Connections {
     }
 
     #[inline]
-    fn id(&mut self, domain: usize, value: Value) -> TiedValue {
+    fn id(&mut self, domain: usize, value: Value) -> KeyValue {
         let DomainValues { keys, ids } = &mut self.domains[domain];
         let (entry, is_new) = keys.insert([value].into_iter());
         if is_new {
-            ids.push(TiedValue::new(self.forest.len()));
-            self.forest.push();
+            ids.push(KeyValue::new(self.sets.len()));
+            self.sets.push();
             self.weights.push(0);
         }
         ids[entry.index()]
     }
 
     #[inline]
-    fn connect(&mut self, anchor: TiedValue, domain: usize, value: Value) {
+    fn connect(&mut self, anchor: KeyValue, domain: usize, value: Value) {
         let other = self.id(domain, value);
-        self.forest.unite([anchor, other]);
+        self.sets.unite([anchor, other]);
     }
 }

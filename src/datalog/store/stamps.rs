@@ -14,47 +14,52 @@ use crate::{base::names::Id, datalog::ir::Value};
 const MOST_SCANNED: usize = 16;
 
 #[derive(Debug, Default)]
-pub(crate) struct Arrivals {
-    /// For each entry of the table, its latest growth.
+pub(crate) struct IterationStamps {
+    /// For each entry of the table, its latest addition.
     latest: Vec<Option<u32>>,
-    growths: Vec<KeyGrowth>,
+    additions: Vec<StampedValues>,
     /// All words of a key with their rounds, in the order of the words.
     indexes: Mutex<HashMap<EntryId, Vec<(Bits, u32)>>>,
 }
 
 /// The values that one key got in one round.
 #[derive(Debug)]
-struct KeyGrowth {
+struct StampedValues {
     round: u32,
     earlier: Option<u32>,
     values: ValueSet,
 }
 
-impl Arrivals {
+impl IterationStamps {
     /// Gives the memory that this has taken.
     pub fn note(&mut self, delta: &Delta, round: usize) -> usize {
         for (entry, values) in delta.sets() {
             if entry.index() >= self.latest.len() {
                 self.latest.resize(entry.index() + 1, None);
             }
-            let earlier = self.latest[entry.index()].replace(self.growths.len() as u32);
-            self.growths.push(KeyGrowth { round: round as u32, earlier, values: values.clone() });
+            let earlier = self.latest[entry.index()].replace(self.additions.len() as u32);
+            self.additions.push(StampedValues {
+                round: round as u32,
+                earlier,
+                values: values.clone(),
+            });
         }
-        delta.sets().len() * size_of::<KeyGrowth>() + delta.words() * size_of::<Bits>()
+        delta.sets().len() * size_of::<StampedValues>() + delta.words() * size_of::<Bits>()
     }
 
     /// The first round in which `relation`, whose deltas these are, had the row.
     pub fn round_of(&self, relation: &StoredRelation, row: &[Value]) -> Option<u32> {
         let (entry, value) = relation.locate(row)?;
-        let growth = |position: Option<u32>| Some(&self.growths[position? as usize]);
-        let growths = successors(growth(*self.latest.get(entry.index())?), |g| growth(g.earlier));
-        if growths.clone().nth(MOST_SCANNED).is_none() {
-            return growths.filter(|g| g.values.contains(value)).map(|g| g.round).min();
+        let addition = |position: Option<u32>| Some(&self.additions[position? as usize]);
+        let additions =
+            successors(addition(*self.latest.get(entry.index())?), |g| addition(g.earlier));
+        if additions.clone().nth(MOST_SCANNED).is_none() {
+            return additions.filter(|g| g.values.contains(value)).map(|g| g.round).min();
         }
         let mut indexes = self.indexes.lock().unwrap_or_else(PoisonError::into_inner);
         let words = indexes.entry(entry).or_insert_with(|| {
             let words =
-                growths.flat_map(|g| g.values.runs().flatten().map(|&word| (word, g.round)));
+                additions.flat_map(|g| g.values.runs().flatten().map(|&word| (word, g.round)));
             let mut words = Vec::from_iter(words);
             words.sort_unstable_by_key(|&(word, round)| (word.index, round));
             words

@@ -8,36 +8,35 @@ use crate::{
     },
 };
 
-/// A union-find forest over the table's entries.
+/// A union-find sets over the table's entries.
 #[derive(Debug, Default)]
-pub(super) struct Classes {
-    forest: UnionFind<EntryId>,
+pub(super) struct EquivalenceClasses {
+    sets: UnionFind<EntryId>,
     /// The roots, as the round began, of the classes that it has joined, and its new members.
     joined: Vec<EntryId>,
 }
 
-impl Classes {
+impl EquivalenceClasses {
     pub fn members(&self) -> usize {
-        self.forest.len()
+        self.sets.len()
     }
 
     /// The table shows it only after [`Self::publish`].
     pub fn unite(&mut self, relation: &mut StoredRelation, pair: [Value; 2]) {
         let entries = pair.map(|value| {
             let entry = relation.table_mut().entry([value].into_iter());
-            if entry.index() == self.forest.len() {
-                self.forest.push();
+            if entry.index() == self.sets.len() {
+                self.sets.push();
                 self.joined.push(entry);
             }
             entry
         });
-        self.joined.extend(self.forest.unite(entries).into_iter().flatten());
+        self.joined.extend(self.sets.unite(entries).into_iter().flatten());
     }
 
     pub fn publish(&mut self, relation: &mut StoredRelation) {
         let joined = std::mem::take(&mut self.joined);
-        let mut parts =
-            Vec::from_iter(joined.into_iter().map(|part| (self.forest.root(part), part)));
+        let mut parts = Vec::from_iter(joined.into_iter().map(|part| (self.sets.root(part), part)));
         parts.sort_unstable();
         parts.dedup();
         for class in parts.chunk_by(|a, b| a.0 == b.0) {
@@ -66,7 +65,7 @@ fn publish_class(relation: &mut StoredRelation, groups: &[Vec<Value>]) {
             let before = if relation.table().set(entry).is_empty() { 0 } else { group.len() };
             // The smaller classes share one delta, though it has some pairs that they had.
             let new = if position + 1 == groups.len() && before > 0 { &others } else { &whole };
-            let new = relation.nature.grows.then(|| new.clone());
+            let new = relation.properties.grows.then(|| new.clone());
             relation.replace(entry, whole.clone(), new, size - before);
         }
     }

@@ -4,9 +4,9 @@ use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
 
 use super::{
     budget::{Account, Allowance, Budget, Meter, Stop},
-    context::{Culprit, RunContext},
+    context::{LimitSite, RunContext},
     join::Join,
-    plan::{JoinPlan, LayoutChooser, Outlook, Query, plan},
+    plan::{JoinPlan, LayoutChooser, PlanHints, Query, plan},
     sink::Sink,
     task::{Task, TaskMemory},
 };
@@ -23,23 +23,23 @@ use crate::{
 /// A query is planned again whenever the number of its runs has grown by this factor.
 const REPLANNING_FACTOR: usize = 4;
 /// The steps that a plan may waste before another is tried.
-const FIRST_PATIENCE: isize = 1 << 20;
+const FIRST_WORK_BUDGET: isize = 1 << 20;
 
-/// What probes run on.
-pub(crate) struct Prober<'a> {
+/// What queries run on.
+pub(crate) struct QueryRunner<'a> {
     context: RunContext<'a>,
     catalog: &'a Catalog,
 }
 
-pub(crate) struct Probe<'r> {
+pub(crate) struct PreparedQuery<'r> {
     /// It has no `value`, so that each solution is a frame.
     query: Query<'r>,
     plan: Option<JoinPlan<'r>>,
     runs: usize,
     /// How often a plan has been given up as wasteful. The two kinds of plan take turns.
-    setbacks: u32,
+    overruns: u32,
     waste: AtomicIsize,
-    /// Its mishaps are not reported: a probe may try values that no run would.
+    /// Its failures are not reported: a prepared may try values that no run would.
     memory: TaskMemory,
 }
 
@@ -54,21 +54,22 @@ impl Sink for Frames {
     }
 }
 
-impl<'r> Probe<'r> {
+impl<'r> PreparedQuery<'r> {
     pub fn new(query: Query<'r>) -> Self {
-        let (plan, runs, setbacks, memory) = Default::default();
-        Self { query, plan, runs, setbacks, waste: FIRST_PATIENCE.into(), memory }
+        let (plan, runs, overruns, memory) = Default::default();
+        Self { query, plan, runs, overruns, waste: FIRST_WORK_BUDGET.into(), memory }
     }
 
-    fn plan(&mut self, prober: &Prober) {
-        let optimisations = &prober.context.rules.optimisations;
-        let is_wary = self.setbacks % 2 == 1 && optimisations.apply(Optimisation::GenericJoin);
-        let outlook = Outlook { is_wary, ..Outlook::of_runs((2 * self.runs) as f64) };
-        self.plan = Some(plan(&self.query, prober.catalog, outlook, optimisations));
+    fn plan(&mut self, runner: &QueryRunner) {
+        let optimisations = &runner.context.rules.optimisations;
+        let is_generic_join =
+            self.overruns % 2 == 1 && optimisations.apply(Optimisation::GenericJoin);
+        let hints = PlanHints { is_generic_join, ..PlanHints::of_runs((2 * self.runs) as f64) };
+        self.plan = Some(plan(&self.query, runner.catalog, hints, optimisations));
     }
 }
 
-impl<'a> Prober<'a> {
+impl<'a> QueryRunner<'a> {
     pub fn new(
         rules: &'a RuleSet,
         catalog: &'a Catalog,
@@ -88,29 +89,33 @@ impl<'a> Prober<'a> {
     }
 
     /// The solutions, each by variable. `given` is by variable too.
-    pub fn solve(&self, probe: &mut Probe, given: &[Value]) -> Result<Vec<Vec<Value>>, Halt> {
-        probe.runs += 1;
-        if REPLANNING_FACTOR.pow(probe.runs.ilog(REPLANNING_FACTOR)) == probe.runs {
-            probe.plan(self);
+    pub fn solve(
+        &self,
+        prepared: &mut PreparedQuery,
+        given: &[Value],
+    ) -> Result<Vec<Vec<Value>>, Halt> {
+        prepared.runs += 1;
+        if REPLANNING_FACTOR.pow(prepared.runs.ilog(REPLANNING_FACTOR)) == prepared.runs {
+            prepared.plan(self);
         }
         loop {
-            match self.run(probe, given) {
+            match self.run(prepared, given) {
                 Err(Stop::Wasteful) => {
-                    probe.setbacks += 1;
-                    probe.waste = (FIRST_PATIENCE << probe.setbacks.min(30)).into();
-                    probe.plan(self);
+                    prepared.overruns += 1;
+                    prepared.waste = (FIRST_WORK_BUDGET << prepared.overruns.min(30)).into();
+                    prepared.plan(self);
                 }
                 result => {
-                    let (relation, at) = (probe.query.rule.head, probe.query.rule.at);
-                    let culprit = Culprit { relation, at, may_be_endless: false };
-                    return result.map_err(|stop| self.context.halt(stop, culprit));
+                    let (relation, at) = (prepared.query.rule.head, prepared.query.rule.at);
+                    let site = LimitSite { relation, at, may_be_endless: false };
+                    return result.map_err(|stop| self.context.halt(stop, site));
                 }
             }
         }
     }
 
-    fn run(&self, probe: &mut Probe, given: &[Value]) -> Result<Vec<Vec<Value>>, Stop> {
-        let Probe { query, plan, waste, memory, .. } = probe;
+    fn run(&self, prepared: &mut PreparedQuery, given: &[Value]) -> Result<Vec<Vec<Value>>, Stop> {
+        let PreparedQuery { query, plan, waste, memory, .. } = prepared;
         let plan = plan.as_ref().expect("a plan is made before it runs");
         waste.fetch_add(plan.cost.min(1e9) as isize, Relaxed);
         let (account, relation) = (&Account::new(&self.context.budget, 0), query.rule.head);

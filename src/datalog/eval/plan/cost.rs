@@ -5,14 +5,14 @@
 //! damped, by the exponents below.
 
 use super::{
-    draft::{Access, Draft, KeyColumns},
-    survey::{AtomSurvey, Survey},
+    info::{AtomInfo, QueryInfo},
+    partial::{Access, KeyColumns, PartialPlan},
 };
 use crate::{
     base::names::Id,
     datalog::{
         ir::{Term, Var},
-        store::Route,
+        store::AccessPath,
     },
 };
 
@@ -23,9 +23,9 @@ const TRANSPOSE_COST_PER_ROW: f64 = 6.0;
 /// It misses the cache, and its memory counts too.
 const NEW_KEY_COST: f64 = 24.0;
 
-/// What reading an atom in some way is expected to do.
+/// What estimated an atom in some way is expected to do.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Reading {
+pub(super) struct AccessEstimate {
     pub access: Access,
     pub cost: f64,
     /// How many frames each one becomes.
@@ -41,7 +41,7 @@ struct TableSize {
     words: f64,
 }
 
-impl AtomSurvey<'_> {
+impl AtomInfo<'_> {
     pub fn own_set_column(&self) -> usize {
         self.relation.columns().last().copied().unwrap_or(0)
     }
@@ -58,7 +58,7 @@ impl AtomSurvey<'_> {
 
     pub fn key_columns(
         &self,
-        draft: &Draft,
+        partial: &PartialPlan,
         access: Access,
     ) -> impl Iterator<Item = usize> + Clone {
         (0..self.arguments.len()).filter(move |&column| {
@@ -66,7 +66,7 @@ impl AtomSurvey<'_> {
                 && match access.key_columns {
                     KeyColumns::All => true,
                     KeyColumns::Named => self.arguments[column].is_some(),
-                    KeyColumns::Bound => draft.has_value(self.arguments[column]),
+                    KeyColumns::Bound => partial.has_value(self.arguments[column]),
                 }
         })
     }
@@ -74,35 +74,38 @@ impl AtomSurvey<'_> {
     /// The columns of the table that is read. A symmetric relation is its own mirror image.
     pub fn table_columns(
         &self,
-        draft: &Draft,
+        partial: &PartialPlan,
         access: Access,
     ) -> impl Iterator<Item = usize> + Clone {
         let is_mirrored =
-            self.relation.nature.is_symmetric && access.set_column != self.own_set_column();
+            self.relation.properties.is_symmetric && access.set_column != self.own_set_column();
         let set_column = (!self.arguments.is_empty()).then_some(access.set_column);
-        let columns = self.key_columns(draft, access).chain(set_column);
+        let columns = self.key_columns(partial, access).chain(set_column);
         columns.map(move |column| if is_mirrored { 1 - column } else { column })
     }
 
     /// The positions in the table's keys of the columns that have a value.
     pub fn bound_positions(
         &self,
-        draft: &Draft,
+        partial: &PartialPlan,
         access: Access,
     ) -> impl Iterator<Item = usize> + Clone {
-        let columns = self.key_columns(draft, access).enumerate();
-        columns.filter(|&(_, column)| draft.has_value(self.arguments[column])).map(|(at, _)| at)
+        let columns = self.key_columns(partial, access).enumerate();
+        columns.filter(|&(_, column)| partial.has_value(self.arguments[column])).map(|(at, _)| at)
     }
 
-    pub fn free_variables(&self, draft: &Draft) -> impl Iterator<Item = (usize, Var)> + Clone {
+    pub fn free_variables(
+        &self,
+        partial: &PartialPlan,
+    ) -> impl Iterator<Item = (usize, Var)> + Clone {
         let columns = self.arguments.iter().enumerate();
-        columns.filter_map(|(column, &term)| Some((column, draft.free(term)?)))
+        columns.filter_map(|(column, &term)| Some((column, partial.free(term)?)))
     }
 
     /// The way to hold the values of one column for the columns that have a value.
-    pub fn narrow_access(&self, draft: &Draft, set_column: usize) -> Option<Access> {
+    pub fn narrow_access(&self, partial: &PartialPlan, set_column: usize) -> Option<Access> {
         let access = |key_columns| Access { set_column, key_columns, is_indexed: false };
-        let is_whole = self.bound_positions(draft, access(KeyColumns::All)).count() + 1
+        let is_whole = self.bound_positions(partial, access(KeyColumns::All)).count() + 1
             == self.arguments.len();
         if is_whole && (!self.is_delta || set_column == self.own_set_column()) {
             return Some(access(KeyColumns::All));
@@ -111,33 +114,33 @@ impl AtomSurvey<'_> {
             // Its keys are then looked up, but only those that are known to be new.
             let own = Access { set_column: self.own_set_column(), ..access(KeyColumns::All) };
             let open =
-                self.key_columns(draft, own).filter(|&c| !draft.has_value(self.arguments[c]));
+                self.key_columns(partial, own).filter(|&c| !partial.has_value(self.arguments[c]));
             return open.eq([set_column]).then_some(access(KeyColumns::Bound));
         }
-        let is_last = self.free_variables(draft).count() == 1;
+        let is_last = self.free_variables(partial).count() == 1;
         let key_columns = if is_last { KeyColumns::Named } else { KeyColumns::Bound };
         self.can_project.then_some(access(key_columns))
     }
 }
 
 /// Calls `offer` with each reasonable way to read all of the atom at `position`.
-pub(super) fn readings(
-    survey: &Survey,
-    draft: &Draft,
+pub(super) fn access_estimates(
+    info: &QueryInfo,
+    partial: &PartialPlan,
     position: usize,
-    mut offer: impl FnMut(Reading),
+    mut offer: impl FnMut(AccessEstimate),
 ) {
-    let atom = survey.atom(position);
+    let atom = info.atom(position);
     let mut consider = |set_column, key_columns| {
-        offer(estimate(survey, draft, atom, Access { set_column, key_columns, is_indexed: false }));
+        offer(estimate(info, partial, atom, Access { set_column, key_columns, is_indexed: false }));
     };
-    let (own, free) = (atom.own_set_column(), atom.free_variables(draft));
+    let (own, free) = (atom.own_set_column(), atom.free_variables(partial));
     if atom.is_negated
         && let Some((column, variable)) = free.clone().next()
     {
         if free.count() == 1
-            && draft.is_offered(variable)
-            && let Some(access) = atom.narrow_access(draft, column)
+            && partial.is_offered(variable)
+            && let Some(access) = atom.narrow_access(partial, column)
         {
             consider(column, access.key_columns);
         }
@@ -150,7 +153,7 @@ pub(super) fn readings(
     let has_wildcard = atom.arguments.contains(&None);
     let columns = 0..atom.arguments.len();
     if !atom.can_project {
-        let open = columns.filter(|&c| c != own && !draft.has_value(atom.arguments[c]));
+        let open = columns.filter(|&c| c != own && !partial.has_value(atom.arguments[c]));
         return open.for_each(|column| consider(column, KeyColumns::All));
     }
     let Some((last, _)) = free.clone().last() else {
@@ -159,7 +162,7 @@ pub(super) fn readings(
         return set_column.into_iter().for_each(|column| consider(column, KeyColumns::Named));
     };
     for (column, variable) in free {
-        let gains = survey.yielded == Some(variable) || draft.is_offered(variable);
+        let gains = info.yielded == Some(variable) || partial.is_offered(variable);
         if if column == own { has_wildcard } else { gains || column == last } {
             consider(column, KeyColumns::Named);
         }
@@ -168,15 +171,15 @@ pub(super) fn readings(
 
 /// It decides for itself whether an index pays.
 pub(super) fn estimate(
-    survey: &Survey,
-    draft: &Draft,
-    atom: &AtomSurvey,
+    info: &QueryInfo,
+    partial: &PartialPlan,
+    atom: &AtomInfo,
     mut access: Access,
-) -> Reading {
+) -> AccessEstimate {
     if atom.holds_new_keys(access) {
         let (keys, domain) = (delta_size(atom).keys, atom.statistics.distinct[access.set_column]);
-        let (cost, size) = (keys + draft.weight(), keys.min(domain));
-        return Reading {
+        let (cost, size) = (keys + partial.weight(), keys.min(domain));
+        return AccessEstimate {
             access,
             cost,
             fanout: 1.0,
@@ -184,42 +187,42 @@ pub(super) fn estimate(
             words: size.min(domain / 16.0).max(1.0),
         };
     }
-    let route = atom.relation.find_table(atom.table_columns(draft, access));
-    let table = table_size(draft, atom, access, route);
-    let found = matches(draft, atom, access, (&table, route));
+    let path = atom.relation.find_table(atom.table_columns(partial, access));
+    let table = table_size(partial, atom, access, path);
+    let found = matches(partial, atom, access, (&table, path));
     let read = if atom.is_delta { delta_size(atom) } else { TableSize { ..table } };
     let mut size = read.rows / read.keys;
     if found.has_bound && !atom.is_delta {
-        let keys = atom.key_columns(draft, access);
+        let keys = atom.key_columns(partial, access);
         size = skewed(atom, size, keys.clone(), keys.chain([access.set_column]));
     }
     let mut fanout = found.entries * (read.keys / table.keys).min(1.0);
-    let tests_value = draft.has_value(atom.set_term(access));
+    let tests_value = partial.has_value(atom.set_term(access));
     if tests_value {
         let share = (size / atom.statistics.distinct[access.set_column]).min(1.0);
-        let overlap = overlap(draft, atom, access.set_column).sqrt();
+        let overlap = overlap(partial, atom, access.set_column).sqrt();
         fanout *= if found.has_bound { share.sqrt() } else { share };
         if found.has_open && !found.has_bound && !atom.is_delta {
             // A scan finds what a lookup in the transposed table would.
-            let all = atom.key_columns(draft, access).chain([access.set_column]);
+            let all = atom.key_columns(partial, access).chain([access.set_column]);
             fanout = skewed(atom, fanout, [access.set_column].into_iter(), all);
         }
         fanout *= overlap;
     }
 
-    let only_tests = atom.free_variables(draft).next().is_none();
+    let only_tests = atom.free_variables(partial).next().is_none();
     let visits = |entries: f64| if only_tests { entries / fanout.max(1.0) } else { entries };
     let per_entry = if tests_value { 2.0 } else { 1.0 };
-    let mut cost = draft.weight() * (LOOKUP_COST + visits(found.entries) * (0.5 + per_entry));
+    let mut cost = partial.weight() * (LOOKUP_COST + visits(found.entries) * (0.5 + per_entry));
     if found.has_open {
-        let scan = draft.weight() * (1.0 + visits(read.keys) * per_entry);
-        cost += if found.has_index { 0.0 } else { table.keys * INDEX_COST_PER_KEY }
-            / survey.outlook.runs;
+        let scan = partial.weight() * (1.0 + visits(read.keys) * per_entry);
+        cost +=
+            if found.has_index { 0.0 } else { table.keys * INDEX_COST_PER_KEY } / info.hints.runs;
         access.is_indexed = found.has_bound && cost < scan;
         cost = if access.is_indexed { cost } else { scan };
     }
-    if route != Some(Route::default()) && !survey.outlook.is_wary {
-        cost += projection_cost(survey, atom, (access, table.keys), route.is_some());
+    if path != Some(AccessPath::default()) && !info.hints.is_generic_join {
+        cost += projection_cost(info, atom, (access, table.keys), path.is_some());
     }
     let fanout = match (atom.is_negated, only_tests) {
         (true, true) => 1.0 - fanout.min(1.0) / 2.0,
@@ -227,7 +230,7 @@ pub(super) fn estimate(
         (false, true) => fanout.min(0.9),
         (false, false) => fanout,
     };
-    Reading { access, cost, fanout, size, words: (size * read.words / read.rows).max(1.0) }
+    AccessEstimate { access, cost, fanout, size, words: (size * read.words / read.rows).max(1.0) }
 }
 
 /// The keys of a table that agree with a frame.
@@ -240,23 +243,23 @@ struct KeyMatches {
 }
 
 fn matches(
-    draft: &Draft,
-    atom: &AtomSurvey,
+    partial: &PartialPlan,
+    atom: &AtomInfo,
     access: Access,
-    (table, route): (&TableSize, Option<Route>),
+    (table, path): (&TableSize, Option<AccessPath>),
 ) -> KeyMatches {
-    let keys = atom.key_columns(draft, access);
-    let bound = keys.clone().filter(|&column| draft.has_value(atom.arguments[column]));
+    let keys = atom.key_columns(partial, access);
+    let bound = keys.clone().filter(|&column| partial.has_value(atom.arguments[column]));
     let (mut combinations, mut hit, mut count) = (1.0, 1.0, 0);
     for column in bound.clone() {
         combinations *= atom.statistics.distinct[column];
-        hit *= overlap(draft, atom, column);
+        hit *= overlap(partial, atom, column);
         count += 1;
     }
     let (has_bound, has_open) = (count > 0, keys.clone().count() > count);
-    let index = route.filter(|_| has_bound && has_open).and_then(|table| {
-        let route = atom.relation.find_index(table, atom.bound_positions(draft, access))?;
-        atom.relation.follow(route).1
+    let index = path.filter(|_| has_bound && has_open).and_then(|table| {
+        let path = atom.relation.find_index(table, atom.bound_positions(partial, access))?;
+        atom.relation.follow(path).1
     });
     let groups = match index.map(|index| index.groups()) {
         Some(groups) if groups > 0 => groups as f64,
@@ -273,41 +276,46 @@ fn matches(
 /// How many values of the `wider` columns a lookup of the `known` ones finds. A value that has many
 /// rows here tends to have many elsewhere, so a join meets it more often than the average says.
 fn skewed(
-    atom: &AtomSurvey,
+    atom: &AtomInfo,
     average: f64,
     known: impl Iterator<Item = usize>,
     wider: impl Iterator<Item = usize>,
 ) -> f64 {
     let sample = atom.statistics.sample(atom.relation.table(), atom.relation.columns());
-    let crowd = sample.crowd(known);
-    if crowd <= 2.0 * average {
+    let group_size = sample.group_size(known);
+    if group_size <= 2.0 * average {
         return average;
     }
-    average * (crowd / sample.crowd(wider) / average).max(1.0).powf(0.7)
+    average * (group_size / sample.group_size(wider) / average).max(1.0).powf(0.7)
 }
 
 /// The share of a bound variable's values that the column has.
-fn overlap(draft: &Draft, atom: &AtomSurvey, column: usize) -> f64 {
+fn overlap(partial: &PartialPlan, atom: &AtomInfo, column: usize) -> f64 {
     atom.arguments[column].and_then(Term::variable).map_or(1.0, |variable| {
-        (atom.statistics.distinct[column] / draft.domains[variable.index()]).min(1.0)
+        (atom.statistics.distinct[column] / partial.domains[variable.index()]).min(1.0)
     })
 }
 
-fn delta_size(atom: &AtomSurvey) -> TableSize {
+fn delta_size(atom: &AtomInfo) -> TableSize {
     let delta = atom.relation.delta();
     let [rows, keys, words] =
         [delta.rows(), delta.sets().len(), delta.words()].map(|count| count.max(1) as f64);
     TableSize { rows, keys, words }
 }
 
-fn table_size(draft: &Draft, atom: &AtomSurvey, access: Access, route: Option<Route>) -> TableSize {
+fn table_size(
+    partial: &PartialPlan,
+    atom: &AtomInfo,
+    access: Access,
+    path: Option<AccessPath>,
+) -> TableSize {
     let own = &atom.statistics;
-    if route == Some(Route::default()) {
+    if path == Some(AccessPath::default()) {
         return TableSize { rows: own.rows, keys: own.keys, words: own.words };
     }
     let domain = own.distinct[access.set_column];
-    let columns = atom.key_columns(draft, access);
-    let (rows, keys) = match route.map(|route| atom.relation.follow(route).0) {
+    let columns = atom.key_columns(partial, access);
+    let (rows, keys) = match path.map(|path| atom.relation.follow(path).0) {
         Some(table) if table.rows() > 0 => (table.rows() as f64, table.keys().len() as f64),
         _ => {
             let splits_sets = columns.clone().any(|column| column == atom.own_set_column());
@@ -323,8 +331,8 @@ fn table_size(draft: &Draft, atom: &AtomSurvey, access: Access, route: Option<Ro
 
 /// One run's share of building a projection, and of keeping it up while the relation grows.
 fn projection_cost(
-    survey: &Survey,
-    atom: &AtomSurvey,
+    info: &QueryInfo,
+    atom: &AtomInfo,
     (access, keys): (Access, f64),
     exists: bool,
 ) -> f64 {
@@ -337,10 +345,10 @@ fn projection_cost(
         }
     };
     let whole = copy(TableSize { rows: own.rows, keys: own.keys, words: own.words });
-    match (atom.relation.nature.grows, exists) {
+    match (atom.relation.properties.grows, exists) {
         (false, true) => 0.0,
-        (false, false) => whole / survey.outlook.runs,
+        (false, false) => whole / info.hints.runs,
         (true, true) => copy(delta_size(atom)) / 2.0,
-        (true, false) => copy(delta_size(atom)) + 2.0 * whole / survey.outlook.runs,
+        (true, false) => copy(delta_size(atom)) + 2.0 * whole / info.hints.runs,
     }
 }

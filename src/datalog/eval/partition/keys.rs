@@ -26,7 +26,7 @@ id_type! {
 const MOST_TRIALS: usize = 32;
 
 /// A relation with columns of the chosen domains.
-pub(super) struct TiedRelation {
+pub(super) struct PartitionedRelation {
     pub id: RelationId,
     /// Those columns, each as its position in the table and its domain.
     pub columns: Vec<(usize, ColumnId)>,
@@ -45,12 +45,12 @@ struct Domains<'a> {
 }
 
 /// `rules` are the stratum's recursive ones. The stratum's own relations come first.
-pub(super) fn tied_relations(
+pub(super) fn partitioned_relations(
     program: &RuleSet,
     stratum: &Stratum,
     rules: &[&Rule],
     catalog: &Catalog,
-) -> Option<Vec<TiedRelation>> {
+) -> Option<Vec<PartitionedRelation>> {
     // Which failure comes first would depend on the parts.
     if !stratum.is_plain(program) || rules.iter().flat_map(|it| &it.body).any(Literal::can_fail) {
         return None;
@@ -66,12 +66,12 @@ pub(super) fn tied_relations(
     let reads = rules.iter().flat_map(|rule| rule.reads());
     let whole =
         Vec::from_iter(reads.filter_map(|(atom, barrier)| barrier.and(Some(atom.relation))));
-    let tied = |&id: &RelationId| {
-        let columns = domains.tied_columns(id, catalog);
+    let keyed = |&id: &RelationId| {
+        let columns = domains.key_columns(id, catalog);
         let is_divided = has_key(&columns, id, catalog) && !whole.contains(&id);
-        (!columns.is_empty()).then_some(TiedRelation { id, columns, is_divided })
+        (!columns.is_empty()).then_some(PartitionedRelation { id, columns, is_divided })
     };
-    Some(relations.iter().filter_map(tied).collect())
+    Some(relations.iter().filter_map(keyed).collect())
 }
 
 fn has_key(columns: &[(usize, ColumnId)], id: RelationId, catalog: &Catalog) -> bool {
@@ -93,24 +93,24 @@ impl<'a> Domains<'a> {
             starts.insert(id, count);
             count += catalog.get(id).columns().len();
         }
-        let (mut forest, mut invented) = (UnionFind::new(count), Vec::new());
+        let (mut sets, mut invented) = (UnionFind::new(count), Vec::new());
         for rule in rules {
             let mut homes: HashMap<Var, ColumnId> = HashMap::new();
             for atom in rule.atoms() {
                 for (column, term) in (starts[&atom.relation]..).zip(&atom.arguments) {
                     let Some(Term::Variable(variable)) = *term else { continue };
                     let column = ColumnId::new(column);
-                    forest.unite([column, *homes.entry(variable).or_insert(column)]);
+                    sets.unite([column, *homes.entry(variable).or_insert(column)]);
                 }
             }
             for (column, term) in (starts[&rule.head]..).map(ColumnId::new).zip(&rule.columns) {
                 match term.variable().and_then(|variable| homes.get(&variable)) {
-                    Some(&home) => _ = forest.unite([column, home]),
+                    Some(&home) => _ = sets.unite([column, home]),
                     None => invented.push(column),
                 }
             }
         }
-        let domains = Vec::from_iter(ColumnId::below(count).map(|column| forest.root(column)));
+        let domains = Vec::from_iter(ColumnId::below(count).map(|column| sets.root(column)));
         let mut is_chosen = vec![true; count];
         invented.iter().for_each(|column| is_chosen[domains[column.index()].index()] = false);
         Self { rules, starts, domains, is_chosen }
@@ -142,7 +142,7 @@ impl<'a> Domains<'a> {
         Some(self.domains[self.starts[&relation] + column]).filter(|d| self.is_chosen[d.index()])
     }
 
-    fn tied_columns(&self, id: RelationId, catalog: &Catalog) -> Vec<(usize, ColumnId)> {
+    fn key_columns(&self, id: RelationId, catalog: &Catalog) -> Vec<(usize, ColumnId)> {
         let columns = catalog.get(id).columns().iter().enumerate();
         columns
             .filter_map(|(position, &column)| Some((position, self.chosen(id, column)?)))
@@ -152,25 +152,25 @@ impl<'a> Domains<'a> {
     /// Whether the chosen domains divide the keys of every head, and hold every rule together.
     fn suffice(&self, catalog: &Catalog) -> bool {
         self.rules.iter().all(|rule| {
-            has_key(&self.tied_columns(rule.head, catalog), rule.head, catalog)
-                && self.hold_together(rule)
+            has_key(&self.key_columns(rule.head, catalog), rule.head, catalog)
+                && self.is_connected(rule)
         })
     }
 
-    fn hold_together(&self, rule: &Rule) -> bool {
-        let (mut forest, mut anchors) = (UnionFind::new(rule.variables.len()), Vec::new());
+    fn is_connected(&self, rule: &Rule) -> bool {
+        let (mut sets, mut anchors) = (UnionFind::new(rule.variables.len()), Vec::new());
         for (place, (relation, terms)) in places(rule).enumerate() {
-            let tied = (0..terms.len()).filter(|&column| self.chosen(relation, column).is_some());
-            let variables = Vec::from_iter(tied.clone().filter_map(|c| terms[c]?.variable()));
-            if variables.is_empty() && tied.count() > 0 {
+            let keyed = (0..terms.len()).filter(|&column| self.chosen(relation, column).is_some());
+            let variables = Vec::from_iter(keyed.clone().filter_map(|c| terms[c]?.variable()));
+            if variables.is_empty() && keyed.count() > 0 {
                 return false;
             }
             // A head ties nothing: its values must be connected before it is derived.
             if place > 0 {
-                variables.array_windows().for_each(|&pair| _ = forest.unite(pair));
+                variables.array_windows().for_each(|&pair| _ = sets.unite(pair));
             }
             anchors.extend(variables);
         }
-        anchors.iter().all(|&variable| forest.root(variable) == forest.root(anchors[0]))
+        anchors.iter().all(|&variable| sets.root(variable) == sets.root(anchors[0]))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-pub(super) struct SweepQueue {
+pub(super) struct Worklist {
     words: Vec<u64>,
     /// The words that are not 0, but for the current one.
     others: BTreeSet<usize>,
@@ -11,7 +11,7 @@ pub(super) struct SweepQueue {
     ahead: u64,
 }
 
-impl SweepQueue {
+impl Worklist {
     pub fn new(len: usize) -> Self {
         Self { words: vec![0; len / 64 + 1], others: BTreeSet::new(), current: 0, ahead: u64::MAX }
     }
@@ -46,7 +46,7 @@ mod tests {
 
     #[test]
     fn what_is_added_behind_waits_for_the_next_sweep() {
-        let mut sweep = SweepQueue::new(200);
+        let mut sweep = Worklist::new(200);
         [199, 5, 63].into_iter().for_each(|position| sweep.add(position));
         assert_eq!(sweep.take_next(), Some(5));
         [2, 6, 64].into_iter().for_each(|position| sweep.add(position));

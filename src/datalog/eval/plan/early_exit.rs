@@ -1,6 +1,6 @@
 //! Finds the loops that can stop at their first solution, since further turns give the same results.
 
-use super::survey::Survey;
+use super::info::QueryInfo;
 use crate::{
     base::names::Id,
     datalog::ir::{Fallibility, Var},
@@ -16,18 +16,22 @@ pub(super) struct StepRole {
 }
 
 /// The first step from which on no loop changes the results, and no step is at least so fallible.
-pub(super) fn first_witness_step(survey: &Survey, roles: &[StepRole], least: Fallibility) -> usize {
-    let mut is_needed = Vec::from_iter(survey.variables.iter().map(|variable| variable.is_kept));
+pub(super) fn first_witness_step(
+    info: &QueryInfo,
+    roles: &[StepRole],
+    least: Fallibility,
+) -> usize {
+    let mut is_needed = Vec::from_iter(info.variables.iter().map(|variable| variable.is_kept));
     for (at, role) in roles.iter().enumerate().rev() {
         let matters = role.binds.iter().any(|variable| is_needed[variable.index()]);
-        let mut literals = role.literals.iter().map(|&position| survey.query.literals[position]);
+        let mut literals = role.literals.iter().map(|&position| info.query.literals[position]);
         if matters && role.is_loop
-            || !survey.query.is_lenient && literals.any(|it| it.fallibility() >= least)
+            || !info.query.ignores_failures && literals.any(|it| it.fallibility() >= least)
         {
             return at + 1;
         }
         for &position in role.literals.iter().filter(|_| matters) {
-            survey.literals[position].variables.iter().for_each(|v| is_needed[v.index()] = true);
+            info.literals[position].variables.iter().for_each(|v| is_needed[v.index()] = true);
         }
     }
     0

@@ -1,6 +1,6 @@
 //! The keys that a recursion can reach, and the edges along which its sets pass.
 
-use super::passing::PassingRule;
+use super::transfer::TransferRule;
 use crate::{
     base::names::{Id, id_type},
     datalog::{
@@ -78,7 +78,7 @@ type OpenKey = (u32, EntryId);
 /// Turns the results of one rule's plan into edges.
 struct EdgeSink<'s, 'a, 'r> {
     source: KeyNode,
-    rule: &'s PassingRule<'r>,
+    rule: &'s TransferRule<'r>,
     mask_tables: &'s [&'a SetTable],
     graph: &'s mut KeyGraph<'a>,
     head: &'s mut SetTable,
@@ -89,7 +89,7 @@ impl<'a> KeyGraph<'a> {
     /// Follows the rules from the keys that `tables` have, and adds to them the keys that it meets.
     /// It gives up beyond `most_edges(nodes)`.
     pub fn explore(
-        rules: &'a [PassingRule<'_>],
+        rules: &'a [TransferRule<'_>],
         tables: &mut [SetTable],
         task: &mut Task<'a>,
         expected_keys: usize,
@@ -111,7 +111,7 @@ impl<'a> KeyGraph<'a> {
         let mut readers = Vec::from_iter(tables.iter().map(|_| Vec::new()));
         for rule in rules {
             let masks =
-                rule.masks.iter().map(|mask| task.catalog.get(mask.relation).follow(mask.route).0);
+                rule.masks.iter().map(|mask| task.catalog.get(mask.relation).follow(mask.path).0);
             readers[rule.source].push((
                 rule,
                 Join::new(&rule.plan, task.catalog),

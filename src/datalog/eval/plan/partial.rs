@@ -1,0 +1,468 @@
+//! A query of which some literals are placed, with estimates of what that costs and leaves.
+
+use super::{
+    cost::{LOOKUP_COST, estimate},
+    info::QueryInfo,
+    step::Enumeration,
+};
+use crate::{
+    base::names::Id,
+    datalog::ir::{
+        Comparison, Expr, Kind, Literal, Operator, Optimisation, Range, Term, Test, Var,
+    },
+};
+
+/// The guess for a variable that no table binds.
+pub(super) const USUAL_DOMAIN: f64 = 1000.0;
+/// With fewer values, a lookup for each costs no more than a semijoin.
+const LARGE_SET: usize = 8;
+pub(super) const EMIT_COST: f64 = 6.0;
+const CALL_COST: f64 = 6.0;
+const AGGREGATE_COST: f64 = 20.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Move {
+    /// Finds the keys of the atom at this position that fit, and tests or holds the set of each.
+    Keys(usize, Access),
+    /// Tests a variable that has got a value against the set that this atom holds for it.
+    Member(usize),
+    /// Gives a variable the values that all sets held for it agree on.
+    Values(Var),
+    /// Evaluates a literal that is no atom.
+    Compute(usize),
+}
+
+/// A table of an atom's relation, and how to find keys in it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Access {
+    pub set_column: usize,
+    pub key_columns: KeyColumns,
+    pub is_indexed: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum KeyColumns {
+    All,
+    /// All but those with `_`.
+    Named,
+    /// Only those with a value. The atom must be read again for its other variables.
+    Bound,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Progress {
+    Waiting,
+    /// All that is left of the atom is the set that it holds.
+    Holding,
+    Done,
+}
+
+/// A set that an atom holds for a variable without a value.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Hold {
+    pub position: usize,
+    pub variable: Var,
+    pub is_negated: bool,
+    /// Whether its key has a `_`, so that the variables do not tell which set it is.
+    pub is_anonymous: bool,
+    pub size: f64,
+    pub words: f64,
+    pub domain: f64,
+}
+
+/// A comparison that restricts a variable's values: as `variable TEST other`, or its opposite.
+#[derive(Clone, Copy)]
+pub(super) struct Restriction<'r> {
+    pub position: usize,
+    pub test: Test,
+    pub is_negated: bool,
+    pub other: &'r Expr,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct PartialPlan {
+    pub moves: Vec<Move>,
+    /// By position.
+    pub progress: Vec<Progress>,
+    pub holds: Vec<Hold>,
+    /// By [`Var`]: from how many values its value is drawn, or 0 while it has none.
+    pub domains: Vec<f64>,
+    /// By [`Var`]: how many literals that are not done have it.
+    pub uses: Vec<u32>,
+    pub unfinished: usize,
+    /// How often the next step is reached in one run.
+    pub frames: f64,
+    /// In units of a few nanoseconds.
+    pub cost: f64,
+    /// Whether frames may by now differ only in what no later step reads.
+    pub has_repeats: bool,
+}
+
+impl PartialPlan {
+    pub fn new(info: &QueryInfo) -> Self {
+        let mut domains = vec![0.0; info.variables.len()];
+        info.query.given.iter().for_each(|variable| domains[variable.index()] = 1.0);
+        Self {
+            moves: Vec::with_capacity(info.literals.len() * 2),
+            progress: vec![Progress::Waiting; info.literals.len()],
+            holds: Vec::new(),
+            domains,
+            uses: info.variables.iter().map(|variable| variable.uses).collect(),
+            unfinished: info.literals.len(),
+            frames: 1.0,
+            cost: 0.0,
+            has_repeats: false,
+        }
+    }
+
+    #[inline]
+    pub fn is_bound(&self, variable: Var) -> bool {
+        self.domains[variable.index()] > 0.0
+    }
+
+    #[inline]
+    pub fn has_value(&self, term: Option<Term>) -> bool {
+        term.is_some_and(|term| term.variable().is_none_or(|variable| self.is_bound(variable)))
+    }
+
+    /// The variable, if the term is one without a value.
+    #[inline]
+    pub fn free(&self, term: Option<Term>) -> Option<Var> {
+        term?.variable().filter(|&variable| !self.is_bound(variable))
+    }
+
+    pub fn can_evaluate(&self, expr: &Expr) -> bool {
+        expr.variables().all(|variable| self.is_bound(variable))
+    }
+
+    /// An estimate of far less than one frame is not to be trusted with a long loop.
+    pub fn weight(&self) -> f64 {
+        self.frames.max(0.5)
+    }
+
+    pub fn waiting(&self) -> impl Iterator<Item = usize> {
+        (0..self.progress.len()).filter(|&position| self.progress[position] == Progress::Waiting)
+    }
+
+    pub fn holds_for(&self, variable: Var) -> impl Iterator<Item = &Hold> + Clone {
+        self.holds.iter().filter(move |hold| hold.variable == variable)
+    }
+
+    /// The variables for which sets are held that are worth thinning out a word at a time.
+    pub fn large_holds(&self, info: &QueryInfo) -> impl Iterator<Item = Var> {
+        let least = info.optimisations.threshold(LARGE_SET) as f64;
+        let large = self.holds.iter().filter(move |hold| !hold.is_negated && hold.size > least);
+        large.map(|hold| hold.variable)
+    }
+
+    pub fn is_offered(&self, variable: Var) -> bool {
+        self.holds_for(variable).any(|hold| !hold.is_negated)
+    }
+
+    /// The variables with a value that a later step, or the caller, reads.
+    pub fn live(&self, info: &QueryInfo) -> impl Iterator<Item = Var> {
+        Var::below(self.domains.len()).filter(|&variable| {
+            self.is_bound(variable)
+                && (self.uses[variable.index()] > 0 || info.variables[variable.index()].is_kept)
+        })
+    }
+
+    /// The waiting comparisons that set operations can apply to a variable now.
+    pub fn restrictions<'r>(
+        &self,
+        info: &QueryInfo<'_, 'r>,
+        variable: Var,
+    ) -> impl Iterator<Item = Restriction<'r>> {
+        let is_allowed = info.optimisations.allows(Optimisation::RangeScans);
+        self.waiting().filter(move |_| is_allowed).filter_map(move |position| {
+            let literal: &'r Literal = info.query.literals[position];
+            let Literal::Condition(condition) = literal else { return None };
+            let side = condition.sides.iter().position(|s| s.as_variable() == Some(variable))?;
+            let (other, is_negated) = (&condition.sides[1 - side], condition.comparison.negated);
+            let test = match (condition.comparison.test, condition.kind, side) {
+                (Test::Equal, kind, _) if is_negated && kind != Kind::Float => Test::Equal,
+                (_, Kind::Symbol | Kind::Float | Kind::Compound(_), _) => return None,
+                (Test::Less, _, 0) | (Test::Greater, _, 1) => Test::Less,
+                (Test::Less, _, 1) | (Test::Greater, _, 0) => Test::Greater,
+                _ => return None,
+            };
+            let is_foreign =
+                other.calls().any(|call| matches!(call.operator, Operator::Foreign(_)));
+            (self.can_evaluate(other) && !is_foreign).then_some(Restriction {
+                position,
+                test,
+                is_negated,
+                other,
+            })
+        })
+    }
+
+    /// Makes a move, and then all that follow from it.
+    pub fn advance(&mut self, info: &QueryInfo, next: Move) {
+        self.apply(info, next);
+        self.settle(info);
+    }
+
+    pub fn settle(&mut self, info: &QueryInfo) {
+        while let Some(forced) = self.forced_move(info) {
+            self.apply(info, forced);
+        }
+    }
+
+    /// A test or a definition that is possible now. Cheap tests come first.
+    fn forced_move(&self, info: &QueryInfo) -> Option<Move> {
+        if let Some(hold) = self.holds.iter().find(|hold| self.is_bound(hold.variable)) {
+            return Some(Move::Member(hold.position));
+        }
+        let others = self.waiting().filter(|&position| info.literals[position].atom.is_none());
+        let ready = others.filter_map(|position| Some((self.priority(info, position)?, position)));
+        ready.min().map(|(_, position)| Move::Compute(position)).or_else(|| {
+            let is_witness = |&variable: &Var| {
+                !info.variables[variable.index()].is_kept
+                    && self.is_offered(variable)
+                    && self.enumeration(info, variable) == Enumeration::Any
+            };
+            self.holds.iter().map(|hold| hold.variable).find(is_witness).map(Move::Values)
+        })
+    }
+
+    /// If the literal can be evaluated and makes no loop, its rank among such.
+    fn priority(&self, info: &QueryInfo, position: usize) -> Option<u8> {
+        let own = &info.literals[position];
+        let is_test = own.variables.iter().all(|&variable| self.is_bound(variable));
+        if !own.modes.iter().any(|mode| mode.is_ready(|variable| self.is_bound(variable))) {
+            return None;
+        }
+        let rank = match info.query.literals[position] {
+            Literal::Condition(condition) => {
+                let has_calls = condition.sides.iter().any(|side| side.as_term().is_none());
+                2 * u8::from(has_calls || !condition.comparison.is_infix()) + u8::from(!is_test)
+            }
+            Literal::Record(_) => 1,
+            Literal::Range(_) => is_test.then_some(2)?,
+            _ => 4,
+        };
+        let is_atom = |other: usize| matches!(info.query.literals[other], Literal::Atom(_));
+        let is_early = own.is_deferred && self.waiting().any(is_atom)
+            || own.guards.iter().any(|&guard| self.progress[guard] != Progress::Done);
+        (!is_early).then_some(if own.is_deferred { 5 } else { rank })
+    }
+
+    pub fn apply(&mut self, info: &QueryInfo, next: Move) {
+        self.moves.push(next);
+        match next {
+            Move::Keys(position, access) => self.read_keys(info, position, access),
+            Move::Member(position) => {
+                let at = self.holds.iter().position(|hold| hold.position == position);
+                let hold = self.holds.remove(at.expect("only a held set is tested"));
+                self.spend(1.5, hold.selectivity());
+                self.release(info, hold);
+            }
+            Move::Values(variable) => self.take_values(info, variable),
+            Move::Compute(position) => self.compute(info, position),
+        }
+    }
+
+    fn spend(&mut self, cost_per_frame: f64, fanout: f64) {
+        self.cost += self.weight() * cost_per_frame;
+        // A cap keeps a long product of large tables comparable.
+        self.frames = (self.frames * fanout).min(1e30);
+    }
+
+    fn bind(&mut self, variable: Var, domain: f64) {
+        let own = &mut self.domains[variable.index()];
+        *own = if *own > 0.0 { own.min(domain) } else { domain };
+    }
+
+    fn finish(&mut self, info: &QueryInfo, position: usize) {
+        self.progress[position] = Progress::Done;
+        self.unfinished -= 1;
+        for &variable in &info.literals[position].variables {
+            self.uses[variable.index()] -= 1;
+            self.has_repeats |= self.uses[variable.index()] == 0
+                && self.is_bound(variable)
+                && !info.variables[variable.index()].is_kept;
+        }
+    }
+
+    fn release(&mut self, info: &QueryInfo, hold: Hold) {
+        if self.progress[hold.position] == Progress::Holding {
+            self.finish(info, hold.position);
+        }
+    }
+
+    fn read_keys(&mut self, info: &QueryInfo, position: usize, access: Access) {
+        let atom = info.atom(position);
+        if self.dedupes_before(info, position, access) {
+            self.dedupe(info);
+        }
+        let estimated = estimate(info, self, atom, access);
+        self.spend(estimated.cost / self.weight(), estimated.fanout);
+        let binds = atom.free_variables(self).next().is_some();
+        let mut is_anonymous = false;
+        if access.key_columns != KeyColumns::Bound && !atom.is_negated {
+            for (column, term) in atom.arguments.iter().enumerate() {
+                match term {
+                    _ if column == access.set_column => {}
+                    Some(Term::Variable(v)) => self.bind(*v, atom.statistics.distinct[column]),
+                    Some(Term::Constant(..)) => {}
+                    None => is_anonymous |= binds && access.key_columns == KeyColumns::All,
+                }
+            }
+        }
+        self.has_repeats |= is_anonymous;
+        let Some(variable) = self.free(atom.set_term(access)) else {
+            return self.finish(info, position);
+        };
+        if access.key_columns != KeyColumns::Bound {
+            self.progress[position] = Progress::Holding;
+        }
+        self.holds.push(Hold {
+            position,
+            variable,
+            is_negated: atom.is_negated,
+            is_anonymous,
+            size: estimated.size,
+            words: estimated.words,
+            domain: atom.statistics.distinct[access.set_column],
+        });
+    }
+
+    /// Whether repeated frames can be told, and the rest of the query is worth the trouble.
+    pub fn can_dedupe(&self, info: &QueryInfo) -> bool {
+        self.has_repeats
+            && info.optimisations.allows(Optimisation::Deduplication)
+            && self.unfinished > 0
+            && self.holds.iter().all(|hold| !hold.is_anonymous)
+    }
+
+    /// Whether repeated frames are dropped before this move, which then is a loop.
+    pub fn dedupes_before(&self, info: &QueryInfo, position: usize, access: Access) -> bool {
+        let atom = info.atom(position);
+        self.can_dedupe(info)
+            && atom.key_columns(self, access).any(|column| !self.has_value(atom.arguments[column]))
+    }
+
+    pub fn dedupe(&mut self, info: &QueryInfo) {
+        let combinations: f64 = self.live(info).map(|v| self.domains[v.index()]).product();
+        (self.frames, self.has_repeats) = (self.frames.min(combinations), false);
+    }
+
+    pub fn enumeration(&self, info: &QueryInfo, variable: Var) -> Enumeration {
+        let holds = self.holds_for(variable);
+        let finished =
+            holds.filter(|hold| self.progress[hold.position] == Progress::Holding).count()
+                + self.restrictions(info, variable).count();
+        let is_kept = info.variables[variable.index()].is_kept;
+        let exits_early = !is_kept && info.optimisations.allows(Optimisation::EarlyExit);
+        if exits_early && finished == self.uses[variable.index()] as usize {
+            Enumeration::Any
+        } else if info.yielded == Some(variable) && finished == self.unfinished {
+            Enumeration::Whole
+        } else {
+            Enumeration::Each
+        }
+    }
+
+    pub fn estimate_loop(&self, info: &QueryInfo, variable: Var) -> LoopEstimate {
+        let holds = self.holds_for(variable);
+        let offers = holds.clone().filter(|hold| !hold.is_negated);
+        let least = offers.min_by(|a, b| a.size.total_cmp(&b.size));
+        let least = least.expect("values are taken from a held set");
+        let others = holds.clone().filter(|hold| hold.position != least.position);
+        let mut sides = [false; 2];
+        for restriction in self.restrictions(info, variable) {
+            restriction.is_upper().into_iter().for_each(|side| sides[usize::from(side)] = true);
+        }
+        let share = [1.0, 0.4, 0.01][sides.iter().filter(|&&side| side).count()];
+        let size = least.size * share * others.map(Hold::selectivity).product::<f64>();
+        let words = (least.words * share).max(1.0);
+        let pass = 0.5 * holds.count() as f64;
+        let enumeration = self.enumeration(info, variable);
+        let (cost, fanout) = match enumeration {
+            Enumeration::Any => (words / size.max(1.0) * pass, size.min(0.9)),
+            Enumeration::Whole => (words * (pass + 1.0), size.min(1.0)),
+            Enumeration::Each => (words * pass + size, size),
+        };
+        LoopEstimate { enumeration, cost: self.weight() * (2.0 + cost), fanout }
+    }
+
+    /// Leaves it to the caller to drop repeats, since a plan must know what is live before that.
+    pub fn take_values_only(&mut self, info: &QueryInfo, variable: Var) -> Enumeration {
+        let guess = self.estimate_loop(info, variable);
+        self.spend(guess.cost / self.weight(), guess.fanout);
+        let restrictions = Vec::from_iter(self.restrictions(info, variable));
+        while let Some(at) = self.holds.iter().position(|hold| hold.variable == variable) {
+            let hold = self.holds.remove(at);
+            if guess.enumeration == Enumeration::Each && !hold.is_negated {
+                self.bind(variable, hold.domain);
+            }
+            self.release(info, hold);
+        }
+        restrictions.iter().for_each(|restriction| self.finish(info, restriction.position));
+        guess.enumeration
+    }
+
+    fn take_values(&mut self, info: &QueryInfo, variable: Var) {
+        if self.take_values_only(info, variable) == Enumeration::Each && self.can_dedupe(info) {
+            self.dedupe(info);
+        }
+    }
+
+    fn compute(&mut self, info: &QueryInfo, position: usize) {
+        let variables = &info.literals[position].variables;
+        let is_test = variables.iter().all(|&variable| self.is_bound(variable));
+        let (cost, fanout) = match info.query.literals[position] {
+            Literal::Condition(condition) => {
+                let calls = condition.sides.iter().flat_map(Expr::calls).count() as f64;
+                let share = if condition.comparison == Comparison::EQUAL { 0.1 } else { 0.7 };
+                (1.0 + calls * CALL_COST, if is_test { share } else { 1.0 })
+            }
+            Literal::Record(record) if self.is_bound(record.whole) => {
+                let tests = record.fields.iter().filter(|&&field| self.has_value(field));
+                (2.0, 0.3_f64.powi(tests.count() as i32))
+            }
+            Literal::Record(_) => (2.0 * LOOKUP_COST, 1.0),
+            Literal::Range(range) if !is_test => (CALL_COST, range_length(range)),
+            Literal::Aggregate(_) => (AGGREGATE_COST, if is_test { 0.5 } else { 1.0 }),
+            _ => (CALL_COST, 0.5),
+        };
+        self.spend(cost, fanout);
+        for &variable in variables {
+            if !self.is_bound(variable) {
+                self.bind(variable, USUAL_DOMAIN.max(fanout));
+            }
+        }
+        self.finish(info, position);
+    }
+}
+
+impl Restriction<'_> {
+    /// Whether it is a bound from above, from below, or neither.
+    pub fn is_upper(&self) -> Option<bool> {
+        (self.test != Test::Equal).then_some((self.test == Test::Less) != self.is_negated)
+    }
+}
+
+/// What enumeration a variable's values is expected to do.
+pub(super) struct LoopEstimate {
+    pub enumeration: Enumeration,
+    pub cost: f64,
+    pub fanout: f64,
+}
+
+impl Hold {
+    /// The share of other values that pass it.
+    fn selectivity(&self) -> f64 {
+        if self.is_negated { 0.8 } else { (self.size / self.domain).min(1.0).sqrt() }
+    }
+}
+
+pub(super) fn range_length(range: &Range) -> f64 {
+    match Vec::from_iter(range.arguments.iter().map(Expr::as_term))[..] {
+        [Some(Term::Constant(from, Kind::Number)), Some(Term::Constant(to, _)), ..] => {
+            from.0.abs_diff(to.0).max(1) as f64
+        }
+        _ => 50.0,
+    }
+}
