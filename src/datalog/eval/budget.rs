@@ -9,11 +9,13 @@ use crate::datalog::{
     value::Values,
 };
 
-/// A task reports after so many steps.
+/// A task reports after so many steps, which makes its writes to shared counters rare.
 const STEPS_BETWEEN_REPORTS: isize = 1 << 13;
+/// Some milliseconds of work, which is as often as anybody can read it.
 const STEPS_BETWEEN_PROGRESS: usize = 1 << 20;
+/// Less than this is not worth a write to a shared counter.
 const UNCOUNTED_BYTES: isize = 256;
-/// Storing a row far from all others takes many times as long as estimated one.
+/// Storing a row far from all others takes many times as long as reading one.
 const STORED_BYTES_PER_STEP: usize = 4;
 /// Making a symbol or a record takes longer still.
 const COMPUTED_BYTES_PER_STEP: usize = 2;
@@ -143,16 +145,16 @@ impl<'a> Account<'a> {
     }
 }
 
-/// The terms on which one task runs.
+/// The limits under which one task runs.
 #[derive(Clone, Copy)]
 pub(super) struct Allowance<'a> {
     pub account: &'a Account<'a>,
     pub relation: RelationId,
     /// Whether its steps count against the limit.
     pub is_metered: bool,
-    /// How many steps that lead to nothing the plan has left.
+    /// What is left of the plan's work budget, for steps that give no result.
     pub waste: &'a AtomicIsize,
-    /// After so many steps it stops to be shared.
+    /// After so many steps it stops, so that its work can be split among threads.
     pub steps_alone: usize,
 }
 

@@ -1,4 +1,4 @@
-//! What all strata of a run share, and the words for why one stopped.
+//! What all strata of a run share.
 
 use std::sync::atomic::AtomicI64;
 

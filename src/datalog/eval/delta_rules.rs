@@ -1,4 +1,5 @@
-//! The relations and variants of a stratum, and which variants a change sets to work.
+//! The delta rules of a stratum. A recursive rule has one variant for each of its recursive atoms,
+//! in which that atom reads only the delta: the rows that the last round added.
 
 use super::{
     plan::{LayoutChooser, Query},

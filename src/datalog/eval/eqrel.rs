@@ -8,7 +8,7 @@ use crate::{
     },
 };
 
-/// A union-find sets over the table's entries.
+/// Union-find over the table's entries.
 #[derive(Debug, Default)]
 pub(super) struct EquivalenceClasses {
     sets: UnionFind<EntryId>,

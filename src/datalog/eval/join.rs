@@ -1,4 +1,11 @@
-//! Runs the steps of a plan.
+//! Runs a plan: nested loops over one frame of values.
+//!
+//! A step that finds a key does not loop over its set at once, but holds it. A later step
+//! intersects all the sets that are held for a variable, 64 values at a time, and loops over the
+//! result or hands it to the sink whole.
+//!
+//! An operation may run before its guard. If it fails, a second query asks whether the rest of the
+//! body accepts those values, and only then is the failure an error.
 
 use super::{
     budget::Stop,
@@ -23,11 +30,13 @@ use crate::{
 
 /// Longer plans get a stack of their own.
 const MOST_STEPS_ON_ANY_STACK: usize = 64;
-/// How many words are intersected at once, if all values are wanted and if one is.
+/// How many words are intersected at once. Two such buffers stay in the first-level cache.
 const BLOCK: usize = 256;
+/// Fewer, where the first common value is enough.
 const BLOCK_FOR_WITNESS: usize = 4;
 /// A result that took fewer steps is not worth remembering.
 const STEPS_WORTH_KEEPING: usize = 16;
+/// The memory limit does not count memoised aggregates, so the table is emptied at this size.
 const MOST_FOLDS_KEPT: usize = 1 << 20;
 /// An operation that fails once tends to fail often.
 const EXPECTED_FAILURES: f64 = 1000.0;

@@ -1,4 +1,5 @@
-//! How a relation takes new rows: its merge policy at work.
+//! Adds a round's rows to a relation by its merge policy: a union, the union-find of an `eqrel`, a
+//! choice, the join of a lattice, or the numbering of `autoinc`.
 
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 

@@ -1,28 +1,14 @@
-//! The default engine: semi-naive evaluation over sets, on the threads of one process.
+//! The default engine: semi-naive evaluation (Bancilhon, "Naive evaluation of recursively defined
+//! relations", 1986) over bitsets, on the threads of one process.
 //!
-//! | file | holds |
-//! | --- | --- |
-//! | [`schedule`] | strata side by side, and relations freed after their last reader |
-//! | [`context`] | what all strata of a run share |
-//! | [`semi_naive`] | one stratum, round by round |
-//! | [`round`] | one round: its joins, and the merging of their rows |
-//! | [`propagation`] | a recursion that passes sets along a fixed graph, in that graph's order |
-//! | [`partition`] | a recursion whose rows fall into parts, each of which is derived alone |
-//! | [`oversight`] | limits and failures, between the rounds |
-//! | [`delta_rules`] | which variants a stratum has, and which run when |
-//! | [`variant`] | one rule with one atom on new rows: its plan, and its share of threads |
-//! | [`join`] | the steps of a plan |
-//! | [`intersect`] | the step that takes values from sets |
-//! | [`compute`] | the steps that evaluate expressions and aggregates |
-//! | [`task`] | what one thread needs to run a join |
-//! | [`sink`] | where a join's results go |
-//! | [`failures`] | failures and warnings |
-//! | [`merge`] | how a relation takes new rows |
-//! | [`eqrel`] | the classes of an `eqrel` |
-//! | [`budget`] | the limits, and how much of them is used |
-//! | [`stamps`] | a stratum that notes the round in which each row came |
-//! | [`prepared_query`] | single queries on complete relations |
-//! | [`profile`] | how a stratum was, or would be, stored and joined |
+//! [`schedule`] starts each stratum when those that it reads are complete. [`semi_naive`] derives
+//! it in rounds, unless [`propagation`] or [`partition`] has a quicker way. In a round each
+//! [`variant`] of a rule runs a [`join`] that [`plan`] has ordered, and then [`merge`] adds the new
+//! rows.
+//!
+//! Two invariants make the result independent of plans and threads. No table is written while a
+//! join reads it. Whatever depends on an order, such as a choice or the error that is reported,
+//! first sorts the values by their content.
 
 mod budget;
 mod context;

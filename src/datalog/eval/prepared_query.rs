@@ -22,7 +22,7 @@ use crate::{
 
 /// A query is planned again whenever the number of its runs has grown by this factor.
 const REPLANNING_FACTOR: usize = 4;
-/// The steps that a plan may waste before another is tried.
+/// The steps that a plan may waste before another is tried: some milliseconds' worth.
 const FIRST_WORK_BUDGET: isize = 1 << 20;
 
 /// What queries run on.
@@ -36,10 +36,10 @@ pub(crate) struct PreparedQuery<'r> {
     query: Query<'r>,
     plan: Option<JoinPlan<'r>>,
     runs: usize,
-    /// How often a plan has been given up as wasteful. The two kinds of plan take turns.
+    /// How often a plan has exceeded its work budget. After an odd number, the plan is a generic join.
     overruns: u32,
     waste: AtomicIsize,
-    /// Its failures are not reported: a prepared may try values that no run would.
+    /// Its failures are not reported: it may be asked about values that no run would.
     memory: TaskMemory,
 }
 

@@ -22,7 +22,7 @@ use crate::{
     },
 };
 
-/// A relation on its way through the run.
+/// A relation, from its input until its last reader is done.
 #[derive(Default)]
 struct RelationState {
     given: Batch,

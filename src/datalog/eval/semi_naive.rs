@@ -1,4 +1,8 @@
-//! Derives one stratum: its other rules once, and then its recursive ones round by round.
+//! The semi-naive loop of one stratum.
+//!
+//! Rules that read only lower strata run once. After that, each round runs the variants whose delta
+//! is not empty, merges their rows into the relations, and applies the subsumptions. The rows that
+//! were new are the next round's deltas. The loop ends when all deltas are empty.
 
 use std::sync::{
     Arc, Mutex, MutexGuard, PoisonError,
@@ -29,13 +33,15 @@ use crate::{
     },
 };
 
-/// From so many keys on, threads share a round's merging.
+/// Fewer keys are merged in less time than it takes to wake a thread.
 const KEYS_TO_SHARE: usize = 512;
 /// What a round costs beside its joins.
 const STEPS_PER_ROUND: usize = 4;
-/// A recursion that has computed new values in so many rounds has all its work metered.
+/// A recursion that has computed new values in so many rounds may well be endless, so all its work
+/// is metered from then on.
 const UNMETERED_ROUNDS: usize = 10_000;
-/// How many small rounds may pass between two looks at the limits and at unused indexes.
+/// Limits and unused indexes are checked only every so many small rounds, since a check costs more
+/// than a round.
 const ROUNDS_PER_CHECK: usize = 32;
 
 pub(super) struct SemiNaive<'a> {

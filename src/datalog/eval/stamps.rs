@@ -1,4 +1,5 @@
-//! Derives one stratum in rounds, and notes the round in which each row came.
+//! Derives one stratum, and stamps each row with the round in which it was derived. Provenance
+//! takes that round as the height of the row's lowest proof.
 
 use super::{budget::Budget, context::RunContext, plan::LayoutChooser, semi_naive::SemiNaive};
 use crate::datalog::{

@@ -1,4 +1,4 @@
-//! What one thread needs to run a join.
+//! What one thread needs to run a join: its part of the work, and the failures that it has met.
 
 use hashbrown::HashMap;
 
@@ -47,7 +47,7 @@ impl Morsel {
         if step == self.step { cut(self.index)..cut(self.index + 1) } else { 0..len }
     }
 
-    /// Whether a turn, told by a number, is this task's.
+    /// Whether the iteration for this value is this task's. Values are dealt out by a hash.
     #[inline]
     pub fn has(self, step: usize, turn: u64) -> bool {
         let spread = || turn.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
@@ -55,6 +55,7 @@ impl Morsel {
     }
 }
 
+/// An error or a warning of one operation.
 #[derive(Clone, Debug)]
 pub(super) struct Failure {
     pub is_error: bool,
@@ -65,6 +66,8 @@ pub(super) struct Failure {
     pub fault: Fault,
 }
 
+/// Of each step it keeps the failure for the least values, so that the one which is reported does not
+/// depend on threads or plans.
 #[derive(Debug, Default)]
 pub(super) struct Failures(Vec<Failure>);
 

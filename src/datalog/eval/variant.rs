@@ -1,4 +1,9 @@
-//! One rule, with at most one atom that reads only new rows: its plan, and its share of threads.
+//! One variant of a rule: when it is planned, and how threads share its work.
+//!
+//! A plan is made when the variant first has rows to read, and again when the sizes have changed.
+//! Estimates can be wrong, so each plan has a work budget. One that exceeds it is replaced by a
+//! generic join, and the other way round with a larger budget. A rule thus costs at most a small
+//! multiple of the better of the two.
 
 use std::{
     sync::{
@@ -25,7 +30,9 @@ use crate::datalog::{
 
 /// Less work than this is not worth handing to another thread.
 pub(super) const STEPS_TO_SHARE: usize = 3000;
+/// A join that was thought short starts again on all threads after this, about a millisecond.
 const MOST_STEPS_ALONE: usize = 200_000;
+/// Enough to even out skew, and few enough that the steps before the shared loop stay cheap.
 const TASKS_PER_THREAD: usize = 8;
 /// Planning takes about as long as this many steps.
 const STEPS_OF_PLANNING: usize = 2000;
@@ -50,7 +57,7 @@ pub(super) struct RoundInput<'a> {
     pub threads: usize,
 }
 
-/// What one task after another adds to.
+/// The rows that a variant has derived in this round. Each thread that runs it has one.
 #[derive(Debug, Default)]
 pub(super) struct OutputBuffer {
     pub rows: SetTable,
@@ -66,7 +73,8 @@ struct PlanBasis {
     steps: usize,
     /// The rows of the deltas for those steps.
     rows_read: usize,
-    /// How much of its estimate a run may waste. A plan that expects more may be far from the best.
+    /// The most that one run's estimate adds to the work budget. A plan that expects to cost more
+    /// may be far from the best.
     most_credit: f64,
 }
 
@@ -82,7 +90,7 @@ pub(super) struct Variant<'r> {
     /// How many it has made.
     pub plans: usize,
     basis: PlanBasis,
-    /// How often a plan has been given up as wasteful. The two kinds of plan take turns.
+    /// How often a plan has exceeded its work budget. After an odd number, the plan is a generic join.
     overruns: u32,
     waste: AtomicIsize,
     outputs: Mutex<Vec<OutputBuffer>>,
@@ -233,7 +241,7 @@ impl<'r> Variant<'r> {
             || steps > (self.steps - steps).max(8 * STEPS_OF_PLANNING)
     }
 
-    /// The waste that a plan is allowed beyond its estimate: about what the indexes of a wary one cost.
+    /// The steps that a plan may waste beyond its estimate. It grows eightfold with every second overrun.
     fn work_budget(&self, catalog: &Catalog) -> isize {
         if !self.optimisations.allows(Optimisation::GenericJoin) {
             return UNLIMITED;

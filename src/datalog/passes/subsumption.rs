@@ -1,5 +1,5 @@
-//! No row subsumes itself. A subsumption that does not say so becomes one rule for each column in
-//! which its two rows may differ, so that an engine need not know.
+//! Makes each subsumption strict, since no row subsumes itself. One that does not say so becomes a
+//! rule for each column in which its two rows may differ.
 
 use crate::datalog::ir::{Comparison, Condition, Expr, Kind, Literal, Rule, RuleSet, Term, Test};
 

@@ -29,11 +29,10 @@ mod why_not;
 
 use std::sync::Arc;
 
-use super::eval::stamps;
 use crate::{
     base::names::Id,
     datalog::{
-        eval::QueryRunner,
+        eval::{QueryRunner, evaluate_with_stamps},
         ir::{MergePolicy, RelationId, RuleSet},
         limits::{Halt, Limits, Settings},
         store::{Catalog, Properties, StoredRelation, StoredRows},

@@ -1,8 +1,8 @@
-//! Sparse words. A *run* is a slice of them that ascends by index and has no empty word.
+//! Sparse bitsets. A *run* is a slice of 64-bit words that ascends by index and has no empty word.
 
 use crate::datalog::ir::Value;
 
-/// So many words are passed one by one before a search takes strides.
+/// A search passes so many words one by one, which is a cache line, before it gallops.
 const NEAR: usize = 4;
 
 /// Some of the 64 values from `64 * index` up.

@@ -16,7 +16,7 @@ id_type! {
     pub(crate) EntryId
 }
 
-/// Up to so many keys are compared one by one.
+/// Up to so many keys are compared one by one, which is quicker than a hash.
 const FEW: usize = 4;
 
 #[derive(Clone, Debug, Default)]
@@ -192,7 +192,7 @@ impl KeyMap {
         entry
     }
 
-    /// Makes a lookup with room to grow. Unlike the table's own addition, it reads the keys in order.
+    /// Makes a lookup with room to grow. Unlike the table's own growth, it reads the keys in order.
     #[cold]
     fn rebuild(&mut self) {
         self.lookup = Lookup::Few;

@@ -1,22 +1,9 @@
-//! Relations as keys, each with the set of its values in one more column.
+//! Storage. A relation is a [`table`] from keys to bitsets: one column, the *set column*, is held
+//! as a [`set`] of values, and the other columns are the key.
 //!
-//! | file | holds |
-//! | --- | --- |
-//! | [`bits`] | sorted runs of sparse 64-bit words, and the loops over them |
-//! | [`set`] | a set of values, in such words |
-//! | [`packing`] | the columns of a key, in as few words as hold them |
-//! | [`keys`] | distinct keys, numbered as they arrive |
-//! | [`pages`] | entries by value, for values that lie in clusters |
-//! | [`table`] | keys with sets |
-//! | [`index`] | a table's keys by some of their columns |
-//! | [`delta`] | the rows that the last round added |
-//! | [`stamps`] | the round in which each row came, for proofs |
-//! | [`seen`] | the values that a loop has met |
-//! | [`sample`] | some random rows of a table |
-//! | [`statistics`] | what the planner knows of a table |
-//! | [`projection`] | a copy of a table with other columns |
-//! | [`relation`] | a table, and the projections and indexes that rules share |
-//! | [`catalog`] | the relations that one stratum sees |
+//! A [`relation`] also has the projections and indexes that plans have asked for, which all rules
+//! share, and a [`delta`] while it is being derived. Keys are only ever added, so an entry's number
+//! stays valid. Projections and indexes are brought up to date at the end of each round.
 
 mod bits;
 mod catalog;

@@ -3,8 +3,9 @@
 /// A page fills a cache line.
 const PAGE_BITS: u32 = 4;
 const PAGE: usize = 1 << PAGE_BITS;
-/// How far values may spread, for each of them: in any case, and if they fill their pages well.
+/// The mean distance between values up to which a page for each costs about what hashing does.
 const SPREAD: u64 = 24;
+/// The same for values that fill their pages, where only the directory grows with the distance.
 const CLUSTERED_SPREAD: u64 = 256;
 const CLUSTERED_PER_PAGE: usize = 4;
 

@@ -20,12 +20,14 @@ use super::{
 };
 use crate::{base::names::Id, datalog::ir::Value};
 
-/// From so many new words on, threads share the upkeep of projections and indexes.
+/// Fewer new words are added to projections and indexes in less time than it takes to wake a
+/// thread.
 const PARALLEL_UPKEEP: usize = 4096;
 
+/// Rows may share keys, so room is reserved for at most this many.
 const MOST_RESERVED_KEYS: usize = 1 << 16;
 
-/// What a planner must mind of a relation.
+/// What limits the ways in which a plan may read a relation.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Properties {
     /// It is still being derived, by a recursion.
@@ -36,7 +38,7 @@ pub(crate) struct Properties {
     pub is_symmetric: bool,
 }
 
-/// The way to a relation's table or to one of its projections, and to an index of that.
+/// Names a relation's table or one of its projections, and perhaps an index of that.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct AccessPath {
     projection: Option<usize>,

@@ -11,6 +11,7 @@ use crate::{base::names::Id, datalog::ir::Value};
 
 /// In a smaller table no misjudgement costs much.
 const FEWEST_ROWS: usize = 128;
+/// Keeps the sort of a sample far cheaper than any join of so large a table.
 const MOST_PICKS: usize = 4096;
 
 /// Some of a relation's first 64 columns, one bit for each.

@@ -1,11 +1,12 @@
-//! Remembers which keys and values a loop has met, while that saves work.
+//! A cache of the frames that a loop has met, with which it drops duplicates. It switches itself
+//! off for a while where there are few.
 
 use super::{bits::Bits, table::SetTable};
 use crate::datalog::ir::Value;
 
 /// Beyond this it forgets everything, and so stays in the processor's cache.
 const MOST_BYTES: usize = 4 << 20;
-/// After so many words it asks whether it has been of use.
+/// After so many words it checks its hit rate: enough to tell, and few enough to cost little.
 const TRIAL: usize = 1024;
 
 /// It may take a value for new that is not, but never the reverse.

@@ -1,4 +1,5 @@
-//! The round in which each row of a relation came: the deltas of a recursion, kept by key.
+//! Iteration stamps: the round in which each row of a relation was derived. They are the deltas of
+//! a recursion, kept by key.
 
 use std::{
     iter::successors,

@@ -8,8 +8,9 @@ use super::{
 };
 use crate::{base::names::Id, datalog::ir::Value};
 
-/// An emptied table keeps the room for so many keys.
+/// An emptied table keeps the room for so many keys, so that small rounds do not allocate.
 const MOST_KEPT_KEYS: usize = 256;
+/// A longer run is worth a pass over the set by itself.
 const FEW_WORDS: usize = 8;
 
 /// A key's set may be empty, and then the key stands for no row.

@@ -1,4 +1,4 @@
-//! Why an operation has no result, or a doubtful one, and how that is put to the user.
+//! The errors and warnings of operations, and their messages.
 
 use super::{
     builtin::ArithmeticError, numeral::float_text, pattern::BadPattern, progression::MAX_FLOATS,

@@ -1,4 +1,4 @@
-//! Expressions and ranges.
+//! Evaluates expressions, conditions, ranges and aggregates.
 
 use std::{borrow::Cow, cell::Cell, cmp::Ordering, sync::Arc};
 
@@ -33,7 +33,7 @@ thread_local! {
 pub(crate) type Foreign = Arc<dyn Fn(&[Value], &Values) -> Result<Value, String> + Send + Sync>;
 
 /// Evaluates over a frame, which has a value for each variable of a rule. Each method leaves in
-/// `warning` what deserves a warning, such as a `substr` outside its symbol.
+/// `warning` the first thing that deserves one, such as a `substr` outside its symbol.
 pub(crate) struct Operations {
     pub values: Values,
     pub optimisations: Optimisations,

@@ -8,6 +8,7 @@ use regex_lite::{Error, Regex};
 use super::ecmascript::translate;
 use crate::datalog::ir::{Optimisation, Optimisations};
 
+/// Patterns may be computed, so the cache is emptied at this size.
 const MOST_KEPT: usize = 10_000;
 
 thread_local! {

@@ -20,6 +20,7 @@ use crate::{
 
 /// What the interner, or the allocator, takes for an entry beyond its content.
 const OVERHEAD_BYTES: usize = 24;
+/// With its length, such a record takes half a cache line.
 const INLINE_FIELDS: usize = 3;
 
 /// What each id stands for. Ids are dense. Reading takes no lock, and adding none that is global.

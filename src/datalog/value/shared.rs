@@ -9,7 +9,9 @@ use std::sync::{
     },
 };
 
+/// As many as there can be threads, so that two seldom wait for the same lock.
 const SHARDS: usize = 64;
+/// Two cache lines, since most shards stay small.
 const FIRST_SLOTS: usize = 16;
 /// Enough doublings for a shard's part of 2³² items.
 const GENERATIONS: usize = 26;

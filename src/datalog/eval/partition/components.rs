@@ -1,4 +1,5 @@
-//! Sorts keys into parts, so that values which stand in one row are in one part.
+//! Finds, with union-find, the connected components of the graph in which each row joins the values
+//! of its partition keys. Small components are packed together into parts.
 
 use hashbrown::HashMap;
 
@@ -39,7 +40,7 @@ struct Connections {
     positions: HashMap<ColumnId, usize>,
     domains: Vec<DomainValues>,
     sets: UnionFind<KeyValue>,
-    /// By value: the words of the keys that it stands for.
+    /// By value: the size, in words, of the sets whose keys start with it.
     weights: Vec<usize>,
 }
 
@@ -82,7 +83,7 @@ pub(super) fn divide(
 }
 
 impl Connections {
-    /// Connects the values of each row, and gives for each key the first of them. With two keyed
+    /// Connects the values of each row, and gives for each key the first of them. With two key
     /// columns, or where the relation is divided, that one is in the key.
     fn add(&mut self, relation: &PartitionedRelation, table: &SetTable) -> Vec<KeyValue> {
         let columns = relation.columns.iter().map(|&(at, domain)| (at, self.position(domain)));

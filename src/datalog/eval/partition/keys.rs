@@ -1,8 +1,8 @@
-//! The columns whose values tie the rows of a derivation together.
+//! Chooses the partition keys of a recursion.
 //!
-//! Columns that some rule joins form a *domain*. Some domains are chosen so that, in each rule, the
-//! head and all atoms with such a column hang together by variables of those domains. Then rows
-//! that no chain of their values connects never meet in a derivation.
+//! Columns that some rule joins form a *domain*. Domains are chosen so that in each rule, the head
+//! and all atoms with such a column are connected by variables of those domains. Two rows can then
+//! meet in a derivation only if a chain of rows connects their values.
 
 use hashbrown::HashMap;
 
@@ -22,7 +22,7 @@ id_type! {
     pub(super) ColumnId
 }
 
-/// How many domains are tried for whether they can be given up. Each trial reads all rules.
+/// How many domains it tries to drop. Each trial reads all rules.
 const MOST_TRIALS: usize = 32;
 
 /// A relation with columns of the chosen domains.
@@ -116,7 +116,8 @@ impl<'a> Domains<'a> {
         Self { rules, starts, domains, is_chosen }
     }
 
-    /// Gives up what domains it can, the smallest first: a value of those is in the most rows.
+    /// Drops the domains that are not needed. It tries the smallest first, since their values connect
+    /// the most rows.
     fn choose(&mut self, relations: &[RelationId], catalog: &Catalog) -> Option<()> {
         if !self.suffice(catalog) {
             return None;
@@ -149,7 +150,7 @@ impl<'a> Domains<'a> {
             .collect()
     }
 
-    /// Whether the chosen domains divide the keys of every head, and hold every rule together.
+    /// Whether the chosen domains divide the keys of every head, and connect every rule.
     fn suffice(&self, catalog: &Catalog) -> bool {
         self.rules.iter().all(|rule| {
             has_key(&self.key_columns(rule.head, catalog), rule.head, catalog)
@@ -165,7 +166,7 @@ impl<'a> Domains<'a> {
             if variables.is_empty() && keyed.count() > 0 {
                 return false;
             }
-            // A head ties nothing: its values must be connected before it is derived.
+            // A head connects nothing: its values must be connected before it is derived.
             if place > 0 {
                 variables.array_windows().for_each(|&pair| _ = sets.unite(pair));
             }

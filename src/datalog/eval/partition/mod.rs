@@ -1,12 +1,9 @@
-//! A recursion whose rows fall into parts that never meet, as those of different functions do. Each
-//! part is a small recursion of its own: it stays in the processor's cache, its thread waits for
-//! no other, and its indexes are freed when it is done.
+//! Partitioning: a recursion whose rows fall into parts that never meet, as those of different
+//! functions do, is finished one part at a time.
 //!
-//! | file | holds |
-//! | --- | --- |
-//! | [`keys`] | the columns whose values tie the rows of a derivation together |
-//! | [`components`] | the parts that those values make of the rows |
-//! | [`derive`](mod@derive) | a recursion for each part |
+//! [`keys`] chooses the partition keys, and [`components`] finds the connected components of their
+//! values. Each part is then a small semi-naive loop of its own. It stays in the processor's cache,
+//! its thread waits for no other, and its indexes are freed when it is done.
 
 mod components;
 mod keys;
@@ -33,8 +30,9 @@ use crate::{
 use components::{Partition, divide, reading_cost};
 use keys::partitioned_relations;
 
-/// The least size of a part, in words, and what is added to that for each plan that it must make.
+/// The least size of a part, in words of sets. It still fits the second-level cache.
 const PART_WORDS: usize = 12_000;
+/// Each part plans every variant anew, and must be large enough to pay for that.
 const WORDS_PER_VARIANT: usize = 500;
 /// Parts are sought once the rounds have taken a step for so many values that the search reads.
 const VALUES_PER_STEP: usize = 4;
@@ -59,7 +57,7 @@ impl<'a> SemiNaive<'a> {
         self.context.rules.optimisations.threshold(8 * self.least_part() / VALUES_PER_STEP)
     }
 
-    /// Completes the stratum's relations, or leaves them as they are and sets its `partition_after`.
+    /// Completes the stratum's relations, or leaves them as they are and perhaps says when to try again.
     pub(super) fn derive_in_parts(&mut self) -> Result<bool, Halt> {
         let optimisations = &self.context.rules.optimisations;
         // The steps of a recursion that may be endless are limited for the whole of it.

@@ -24,8 +24,9 @@ use crate::{
     },
 };
 
-/// Threads share the first loop that leaves this many frames.
+/// Threads share the first loop that leaves this many frames, which is a few for each task.
 const FRAMES_TO_SHARE: f64 = 24.0;
+/// Before a loop of this length, one more intersection costs little beside what it may save.
 const TURNS_WORTH_A_CHECK: usize = 16;
 
 pub(crate) fn plan<'r>(

@@ -1,8 +1,8 @@
-//! The ways to read an atom, and what each would cost and leave.
+//! The cost model: the ways to read an atom, what each would cost, and how many frames it would
+//! leave.
 //!
-//! The textbook takes columns as independent. In program facts they seldom are, and a join that
-//! is taken for smaller than it is does far more harm than the reverse. So selectivities are
-//! damped, by the exponents below.
+//! The textbook takes columns as independent. In program facts they seldom are, and underestimating
+//! a join does far more harm than overestimating it. So selectivities are damped by square roots.
 
 use super::{
     info::{AtomInfo, QueryInfo},
@@ -16,14 +16,18 @@ use crate::{
     },
 };
 
+/// A hash and a likely cache miss, against a scan's 1. The other costs are set relative to this.
 pub(super) const LOOKUP_COST: f64 = 3.0;
+/// A lookup, and appending the entry.
 const INDEX_COST_PER_KEY: f64 = 4.0;
+/// A lookup, and allocating a set.
 const COPY_COST_PER_KEY: f64 = 8.0;
+/// A lookup, and an insertion into a set.
 const TRANSPOSE_COST_PER_ROW: f64 = 6.0;
 /// It misses the cache, and its memory counts too.
 const NEW_KEY_COST: f64 = 24.0;
 
-/// What estimated an atom in some way is expected to do.
+/// What reading an atom in some way is expected to do.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct AccessEstimate {
     pub access: Access,

@@ -1,4 +1,5 @@
-//! Finds the loops that can stop at their first solution, since further turns give the same results.
+//! Finds the existential loops: those that can stop at their first solution, since any other would
+//! give the same results and none could fail.
 
 use super::info::QueryInfo;
 use crate::{

@@ -1,4 +1,4 @@
-//! What is known of a query before an order is chosen.
+//! What the planner knows of the literals and variables of a query before it orders them.
 
 use std::sync::Arc;
 

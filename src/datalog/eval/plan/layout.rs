@@ -1,4 +1,8 @@
-//! Chooses the column that a relation's sets hold: the one whose values rules pass on untouched.
+//! Layout selection: chooses the column that a relation's sets hold.
+//!
+//! A rule can move a whole set at once if a variable goes from the set column of an atom to that of
+//! the head untouched. Each such passthrough gives its columns points, and the column with the most
+//! wins.
 
 use crate::{
     base::names::Id,
@@ -11,15 +15,19 @@ use crate::{
     },
 };
 
-/// The vote of a column that a higher stratum takes over.
+/// The points of a column that a higher stratum takes over. It only breaks ties, since that stratum
+/// can ask for a projection.
 const CONSUMER: f64 = 0.5;
 /// The guess for the number of values in a column that rules compute.
 const COMPUTED_DOMAIN: f64 = 1000.0;
-/// The points of a column that a recursion passes on, and of one that a lower relation fills.
+/// The points of a column that a recursion passes on. That happens in every round, so it outweighs
+/// the rest.
 const RECURSION: f64 = 64.0;
+/// The points of a column that a lower relation fills, which happens once.
 const PRODUCER: f64 = 1.0;
-/// What the points of a column are multiplied by if a linear recursion passes it on in every rule.
+/// The factor for a column that a linear recursion passes on in every rule, as propagation needs.
 const ALWAYS_PASSED: f64 = 4.0;
+/// Keeps the points from lower relations well below those of a recursion.
 const MOST_BREADTH: f64 = 8.0;
 
 pub(crate) struct LayoutChooser<'r> {
@@ -281,7 +289,7 @@ pub(super) fn passthroughs(rule: &Rule) -> Vec<Passthrough<'_>> {
     passthroughs
 }
 
-/// The columns in which a subsumption's two rows may differ. Rivals then share a key.
+/// The columns in which a subsumption's two rows may differ. Rows that are compared then share a key.
 fn compared_columns(rule: &Rule) -> impl Iterator<Item = usize> {
     let other = rule.atoms().nth(1).filter(|_| rule.is_subsumption);
     (0..rule.columns.len())

@@ -1,19 +1,13 @@
-//! Chooses how to store relations and in which order to join them, from their present sizes.
+//! The query planner. It chooses how to store relations and in which order to join them, from their
+//! present sizes.
 //!
-//! | file | holds |
-//! | --- | --- |
-//! | [`layout`] | which column of a relation its sets hold |
-//! | [`scores`] | the rules' points for that column |
-//! | [`query`] | what is asked: literals, given variables and results |
-//! | [`info`] | what is known of a query before an order is chosen |
-//! | [`partial`] | a query of which some literals are placed, and the moves from there |
-//! | [`cost`] | the ways to read an atom, and what each would cost |
-//! | [`moves`] | what a move does to a partial |
-//! | [`search`] | the cheapest moves that can be found in a reasonable time |
-//! | [`step`] | a plan, as the steps that a join runs |
-//! | [`compile`] | from moves to steps |
-//! | [`subquery`] | the queries of aggregates, and of failures |
-//! | [`early_exit`] | which loops can stop at their first solution |
+//! [`layout`] chooses the set column of each relation. For a [`query`], [`search`] extends a
+//! [`partial`] plan one move at a time, by the estimates of [`cost`], and [`compile`] turns the
+//! moves into [`step`]s. Every sequence of moves that the search can make gives the same rows.
+//!
+//! A *generic join* (Ngo, Ré and Rudra, "Skew strikes back", 2013) binds one variable at a time, to
+//! the intersection of all the atoms that have it. It is the worst-case optimal plan, which the
+//! engine falls back on when estimates have failed.
 
 mod compile;
 mod cost;

@@ -1,4 +1,5 @@
-//! A query of which some literals are placed, with estimates of what that costs and leaves.
+//! A partial plan: the moves made so far, and estimates of their cost and of the frames that they
+//! leave. Costs are in units of about one step of a scan.
 
 use super::{
     cost::{LOOKUP_COST, estimate},
@@ -16,8 +17,11 @@ use crate::{
 pub(super) const USUAL_DOMAIN: f64 = 1000.0;
 /// With fewer values, a lookup for each costs no more than a semijoin.
 const LARGE_SET: usize = 8;
+/// Two lookups: in the relation, and in the output buffer.
 pub(super) const EMIT_COST: f64 = 6.0;
+/// Expressions are interpreted, so a call costs about as much as two lookups.
 const CALL_COST: f64 = 6.0;
+/// Starting a join of its own. Its body is planned, and charged, only when it is compiled.
 const AGGREGATE_COST: f64 = 20.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -18,8 +18,8 @@ pub(crate) struct Query<'r> {
     pub value: Option<Term>,
     /// The position of the atom that reads only the last round's rows.
     pub delta: Option<usize>,
-    /// Whether it asks if anything speaks against the given values. Then a literal that fails, or
-    /// that nothing can bind, is taken to hold.
+    /// Whether a literal that fails, or whose variables nothing binds, is taken to hold. The query for
+    /// the rest of a body after a failure does so.
     pub ignores_failures: bool,
     /// Whether one solution is enough.
     pub stops_at_first: bool,
@@ -61,9 +61,9 @@ pub(crate) struct PlanHints {
     pub runs: f64,
     /// What earlier plans for the query have really cost.
     pub past_cost: f64,
-    /// Whether estimates have failed, so that every join should intersect all the atoms that it can.
+    /// Whether to make a generic join, since estimates have failed.
     pub is_generic_join: bool,
-    /// Whether the sizes are real, and worth a search beyond the first order that comes to mind.
+    /// Whether the sizes are real, and worth a search beyond the greedy order.
     pub is_thorough: bool,
 }
 

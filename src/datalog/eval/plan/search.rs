@@ -1,5 +1,6 @@
-//! Finds cheap moves: greedily, and where much is at stake by trying each move with the greedy
-//! order after it.
+//! The search for a join order. It is greedy at first. While the expected running time justifies
+//! more planning, it tries each other move with the greedy order after it, and keeps the cheapest
+//! plan.
 
 use super::{
     cost::{access_estimates, estimate},
@@ -200,7 +201,7 @@ Some(Move::Keys(_, access)) if access.set_column != own_set_column)
         })
     }
 
-    /// The variables that are worth enumeration from all their atoms at once.
+    /// The variables that are worth taking from all their atoms at once.
     fn intersections(&self, partial: &PartialPlan) -> Vec<Var> {
         let info = self.info;
         let is_condition =
@@ -224,8 +225,7 @@ Some(Move::Keys(_, access)) if access.set_column != own_set_column)
     }
 }
 
-/// Whether atoms are left, and none of them gains from the variable's value: a loop over its values
-/// would only repeat their work.
+/// Whether the loop over a variable's values is better put off, since no atom that is left needs them.
 fn can_wait(info: &QueryInfo, partial: &PartialPlan, variable: Var) -> bool {
     let can_hold = |position: usize| {
         let own = &info.literals[position];
@@ -243,7 +243,7 @@ fn can_wait(info: &QueryInfo, partial: &PartialPlan, variable: Var) -> bool {
         && partial.waiting().all(can_hold)
 }
 
-/// Whether the atom has nothing to do with what the partial has read.
+/// Whether the atom has nothing to do with what the plan has read.
 fn is_product(info: &QueryInfo, partial: &PartialPlan, position: usize) -> bool {
     let is_reached = |&variable: &Var| partial.is_bound(variable) || partial.is_offered(variable);
     partial.frames > 1.0 && !info.literals[position].variables.iter().any(is_reached)

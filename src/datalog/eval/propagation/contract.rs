@@ -1,5 +1,6 @@
-//! Most keys only copy the set of one other. Each such class becomes one node of a smaller graph,
-//! which is cut into parts that no edge joins, one for each task.
+//! Contracts copy edges. A key with one incoming edge and no mask will have the same set as its
+//! source, so both become one node. The smaller graph is cut into parts that no edge joins, one for
+//! each task.
 
 use super::graph::{KeyEdge, KeyNode, MaskRange};
 use crate::base::{

@@ -1,15 +1,9 @@
-//! A recursion whose rules only pass sets from key to key, as a data flow analysis does. Its keys
-//! form a graph that does not depend on the sets, so they are taken in that graph's order instead
-//! of in rounds: most sets are then written once, and equal ones are shared.
+//! Propagation in topological order, as data-flow solvers do it, in place of rounds.
 //!
-//! | file | holds |
-//! | --- | --- |
-//! | [`transfer`] | which rules are of this kind |
-//! | [`graph`] | the keys and the edges between them |
-//! | [`contract`] | one node for the keys that copy each other |
-//! | [`solve`] | the sets, along those edges |
-//! | [`worklist`] | the order in which a scc is taken |
-//! | [`derive`](mod@derive) | all of these in turn |
+//! It applies to a linear recursion whose rules only pass the set of one key on to others, perhaps
+//! through masks. The keys then form a [`graph`] that does not depend on the sets. Its copy edges
+//! are [`contract`]ed, and [`solve`] takes its strongly connected components in topological order.
+//! Most sets are written once, and equal ones are shared.
 
 mod contract;
 mod graph;
@@ -33,11 +27,14 @@ use graph::KeyGraph;
 use solve::propagate;
 use transfer::TransferRule;
 
-/// The graph may have so many edges for each row that it is made from, and for each of its nodes.
+/// The graph may have so many edges for each row that it is made from, and for each of its nodes. A
+/// denser one would take more memory than rounds do.
 const EDGES_PER_ROW: usize = 8;
 /// A smaller part of the graph is not worth a task of its own.
 const SMALLEST_PART: usize = 2048;
+/// A join that takes more steps for each edge is no cheaper than rounds would be.
 const STEPS_PER_EDGE: usize = 16;
+/// Room for keys is reserved on a guess, and this bounds what a wrong one costs.
 const MOST_RESERVED_KEYS: usize = 1 << 18;
 
 /// The stratum's recursive rules, if they all only pass sets on.

@@ -1,4 +1,5 @@
-//! Passes sets along the edges of a graph of keys until none grows.
+//! Passes sets along the edges of the key graph until none grows. Strongly connected components are
+//! taken in topological order, and the nodes inside one from a worklist in reverse postorder.
 
 use rayon::prelude::{IndexedParallelIterator, IntoParallelIterator, ParallelIterator};
 
@@ -19,6 +20,7 @@ use crate::{
     },
 };
 
+/// Enough that paging in their memory outweighs handing them to a thread.
 const NODES_PER_TASK: usize = 1 << 13;
 
 #[derive(Default)]
@@ -161,7 +163,7 @@ impl Propagator<'_, '_> {
         Ok(())
     }
 
-    /// Sweeps over the members in reverse postorder, enumeration only those whose sets have grown.
+    /// Sweeps over the members in reverse postorder, taking only those whose sets have grown.
     fn iterate(&mut self, scc: SccId) -> Result<(), Stop> {
         let (masks, edges, sccs) = (self.masks, self.edges, self.sccs);
         let (members, mut waiting) = (&sccs.members[scc], Worklist::new(sccs.members[scc].len()));

@@ -1,4 +1,4 @@
-//! Rules that pass the set of one key on to others.
+//! Recognises the rules that are transfer functions: they pass the set of one key on to other keys.
 
 use crate::datalog::{
     eval::plan::{JoinPlan, PlanHints, Query, plan},

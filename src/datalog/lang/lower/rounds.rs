@@ -1,7 +1,7 @@
 //! `recursive_iteration_cnt()` and `debug_delta`, which tell the rounds of a recursion.
 //!
 //! An engine need not work in rounds, so the rules count them: each relation of such a recursion
-//! gets a *timed* duplicate, whose last column is the least round in which the row can be derived. The
+//! gets a *timed* copy, whose last column is the least round in which the row can be derived. The
 //! relation itself keeps the rows of round 0, and its readers get a third that has all rows.
 
 use hashbrown::{HashMap, HashSet};

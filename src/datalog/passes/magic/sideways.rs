@@ -1,10 +1,11 @@
-//! The order in which a body passes values from literal to literal.
+//! The sideways information passing strategy (SIPS): the order in which a body passes bound values
+//! from literal to literal.
 //!
 //! A demand is stated by the literals before its atom, without the guards that follow. So only
-//! literals that cannot fail pass values on, and none computes from a value that is merely asked
-//! for: there would be no end of those. The values of one demand all come from one atom, so that
-//! it is never a product, with more rows than the relation that it was to spare. But a demand may
-//! take a step: an atom that is joined to the head's demand may replace some of its values.
+//! literals that cannot fail pass values on. None computes a new value from a demanded one, which
+//! could go on for ever. The values of one demand all come from one atom, so that it is never a
+//! cross product with more rows than the relation itself. There is one exception: an atom that is
+//! joined to the head's demand may replace some of its values, as an edge does in a closure.
 
 use std::cmp::Reverse;
 
@@ -16,13 +17,13 @@ use crate::{
 /// Each atom's demand repeats the literals before it, which is quadratic in a longer body.
 pub(super) const MOST_LITERALS: usize = 100;
 
-/// The atoms of which one row settles a value: a bit for the head's demand, and then one for each
-/// turn. A variable that has none is free.
+/// The atoms in which one row determines a value: a bit for the head's demand, and then one for
+/// each step of the order. A variable that has none is free.
 type Suppliers = u128;
 const HEAD: Suppliers = 1;
 const CONSTANT: Suppliers = Suppliers::MAX;
 
-/// A literal's turn.
+/// One literal in that order.
 pub(super) struct SipStep {
     /// In the body.
     pub position: usize,
@@ -73,7 +74,7 @@ impl KnownVariables {
         }
     }
 
-    /// The arguments that the first of the best suppliers settles, after so many turns.
+    /// The arguments that are bound by the supplier that binds the most, after so many steps.
     fn bound(&self, atom: &Atom, turns: usize) -> Vec<bool> {
         let settled =
             |by: Suppliers| atom.arguments.iter().map(move |&term| self.of(term) & by != 0);
