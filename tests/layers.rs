@@ -9,7 +9,7 @@ const LAYERS: [(&str, &[&str]); 19] = [
     ("datalog::ir", &[]),
     ("datalog::lang", &["datalog::ir"]),
     ("datalog::passes", &["datalog::ir"]),
-    ("datalog::value", &["datalog::ir"]),
+    ("datalog::value", &["datalog::ir", "datalog::limits"]),
     ("datalog::limits", &["datalog::ir"]),
     ("datalog::store", &["datalog::ir", "datalog::value"]),
     ("datalog::eval", &["datalog::ir", "datalog::value", "datalog::limits", "datalog::store"]),

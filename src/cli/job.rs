@@ -10,7 +10,6 @@ use crate::{
         ir::RelationId,
         limits::{Halt, LimitKind},
         store::Profile,
-        value::Fault,
     },
 };
 
@@ -58,7 +57,7 @@ pub(super) fn show_progress(rules: &Rules, console: &Console) -> impl Fn(usize, 
 pub(super) fn advise(halt: Halt) -> Error {
     let (limit, error) = match halt {
         Halt::Exceeded(limit, error) => (limit, error),
-        Halt::Failed(error) if Fault::is_overflow(&error) => {
+        Halt::Overflow(error) => {
             return error.help(
                 "if numbers are meant to wrap around, as in Soufflé, give --wrap".to_owned(),
             );

@@ -61,7 +61,7 @@ impl fmt::Debug for Run<'_> {
 impl From<Halt> for Error {
     fn from(halt: Halt) -> Self {
         match halt {
-            Halt::Failed(error) | Halt::Exceeded(_, error) => error,
+            Halt::Failed(error) | Halt::Overflow(error) | Halt::Exceeded(_, error) => error,
             Halt::Cancelled => {
                 Diagnostic::new("the run was cancelled").into_error(ErrorKind::Cancelled)
             }

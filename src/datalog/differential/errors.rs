@@ -54,13 +54,15 @@ impl ErrorReporter {
                     }
                 }
                 Severity::Error if comm.is_first() && self.failure.is_none() => {
-                    self.failure = Some(Halt::Failed(match replay(&comm.context, error) {
-                        Some(fault) => fault.error(sources),
+                    self.failure = Some(match replay(&comm.context, error) {
+                        Some(fault) => fault.halt(sources),
                         None => {
                             let message = "a functor in this rule has failed, but not when it was called again";
-                            sources.invalid(comm.context.program.rules.rule(rule).at, message)
+                            Halt::Failed(
+                                sources.invalid(comm.context.program.rules.rule(rule).at, message),
+                            )
                         }
-                    }));
+                    });
                 }
                 Severity::Warning if comm.is_first() => {
                     if let Some(fault) =

@@ -33,6 +33,8 @@ use crate::{
     },
 };
 
+/// What starting a join costs.
+const STEPS_PER_VARIANT: f64 = 20.0;
 /// Fewer keys are merged in less time than it takes to wake a thread.
 const KEYS_TO_SHARE: usize = 512;
 /// What a round costs beside its joins.
@@ -192,7 +194,7 @@ impl<'a> SemiNaive<'a> {
             let loaded = merger.load(relation, &rows);
             let loaded = loaded
                 .and_then(|()| facts.iter().try_for_each(|row| merger.add_row(relation, row)));
-            loaded.map_err(|fault| Halt::Failed(fault.error(&self.context.rules.sources)))?;
+            loaded.map_err(|fault| fault.halt(&self.context.rules.sources))?;
             merger.finish_round(relation);
         }
         Ok(())
@@ -233,7 +235,7 @@ impl<'a> SemiNaive<'a> {
             let variant = unshared(&mut variants[at]);
             let can_derive = variant.can_derive(catalog);
             steps += if can_derive && has_several {
-                variant.expected_steps(catalog) + 20.0
+                variant.expected_steps(catalog) + STEPS_PER_VARIANT
             } else {
                 0.0
             };
@@ -249,7 +251,7 @@ impl<'a> SemiNaive<'a> {
             active.iter().find_map(|&at| Some((at, unshared(&mut variants[at]).run(input).err()?)))
         };
         if let Some(fault) = self.faults(active.iter().copied(), true).first() {
-            return Err(Halt::Failed(fault.error(&self.context.rules.sources)));
+            return Err(fault.halt(&self.context.rules.sources));
         }
         stopped.map_or(Ok(()), |(at, stop)| Err(self.halt(stop, &[at])))
     }
@@ -290,7 +292,7 @@ impl<'a> SemiNaive<'a> {
                 .map(|&head| merge((head, (&mut own[head], &mut self.mergers[head]))))
                 .sum()
         };
-        let rows = rows.map_err(|fault| Halt::Failed(fault.error(&self.context.rules.sources)))?;
+        let rows = rows.map_err(|fault| fault.halt(&self.context.rules.sources))?;
         self.account.settle();
         self.context.budget.add_rows(rows).map_err(|stop| self.halt(stop, active))?;
         Ok(rows >= KEYS_TO_SHARE * 16)

@@ -234,6 +234,7 @@ impl<'r> Variant<'r> {
         if steps + now * 4 < STEPS_OF_PLANNING {
             return false;
         }
+        // Sizes must change by about an order of magnitude, or the work so far must have doubled.
         let has_shrunk = now * 8 < then && steps > 8 * STEPS_OF_PLANNING;
         now > then * 8
             || has_shrunk

@@ -63,6 +63,8 @@ pub(crate) struct Settings<'a> {
 #[derive(Clone, Debug)]
 pub(crate) enum Halt {
     Failed(Error),
+    /// An operation has failed that would have a result if numbers wrapped around.
+    Overflow(Error),
     /// The error says what grew, but not how to raise the limit.
     Exceeded(LimitKind, Error),
     Cancelled,

@@ -4,13 +4,15 @@ use super::{
     builtin::ArithmeticError, numeral::float_text, pattern::BadPattern, progression::MAX_FLOATS,
 };
 use crate::{
-    base::diagnostic::{Diagnostic, Error, ErrorKind, counted, quoted},
-    datalog::ir::{Kind, Location, Operator, Sources, Value},
+    base::diagnostic::{Diagnostic, ErrorKind, counted, quoted},
+    datalog::{
+        ir::{Kind, Location, Operator, Sources, Value},
+        limits::Halt,
+    },
 };
 
 /// The longest symbol that a rule may compute.
 pub(super) const MAX_SYMBOL_BYTES: usize = 64 << 20;
-const OVERFLOW: &str = "overflow: ";
 
 /// It is cheap to make, since a guard may yet reject the values, and small enough to keep a
 /// `Result` in registers.
@@ -53,12 +55,12 @@ impl FaultCause {
                 let operation = format!("{left}{} {}", operator.spelling().0, shown(right, kind));
                 match why {
                     ArithmeticError::Overflow(_) => {
-                        format!("{OVERFLOW}{operation} does not fit in 64 bits")
+                        format!("overflow: {operation} does not fit in 64 bits")
                     }
                     ArithmeticError::DivisionByZero => format!("division by zero in {operation}"),
                 }
             }
-            Self::SumOverflow => format!("{OVERFLOW}this sum does not fit in 64 bits"),
+            Self::SumOverflow => format!("overflow: this sum does not fit in 64 bits"),
             Self::NoNumber(operator, text) => {
                 let noun = match operator {
                     Operator::ToUnsigned => "unsigned number",
@@ -109,17 +111,18 @@ impl Fault {
         self.0.0
     }
 
-    /// Whether an error is that of an operation which would have a result if numbers wrapped.
-    pub fn is_overflow(error: &Error) -> bool {
-        error.diagnostic().message().starts_with(OVERFLOW)
-    }
-
-    pub fn error(&self, sources: &Sources) -> Error {
-        self.warning(sources).into_error(match self.0.1 {
-            FaultCause::LongSymbol | FaultCause::LongRange => ErrorKind::Limit,
-            FaultCause::Pattern(_, BadPattern::Unsupported(_)) => ErrorKind::Unsupported,
-            _ => ErrorKind::Invalid,
-        })
+    /// How a run ends that has this fault as an error.
+    pub fn halt(&self, sources: &Sources) -> Halt {
+        let error = |kind| self.warning(sources).into_error(kind);
+        match self.0.1 {
+            FaultCause::Arithmetic { why: ArithmeticError::Overflow(_), .. }
+            | FaultCause::SumOverflow => Halt::Overflow(error(ErrorKind::Invalid)),
+            FaultCause::LongSymbol | FaultCause::LongRange => Halt::Failed(error(ErrorKind::Limit)),
+            FaultCause::Pattern(_, BadPattern::Unsupported(_)) => {
+                Halt::Failed(error(ErrorKind::Unsupported))
+            }
+            _ => Halt::Failed(error(ErrorKind::Invalid)),
+        }
     }
 
     pub fn warning(&self, sources: &Sources) -> Diagnostic {

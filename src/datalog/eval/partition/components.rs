@@ -57,7 +57,8 @@ pub(super) fn reading_cost(relations: &[PartitionedRelation], catalog: &Catalog)
     relations.iter().map(cost).fold(0, usize::saturating_add)
 }
 
-/// A part has at least `least_weight` words. `None` if one part would have most of them.
+/// A part has at least `least_weight` words. `None` if one part would have over three
+/// quarters of them, since little would be gained.
 pub(super) fn divide(
     relations: &[PartitionedRelation],
     catalog: &Catalog,

@@ -52,7 +52,7 @@ impl<'a> SemiNaive<'a> {
             .max(1)
     }
 
-    /// After how many steps it is worth looking for parts.
+    /// After how many steps it is worth looking for parts: once there may be several.
     pub(super) fn steps_before_parts(&self) -> usize {
         self.context.rules.optimisations.threshold(8 * self.least_part() / VALUES_PER_STEP)
     }

@@ -27,6 +27,9 @@ const TRANSPOSE_COST_PER_ROW: f64 = 6.0;
 /// It misses the cache, and its memory counts too.
 const NEW_KEY_COST: f64 = 24.0;
 
+/// A word of a dense set is taken to be a quarter full.
+const VALUES_PER_WORD: f64 = 16.0;
+
 /// What reading an atom in some way is expected to do.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct AccessEstimate {
@@ -188,7 +191,7 @@ pub(super) fn estimate(
             cost,
             fanout: 1.0,
             size,
-            words: size.min(domain / 16.0).max(1.0),
+            words: size.min(domain / VALUES_PER_WORD).max(1.0),
         };
     }
     let path = atom.relation.find_table(atom.table_columns(partial, access));
@@ -228,6 +231,7 @@ pub(super) fn estimate(
     if path != Some(AccessPath::default()) && !info.hints.is_generic_join {
         cost += projection_cost(info, atom, (access, table.keys), path.is_some());
     }
+    // A test is taken to reject at least a tenth, so that it is worth doing early.
     let fanout = match (atom.is_negated, only_tests) {
         (true, true) => 1.0 - fanout.min(1.0) / 2.0,
         (true, false) => 1.0,
@@ -287,6 +291,7 @@ fn skewed(
 ) -> f64 {
     let sample = atom.statistics.sample(atom.relation.table(), atom.relation.columns());
     let group_size = sample.group_size(known);
+    // A sample is noisy, so it counts only for a clear skew, and then only in part.
     if group_size <= 2.0 * average {
         return average;
     }
@@ -330,7 +335,7 @@ fn table_size(
     };
     let keeps_sets = access.set_column == atom.own_set_column();
     let words = rows * if keeps_sets { own.words / own.rows } else { 0.5 };
-    TableSize { rows, keys, words: words.min(keys * domain / 16.0).max(keys) }
+    TableSize { rows, keys, words: words.min(keys * domain / VALUES_PER_WORD).max(keys) }
 }
 
 /// One run's share of building a projection, and of keeping it up while the relation grows.
@@ -349,6 +354,7 @@ fn projection_cost(
         }
     };
     let whole = copy(TableSize { rows: own.rows, keys: own.keys, words: own.words });
+    // The upkeep of one that exists is shared with its other readers. A new one will yet grow.
     match (atom.relation.properties.grows, exists) {
         (false, true) => 0.0,
         (false, false) => whole / info.hints.runs,

@@ -59,6 +59,7 @@ impl<'r> LayoutChooser<'r> {
         let mut scores = ColumnScores::new(stratum, &self.readers, &rules, catalog);
         rules.iter().for_each(|rule| scores.add(rule, stratum, catalog));
         let mut chosen = vec![usize::MAX; stratum.relations.len()];
+        // The choices in a recursion depend on each other, and get a few passes to agree.
         for _ in 0..if scores.recursive.is_empty() { 1 } else { 4 } {
             let points = scores.points(&chosen);
             for (at, &id) in stratum.relations.iter().enumerate() {
@@ -96,6 +97,7 @@ impl<'r> LayoutChooser<'r> {
         let own = |id: RelationId| stratum.relations.binary_search(&id).ok();
         let mut domains = Vec::from_iter(stratum.relations.iter().zip(given).map(|(&id, rows)| {
             let relation = self.rules.relation(id);
+            // 200 rows are enough to tell whether a column can fill a word.
             let sample = || {
                 let given = rows.rows().step_by(rows.len() / 200 + 1);
                 given.chain(relation.facts.iter().take(200).map(|row| &row[..]))
@@ -107,6 +109,7 @@ impl<'r> LayoutChooser<'r> {
                 values.len().max(1) as f64
             }))
         }));
+        // A guess need not be a fixpoint, so a large stratum gets only a few passes.
         for _ in 0..stratum.relations.len().min(8) {
             for (rule, head) in rules.iter().filter_map(|rule| Some((rule, own(rule.head)?))) {
                 let mut least = vec![f64::INFINITY; rule.variables.len()];
@@ -218,6 +221,7 @@ impl ColumnScores {
                 }
             }
         }
+        // A subsumption compares every new row, which outweighs even a passthrough.
         compared_columns(rule)
             .for_each(|column| self.columns[head][column].points += 4.0 * RECURSION);
     }

@@ -378,6 +378,7 @@ impl PartialPlan {
         for restriction in self.restrictions(info, variable) {
             restriction.is_upper().into_iter().for_each(|side| sides[usize::from(side)] = true);
         }
+        // One bound keeps somewhat under half of the values, and two are taken for a narrow window.
         let share = [1.0, 0.4, 0.01][sides.iter().filter(|&&side| side).count()];
         let size = least.size * share * others.map(Hold::selectivity).product::<f64>();
         let words = (least.words * share).max(1.0);
@@ -416,6 +417,7 @@ impl PartialPlan {
     fn compute(&mut self, info: &QueryInfo, position: usize) {
         let variables = &info.literals[position].variables;
         let is_test = variables.iter().all(|&variable| self.is_bound(variable));
+        // The selectivities are fixed guesses, as in System R: an equality keeps a tenth.
         let (cost, fanout) = match info.query.literals[position] {
             Literal::Condition(condition) => {
                 let calls = condition.sides.iter().flat_map(Expr::calls).count() as f64;
@@ -456,12 +458,13 @@ pub(super) struct LoopEstimate {
 }
 
 impl Hold {
-    /// The share of other values that pass it.
+    /// The share of other values that pass it. A negation is taken to reject few.
     fn selectivity(&self) -> f64 {
         if self.is_negated { 0.8 } else { (self.size / self.domain).min(1.0).sqrt() }
     }
 }
 
+/// Exact for constants. Other ranges are mostly over the positions of a name or an argument list.
 pub(super) fn range_length(range: &Range) -> f64 {
     match Vec::from_iter(range.arguments.iter().map(Expr::as_term))[..] {
         [Some(Term::Constant(from, Kind::Number)), Some(Term::Constant(to, _)), ..] => {

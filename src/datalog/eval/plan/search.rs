@@ -149,6 +149,7 @@ impl Search<'_, '_> {
                     if only_tests && !is_test && !atom.is_negated && atom.can_project {
                         continue;
                     }
+                    // A greedy choice sees one step, so a cross product is made to look worse than it is.
                     let penalty = if is_product(info, partial, position) { 16.0 } else { 1.0 };
                     access_estimates(info, partial, position, |estimated| {
                         let fanout =
@@ -173,6 +174,7 @@ impl Search<'_, '_> {
                 let is_early = guess.enumeration == Enumeration::Each
                     && guess.fanout > 1.0
                     && can_wait(info, partial, hold.variable);
+                // Such a loop is chosen only if hardly anything else is possible.
                 let fanout = guess.fanout * if is_early { 1000.0 } else { 1.0 };
                 single(Move::Values(hold.variable), guess.cost, fanout);
             }
