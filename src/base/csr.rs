@@ -1,10 +1,10 @@
-//! A list of values for each id, in two flat arrays.
+//! Compressed sparse rows (CSR): a list of values for each id, in two flat arrays.
 
 use std::{marker::PhantomData, ops::Index};
 
 use super::names::Id;
 
-/// `grouped[key]` is the slice of that key's values.
+/// `csr[key]` is the slice of that key's values.
 #[derive(Clone, Debug)]
 pub(crate) struct Csr<K, V> {
     bounds: Vec<u32>,
@@ -19,7 +19,8 @@ impl<K, V> Default for Csr<K, V> {
 }
 
 impl<K: Id, V: Copy + Default> Csr<K, V> {
-    /// Groups `pairs` by their keys, all below `key_count`, in linear time. Values keep their order.
+    /// Groups `pairs` by their keys, all below `key_count`, in linear time. Values keep their
+    /// order.
     pub fn new(key_count: usize, pairs: impl Iterator<Item = (K, V)> + Clone) -> Self {
         // Counted one place up, so that filling advances each start to where it belongs.
         let mut bounds = vec![0_u32; key_count + 2];

@@ -1,4 +1,5 @@
-//! The strongly connected components of a graph, by Tarjan's search, without recursion.
+//! Strongly connected components (SCCs), by Tarjan's algorithm ("Depth-first search and
+//! linear graph algorithms", 1972), with an explicit stack.
 
 use super::{
     csr::Csr,
@@ -19,7 +20,7 @@ pub(crate) struct Sccs<N> {
 #[derive(Clone, Copy)]
 enum Mark {
     Unseen,
-    /// The earliest visit that it is known to lead back to.
+    /// On the stack, with its low-link: the earliest visit that it is known to lead back to.
     Open(u32),
     Closed(SccId),
 }
@@ -33,7 +34,7 @@ impl<N: Id + Default> Sccs<N> {
     #[inline]
     pub fn of(&self, node: N) -> Option<SccId> {
         match self.marks[node.index()] {
-            Mark::Closed(cycle) => Some(cycle),
+            Mark::Closed(scc) => Some(scc),
             Mark::Unseen | Mark::Open(_) => None,
         }
     }
@@ -64,10 +65,10 @@ impl<N: Id + Default> Sccs<N> {
                     let Some((node, _, visit, start)) = path.pop() else { return };
                     finished.push(node);
                     if matches!(self.marks[node.index()], Mark::Open(low) if low == visit) {
-                        let cycle = self.members.push(finished.drain(start..));
-                        self.members[cycle]
+                        let scc = self.members.push(finished.drain(start..));
+                        self.members[scc]
                             .iter()
-                            .for_each(|n| self.marks[n.index()] = Mark::Closed(cycle));
+                            .for_each(|n| self.marks[n.index()] = Mark::Closed(scc));
                     }
                     node
                 }

@@ -1,4 +1,4 @@
-//! Union-find: ids in classes that can be joined.
+//! Union-find with path halving: ids in disjoint classes that can be joined.
 
 use super::names::{Id, id_type};
 
@@ -45,8 +45,8 @@ impl<I: Id> UnionFind<I> {
         (one != other).then_some([one, other])
     }
 
-    /// Packs the classes, in order, into parts of at least a weight, but for the last. Gives the part
-    /// of each id, and the weight of each part.
+    /// Packs the classes, in order, into parts that weigh `least` or more; the last may weigh less.
+    /// Gives the part of each id, and the weight of each part.
     pub fn into_parts(
         mut self,
         weight: impl Fn(I) -> usize,

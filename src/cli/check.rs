@@ -21,6 +21,7 @@ use crate::{
         diagnostic::{Error, Result, quoted},
         io::read_source,
         names::Id,
+        render::Format,
     },
     liveness::{self, VariableSet},
     program::facts::{Detail, Facts, Point},
@@ -75,24 +76,12 @@ pub(super) struct CheckArguments {
 
     /// text or json
     #[structopt(long, value_name = "FORMAT", default_value = "text", parse(try_from_os_str = format))]
-    format: ReportFormat,
+    format: Format,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum ReportFormat {
-    Text,
-    Json,
-}
-
-fn format(value: &OsStr) -> Result<ReportFormat, OsString> {
-    values::choice(
-        value,
-        &[
-            ("text", ReportFormat::Text),
-            ("json", ReportFormat::Json),
-            ("table", ReportFormat::Text),
-        ],
-    )
+fn format(value: &OsStr) -> Result<Format, OsString> {
+    use Format::{Json, Table};
+    values::choice(value, &[("text", Table), ("json", Json), ("table", Table)])
 }
 
 pub(super) fn run(arguments: &CheckArguments, console: &Console) -> Result<Answer> {
@@ -123,8 +112,8 @@ pub(super) fn run(arguments: &CheckArguments, console: &Console) -> Result<Answe
         tested: tested.transpose()?,
     };
     let printed = console.print(|out| match arguments.format {
-        ReportFormat::Text => text::write(out, &report),
-        ReportFormat::Json => json::write(out, &report),
+        Format::Json => json::write(out, &report),
+        _ => text::write(out, &report),
     });
     Answer::no_if(fails(&report, arguments.least)).after(printed)
 }
@@ -140,7 +129,7 @@ fn require_runs(arguments: &CheckArguments, question: &Question) -> Result<()> {
 fn read(path: &Path, exercise: &Exercise<'_>, console: &Console) -> Result<Submission> {
     let mut submission =
         console.with_warnings(|warnings| AnswerReader::new(exercise).read(path, warnings))?;
-    // A name that the program lacks is a slip of the pen, but a definition or an expression that
+    // A name that the program lacks is a typing error, but a definition or an expression that
     // it lacks is a mistake in the analysis.
     let mut typos = std::mem::take(&mut submission.unknown_labels);
     match exercise.framework().elements {
@@ -188,7 +177,7 @@ fn fails(report: &Report<'_>, wants_least: bool) -> bool {
     table_fails || trace_fails || claims_count && results.is_some_and(|e| e.any_claim_failed())
 }
 
-/// From the tuned solver for liveness. Otherwise from the rule file, for an exercise by label.
+/// lvlog's own answer: from the tuned solver for liveness, or else from the rule file, by label.
 pub(super) fn solved(exercise: &Exercise<'_>) -> Result<LabelSets> {
     let (framework, facts) = (exercise.framework(), exercise.equations.facts);
     let facts = match exercise.equations.rule {

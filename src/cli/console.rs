@@ -23,7 +23,6 @@ impl Console {
     pub fn new(raw: bool) -> Self {
         guard_used_files();
         let progress = Progress::start();
-        progress.clean_up_on_interrupt();
         Self { csv: CsvEncoder::new(!raw), progress, hides_warnings: AtomicBool::new(false) }
     }
 

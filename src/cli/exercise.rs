@@ -124,7 +124,7 @@ impl Question {
         Ok(exercise)
     }
 
-    /// The facts and the view of each function, or nothing if there is no need to part them.
+    /// The facts and the view of each function, or nothing if there is no need to split them.
     pub fn functions(&mut self, at_most: usize) -> Result<Vec<(Facts, Option<View>)>> {
         let whole = std::mem::take(&mut self.input.facts);
         let names = whole.functions();

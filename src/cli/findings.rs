@@ -161,7 +161,7 @@ impl FindingArguments {
     }
 }
 
-/// What was passed over in C.
+/// What was not checked in C.
 #[derive(Default)]
 pub(super) struct Skipped {
     variables: BTreeMap<Untracked, usize>,
@@ -170,7 +170,7 @@ pub(super) struct Skipped {
 }
 
 impl Skipped {
-    /// Takes out the rows that are not to be reported, and counts what was not judged.
+    /// Takes out the rows that are not to be reported, and counts what was not checked.
     fn filter(
         &mut self,
         rows: &mut Vec<(Label, Variable)>,

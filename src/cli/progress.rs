@@ -1,5 +1,5 @@
-//! The course of a run: a line on the terminal that says what it is doing, the time of each phase, and
-//! the clean-up when a signal ends it.
+//! The course of a run: a line on the terminal that says what it is doing, the time of each phase,
+//! and the clean-up when a signal ends it.
 
 use std::{
     io::{self, IsTerminal, Write},
@@ -12,6 +12,7 @@ use crate::base::io::remove_staged_files;
 
 /// A run that ends sooner shows nothing.
 const DELAY: Duration = Duration::from_millis(500);
+/// The line shows tenths of a second.
 const TICK: Duration = Duration::from_millis(100);
 /// A line that wraps cannot be erased.
 const MAX_WIDTH: usize = 70;
@@ -33,26 +34,19 @@ impl ProgressLine {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Progress(Arc<Mutex<ProgressLine>>);
 
 impl Progress {
+    /// Ctrl-C, or a request to end, then erases the line and removes the half-written files.
     pub fn start() -> Self {
         let progress = Progress(Arc::default());
+        let (animated, interrupted) = (progress.clone(), progress.clone());
         if io::stderr().is_terminal() {
-            let shared = Progress(Arc::clone(&progress.0));
-            let _ = thread::Builder::new().spawn(move || shared.animate());
+            let _ = thread::Builder::new().spawn(move || animated.animate());
         }
+        on_interrupt(move || (remove_staged_files(), interrupted.clear()));
         progress
-    }
-
-    /// Has Ctrl-C, or a request to end, erase the line and remove the files that are half written.
-    pub fn clean_up_on_interrupt(&self) {
-        let shared = Progress(Arc::clone(&self.0));
-        on_interrupt(move || {
-            let no_more_files = remove_staged_files();
-            shared.clear();
-            no_more_files
-        });
     }
 
     fn animate(&self) {
@@ -88,7 +82,7 @@ impl Progress {
 /// What `tidy` returns lives until the process has ended. A run goes on without this if the
 /// system refuses it.
 #[cfg(unix)]
-pub(super) fn on_interrupt<T>(tidy: impl Fn() -> T + Send + 'static) {
+fn on_interrupt<T>(tidy: impl Fn() -> T + Send + 'static) {
     use signal_hook::{
         consts::{SIGHUP, SIGINT, SIGTERM},
         iterator::Signals,
@@ -120,7 +114,7 @@ fn ignored_signals() -> Option<u64> {
 }
 
 #[cfg(not(unix))]
-pub(super) fn on_interrupt<T>(tidy: impl Fn() -> T + Send + 'static) {
+fn on_interrupt<T>(tidy: impl Fn() -> T + Send + 'static) {
     /// The exit status that shells give a command ended by Ctrl-C.
     const INTERRUPTED: i32 = 130;
     let _ = ctrlc::set_handler(move || {

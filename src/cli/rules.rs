@@ -83,8 +83,8 @@ pub(super) struct RuleArguments {
 }
 
 impl RuleArguments {
-    /// The rules that were asked for. A built-in name wins over a file, which `./NAME` still reaches.
-    /// `implied` names those that run without `--rules`, if any do.
+    /// The rules that were asked for. A built-in name wins over a file, which `./NAME` still
+    /// reaches. `implied` names those that run without `--rules`, if any do.
     pub fn chosen<'a>(
         &'a self,
         implied: Option<&'a Path>,

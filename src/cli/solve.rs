@@ -67,7 +67,8 @@ pub(super) fn run(arguments: &SolveArguments, console: &Console) -> Result<Answe
     if rules.question.why.is_none() {
         output.check_for_rows()?;
     }
-    // Changes may name labels that the input lacks, so their answer takes the form of a rule file's.
+    // Changes may name labels that the input lacks, so their answer takes the form of a rule
+    // file's.
     let implied = choice.differential.updates.as_ref().map(|_| Path::new("live"));
     if let Some(rules) = rules.chosen(implied)? {
         if implied.is_some() && (*summary || view.by.is_some_and(|by| by != By::Label)) {
@@ -121,6 +122,7 @@ pub(super) fn run(arguments: &SolveArguments, console: &Console) -> Result<Answe
     Ok(Answer::Yes)
 }
 
+/// Runs the built-in rules of liveness on the differential engine, and answers in `solve`'s form.
 /// `facts` were read from `path`. `write` is called in process 0 alone.
 pub(super) fn by_rules(
     choice: &EngineArgument,

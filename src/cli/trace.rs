@@ -26,6 +26,7 @@ use crate::{
     teaching::trace,
 };
 
+/// Ends a run that loops for ever. `--steps` changes it.
 const DEFAULT_STEPS: usize = 10_000;
 
 const EXAMPLES: &str = "\
@@ -137,13 +138,11 @@ pub(super) fn run(arguments: &TraceArguments, console: &Console) -> Result<Answe
         return Err(not_a_program(&arguments.path, "`trace`"));
     };
     let mut run = ProgramRun::new(&program, arguments.run.setup(&program, console)?);
-    let format = match arguments.format {
-        Some(TraceFormat::Rows(format)) => Some(format),
-        Some(TraceFormat::Latex) | None => None,
-    };
+    let style = |format| FormatArgument { format }.style(console);
     let stop = console.print(|out| match arguments.format {
         Some(TraceFormat::Latex) => trace::print_derivations(out, &mut run),
-        _ => trace::print(out, FormatArgument { format }.style(console), &mut run),
+        Some(TraceFormat::Rows(format)) => trace::print(out, style(Some(format)), &mut run),
+        None => trace::print(out, style(None), &mut run),
     })?;
     if let Some(reason) = trace::stop_reason(&run, stop) {
         console.note(reason);

@@ -80,7 +80,7 @@ pub(super) fn run(arguments: &WhyArguments, console: &Console) -> Result<Answer>
     Answer::no_if(is_dead).after(printed)
 }
 
-/// Such a variable is in no set, which does not make it dead.
+/// An untracked variable is in no set, which does not make it dead.
 fn refuse_untracked(input: &Input, function: &str, variable: &str) -> Result<()> {
     let skipped = input.source_map().map_or(&[][..], |source_map| source_map.skipped(function));
     let Some((_, untracked)) = skipped.iter().find(|(name, _)| name == variable) else {

@@ -11,7 +11,10 @@ use datafrog::{Iteration, Leaper, PrefixFilter};
 use super::chains::{Chain, ChainSummary, Chains};
 use crate::base::{csr::Csr, names::Id};
 
+/// Chains with effects this close share the first round with those between, which saves rounds.
 const MAX_GAP: usize = if cfg!(test) { 2 } else { 32 };
+/// A sweep visits a whole region, so it waits until the rounds before it have cost about as much.
+const CHAINS_PER_ROUND: usize = 16;
 const MIN_ROUNDS_PER_SWEEP: usize = if cfg!(test) { 3 } else { 64 };
 
 /// Solves one job after another. Between jobs all words are zero, and a job's cost follows the
@@ -59,7 +62,7 @@ impl<'a> Solver<'a> {
         let in_delta = Cell::from_mut(&mut self.in_delta[..]).as_slice_of_cells();
         let (kill, reached) = (&self.kill, RefCell::new(Vec::new()));
 
-        // Adds `bits` to live_entry(l), and says whether that makes l news: once, until it is told.
+        // Adds `bits` to live_entry(l), and says whether that puts l into the semi-naive delta.
         let add_to_entry = |l: Chain, bits: u64| {
             grow(&entry[l.index()], bits) && !in_delta[l.index()].replace(true)
         };
@@ -73,7 +76,7 @@ impl<'a> Solver<'a> {
         };
 
         let mut iteration = Iteration::new();
-        // Indistinct, as a chain is news again each time that its word grows.
+        // Indistinct, as a chain enters the delta again each time that its word grows.
         let live_entry = iteration.variable_indistinct::<Chain>("live_entry");
         for effect in effects {
             // live_entry(l, v) :- gen(l, v).
@@ -93,7 +96,8 @@ impl<'a> Solver<'a> {
         live_entry.insert(first_round.into());
 
         let region = self.chains.region(effects[0].chain);
-        let mut rounds = (1..=MIN_ROUNDS_PER_SWEEP.max(region.len() / 16)).rev().cycle();
+        let mut rounds =
+            (1..=MIN_ROUNDS_PER_SWEEP.max(region.len() / CHAINS_PER_ROUND)).rev().cycle();
         while iteration.changed() {
             // live_exit(l, v) :- flow(l, m), live_entry(m, v).
             live_entry.from_leapjoin(
@@ -108,8 +112,8 @@ impl<'a> Solver<'a> {
             );
             // The arrays remember the past rounds, so datafrog need not.
             live_entry.stable.borrow_mut().clear();
-            // On a long path each variable gains one chain a round. A round over the whole region
-            // takes them all to its start together; it comes once the rounds have cost as much.
+            // On a long path each variable gains one chain a round. A sweep over the whole
+            // region takes them all to its start together.
             if rounds.next() == Some(1) {
                 live_entry.extend(region.clone());
             }
@@ -124,7 +128,8 @@ fn grow(word: &Cell<u64>, bits: u64) -> bool {
     bits & !word.replace(word.get() | bits) != 0
 }
 
-/// For a tuple `key`, proposes those of `relation[key]` that the closure accepts.
+/// For a tuple `key`, proposes those of `relation[key]` that the closure accepts. The keys are
+/// dense, so an array access replaces the binary search of datafrog's `extend_with`.
 pub(super) struct ExtendWhere<'a, K, V, F>(pub &'a Csr<K, V>, pub F);
 
 impl<'a, K: Id, V: Ord, F: FnMut(&K, &V) -> bool> Leaper<'a, K, V> for ExtendWhere<'a, K, V, F> {

@@ -7,8 +7,8 @@
 //! live_entry(l, v) :- live_exit(l, v), !kill(l, v).
 //! ```
 //!
-//! [`reference`](mod@reference) runs these as they stand. The tuned solver runs the same four rules on
-//! less data:
+//! [`reference`](mod@reference) runs these as they stand. The tuned solver runs the same four rules
+//! on less data:
 //!
 //! 1. [`chains`] merges each straight line of labels into one node.
 //! 2. It also sums up each chain's gen and kill, 64 variables to a word.

@@ -41,7 +41,9 @@ impl<'f> Liveness<'f> {
 }
 
 impl Liveness<'_> {
-    /// Rows of `gen`, in their order.
+    /// The rows of `gen` that may come before any write, as `rules/uninitialised.dl` finds them.
+    /// "Has no value" spreads forward from the start and from declarations until a write stops it.
+    /// That is liveness with the flow reversed, so the same solver finds it.
     pub(crate) fn uninitialised_reads(&self) -> Result<Vec<(Label, Variable)>> {
         let facts = self.facts;
         let has = |rows: &[(Label, Variable)], row| rows.binary_search(&row).is_ok();

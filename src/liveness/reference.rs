@@ -12,6 +12,7 @@ use crate::{
     program::facts::Facts,
 };
 
+/// Stops a run before its tuples, of eight bytes each, exhaust the memory.
 const MAX_ROWS: usize = 200_000_000;
 
 pub(crate) fn solve_plain(facts: &Facts) -> Result<Liveness<'_>> {

@@ -19,9 +19,7 @@ use crate::{
 
 id_type! {
     /// A label whose exit set is kept.
-    Checkpoint
-}
-id_type! {
+    Checkpoint,
     /// A place in [`Liveness::order`].
     Position
 }
@@ -70,7 +68,7 @@ impl<'f> Liveness<'f> {
         Self { facts, transfer, order, routes, starts, exit_sets }
     }
 
-    /// The sets of a view's groups: all that is live on some way in, and on some way out.
+    /// The sets of a view's groups: all that is live on some edge into a group, and out of it.
     pub(crate) fn in_view<'v>(&self, view: &'v View) -> Liveness<'v> {
         let live_out: VariableSet = self.facts.live_out.iter().copied().collect();
         // Every group is a checkpoint, and its transfer replaces its exit set with its entry set.

@@ -9,4 +9,6 @@ pub(crate) use message::Result;
 pub(crate) use message::Severity;
 pub use message::{Diagnostic, Error, ErrorKind};
 pub(crate) use source::{Source, Span};
-pub(crate) use wording::{counted, did_you_mean, grouped_digits, listed, printable, quoted};
+pub(crate) use wording::{
+    counted, did_you_mean, grouped_digits, listed, printable, quoted, truncated,
+};

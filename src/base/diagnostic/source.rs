@@ -10,6 +10,7 @@ use super::{
 /// How many bytes of a long line are shown on each side of a marker.
 const CONTEXT: usize = 72;
 
+/// Finding a column counts the characters of at most so many bytes.
 const STRIDE: usize = 512;
 
 /// A range of bytes in a [`Source`].
@@ -54,6 +55,7 @@ pub(crate) struct Source {
 }
 
 impl Source {
+    /// Offsets must fit a [`Span`].
     pub const MAX_BYTES: usize = 2 << 30;
 
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Result<Self, Error> {

@@ -11,12 +11,15 @@ pub(crate) fn printable(text: &str) -> Cow<'_, str> {
     Cow::Owned(text.chars().map(spell).collect())
 }
 
-/// A user's name or token in backticks, cut short if it is long.
+/// The first `length` characters, with `…` for any others.
+pub(crate) fn truncated(text: &str, length: usize) -> String {
+    let cut = text.char_indices().nth(length);
+    cut.map_or_else(|| text.to_owned(), |(cut, _)| format!("{}…", &text[..cut]))
+}
+
+/// A user's name or token in backticks, cut short so that the message fits a line or two.
 pub(crate) fn quoted(text: &str) -> String {
-    match text.char_indices().nth(60) {
-        Some((cut, _)) => format!("`{}…`", &text[..cut]),
-        None => format!("`{text}`"),
-    }
+    format!("`{}`", truncated(text, 60))
 }
 
 /// "12,000".
@@ -49,6 +52,7 @@ pub(crate) fn did_you_mean<'a>(
     name: &str,
     candidates: impl IntoIterator<Item = &'a str>,
 ) -> Option<String> {
+    // Edit distance takes quadratic time.
     const LONGEST_COMPARED: usize = 200;
     if name.len() > LONGEST_COMPARED {
         return None;

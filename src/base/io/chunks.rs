@@ -1,45 +1,42 @@
 //! Reads a file of rows a piece at a time, so that it need not fit into memory.
 
 use std::{
-    fs::File,
-    io::{self, Cursor, Read},
+    io::{Cursor, Read},
     path::Path,
 };
 
 use flate2::read::MultiGzDecoder;
 
 use super::{
-    decode::{decode, decode_lines, encoding_warning, is_wide_or_packed, refuse_binary},
-    identity::{Content, note_use},
+    decode::{
+        Reader, decode, decode_lines, encoding_warning, is_wide_or_packed, open, refuse_binary,
+    },
+    identity::Content,
     split::{RowEnds, RowSyntax, count_lines, whole_rows},
 };
 use crate::base::diagnostic::{Diagnostic, Error, Place, Result, Source, Span};
 
+/// One thread splits a chunk at a time, and it should fit that core's cache.
 const CHUNK_BYTES: usize = 256 << 10;
 const GZIP_SIGNATURE: [u8; 2] = [0x1F, 0x8B];
 
 /// The bytes of a file or of standard input, unpacked if they are gzip.
 pub(crate) struct ByteStream {
     pub name: String,
-    reader: Box<dyn Read + Send>,
+    reader: Reader,
     is_gzip: bool,
 }
 
 impl ByteStream {
     /// Opens a file, or standard input for `None`.
     pub fn open(path: Option<&Path>) -> Result<Self> {
-        let name = path.map_or("<stdin>".to_owned(), |path| path.display().to_string());
+        let (name, mut rest, _) = open(path, Content::Rows)?;
         let failed = |cause| Error::io("read", &name, &cause);
-        note_use(path.unwrap_or(Path::new("/dev/stdin")), Content::Rows);
-        let mut rest: Box<dyn Read + Send> = match path {
-            Some(path) => Box::new(File::open(path).map_err(failed)?),
-            None => Box::new(io::stdin()),
-        };
         let mut start = Vec::new();
         rest.by_ref().take(2).read_to_end(&mut start).map_err(failed)?;
         let is_gzip = start == GZIP_SIGNATURE;
         let whole = Cursor::new(start).chain(rest);
-        let reader: Box<dyn Read + Send> =
+        let reader: Reader =
             if is_gzip { Box::new(MultiGzDecoder::new(whole)) } else { Box::new(whole) };
         Ok(Self { name, reader, is_gzip })
     }

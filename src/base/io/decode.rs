@@ -1,9 +1,15 @@
 //! The one place where bytes become text.
 //!
-//! UTF-16 and UTF-32 show at the start of a file. Any other file is decoded line by line: a line that
-//! is valid UTF-8 is that, and the rest are Windows-1252. So no line's text depends on another line.
+//! UTF-16 and UTF-32 show at the start of a file. Any other file is decoded line by line: a line
+//! that is valid UTF-8 is that, and the rest are Windows-1252. So no line's text depends on another
+//! line.
 
-use std::{borrow::Cow, fs::File, io::Read, path::Path};
+use std::{
+    borrow::Cow,
+    fs::File,
+    io::{self, Read},
+    path::Path,
+};
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -12,6 +18,8 @@ use super::{
     split::{RowEnds, count_lines},
 };
 use crate::base::diagnostic::{Diagnostic, Error, Result, Source, Span};
+
+pub(super) type Reader = Box<dyn Read + Send>;
 
 /// Reads and decodes a file, or standard input for `-`.
 pub(crate) fn read_source(path: &Path, warnings: &mut Vec<Diagnostic>) -> Result<Source> {
@@ -27,27 +35,25 @@ pub(crate) fn read_rows(path: &Path, warnings: &mut Vec<Diagnostic>) -> Result<S
 
 /// The name that messages give a path, and its bytes.
 pub(crate) fn read_bytes(path: &Path) -> Result<(String, Vec<u8>)> {
-    let is_stdin = path == Path::new("-");
-    let name = if is_stdin { "<stdin>".to_owned() } else { path.display().to_string() };
-    let failed = |cause| Error::io("read", &name, &cause);
-    note_use(if is_stdin { Path::new("/dev/stdin") } else { path }, Content::Document);
+    let (name, reader, size) = open(Some(path).filter(|&path| path != "-"), Content::Document)?;
     let limit = Source::MAX_BYTES as u64;
-    let mut bytes = Vec::new();
-    if is_stdin {
-        std::io::stdin().take(limit + 1).read_to_end(&mut bytes).map_err(failed)?;
-    } else {
-        let file = File::open(path).map_err(failed)?;
-        let size = file.metadata().map_err(failed)?.len();
-        if size > limit {
-            return Err(Source::too_large(&name));
+    if size <= limit {
+        let mut bytes = Vec::with_capacity(size as usize);
+        let read = reader.take(limit + 1).read_to_end(&mut bytes);
+        if read.map_err(|cause| Error::io("read", &name, &cause))? <= Source::MAX_BYTES {
+            return Ok((name, bytes));
         }
-        bytes.reserve_exact(size as usize);
-        file.take(limit + 1).read_to_end(&mut bytes).map_err(failed)?;
     }
-    if bytes.len() > Source::MAX_BYTES {
-        return Err(Source::too_large(&name));
-    }
-    Ok((name, bytes))
+    Err(Source::too_large(&name))
+}
+
+/// Opens a file, or standard input for `None`. Also gives its name, and its size if that is known.
+pub(super) fn open(path: Option<&Path>, content: Content) -> Result<(String, Reader, u64)> {
+    note_use(path.unwrap_or(Path::new("/dev/stdin")), content);
+    let Some(path) = path else { return Ok(("<stdin>".to_owned(), Box::new(io::stdin()), 0)) };
+    let file = File::open(path).map_err(|cause| Error::io("read", path, &cause))?;
+    let size = file.metadata().map_or(0, |metadata| metadata.len());
+    Ok((path.display().to_string(), Box::new(file), size))
 }
 
 /// Decodes UTF-8, UTF-16, UTF-32 or Windows-1252, and refuses what is no text.

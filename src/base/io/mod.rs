@@ -27,5 +27,4 @@ pub(crate) use split::{BadQuote, CellTexts, RowSyntax, Splitter};
 #[cfg(feature = "sqlite")]
 pub(crate) use staged::uninterrupted;
 pub(crate) use staged::{StagedFile, create_folder, remove_staged_files, write_together};
-pub(crate) use writer::put;
-pub(crate) use writer::{CsvEncoder, Dialect, Quoting, Verbatim};
+pub(crate) use writer::{CsvEncoder, Dialect, Quoting, Verbatim, padded, put};

@@ -109,7 +109,8 @@ impl<'s> TrimmedRows<'s> {
     }
 
     /// Visits the next rows, as long as each is two cells that need no trimming, unquoting or
-    /// unguarding. Nearly every row of a large file is, and [`Self::next`] takes far longer over it.
+    /// unguarding. Nearly every row of a large file is, and [`Self::next`] takes far longer over
+    /// it.
     #[inline(always)]
     pub fn visit_plain_pairs(
         &mut self,

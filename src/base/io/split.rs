@@ -20,7 +20,7 @@ impl RowEnds {
     }
 }
 
-/// What marks off cells and rows.
+/// How cells and rows are delimited.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct RowSyntax<'a> {
     /// Not empty.

@@ -1,8 +1,8 @@
 //! Files that appear whole or not at all: each is written under a temporary name, and then renamed.
 //!
 //! While a process has temporary files `.lvlog-RUN-N.tmp` in a folder, it holds a lock on the file
-//! `.lvlog-RUN.tmp` there. The system releases the lock however the process ends, so the files whose
-//! lock is free are left over, and the next run that writes to the folder removes them.
+//! `.lvlog-RUN.tmp` there. The system releases the lock however the process ends, so the files
+//! whose lock is free are left over, and the next run that writes to the folder removes them.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -78,7 +78,8 @@ impl Staging {
     }
 }
 
-/// Removes the files of runs that have ended. Where locks do not work, it cannot tell, and keeps all.
+/// Removes the files of runs that have ended. Where locks do not work, it cannot tell, and keeps
+/// all.
 fn remove_leftovers(folder: &Path) {
     for entry in fs::read_dir(folder).into_iter().flatten().map_while(Result::ok) {
         let name = entry.file_name();
@@ -203,10 +204,12 @@ impl Drop for StagedFile {
     }
 }
 
+/// Linux caches a whole, aligned block in one piece, which takes about half as long as for a write
+/// that starts and ends anywhere.
 const BLOCK_BYTES: usize = 256 << 10;
 
-/// It must be flushed: dropping it loses the last block.
-pub(super) struct AlignedWriter<W> {
+/// Writes in whole blocks. It must be flushed: dropping it loses the last block.
+struct AlignedWriter<W> {
     out: W,
     block: Vec<u8>,
 }

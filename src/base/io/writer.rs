@@ -112,7 +112,7 @@ impl Dialect<'_> {
             || !(text.contains(self.delimiter) || text.contains('\n') || text.ends_with('\r'))
     }
 
-    /// How bare a text must be for it to write that as it is, and to carry it.
+    /// The least level at which this dialect writes a text as it is, and it reads back.
     pub fn verbatim_level(self) -> Option<Verbatim> {
         match (self.quoting, self.delimiter) {
             (Quoting::Always, _) => None,
@@ -122,7 +122,7 @@ impl Dialect<'_> {
     }
 }
 
-/// Where a text needs no care.
+/// Where a text can be written as it is, without quotes or a guard.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Verbatim {
     Nowhere,
@@ -162,8 +162,8 @@ impl Verbatim {
     }
 }
 
-/// csv decides on quotes for a whole file, and we also need them around outer spaces, which the
-/// reader would trim. So the choice is made here, cell by cell.
+/// The csv crate decides on quotes for a whole file, and we also need them around outer spaces,
+/// which the reader would trim. So the choice is made here, cell by cell.
 fn needs_quotes(text: &str) -> bool {
     let bytes = text.as_bytes();
     memchr::memchr(b',', bytes).or_else(|| memchr::memchr3(b'"', b'\n', b'\r', bytes)).is_some()
@@ -193,6 +193,15 @@ fn is_plain_number(text: &str) -> bool {
     let digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
     let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
     unsigned.splitn(2, '.').all(digits)
+}
+
+/// The text in a block of a fixed size, if it fits. Both fast writers format each name once, pad
+/// it so, and then [`put`] whole blocks, letting the next cell overwrite the padding.
+#[inline]
+pub(crate) fn padded<const N: usize>(text: &[u8]) -> Option<[u8; N]> {
+    let mut bytes = [0; N];
+    bytes.get_mut(..text.len())?.copy_from_slice(text);
+    Some(bytes)
 }
 
 /// Overwrites the start of `room`, which must be long enough. Without link-time optimisation,

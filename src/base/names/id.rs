@@ -13,9 +13,9 @@ pub(crate) trait Id: Copy + Ord + Hash {
     }
 }
 
-/// Declares a 32-bit [`Id`].
+/// Declares 32-bit [`Id`]s.
 macro_rules! id_type {
-    ($(#[$doc:meta])* $visibility:vis $name:ident) => {
+    ($($(#[$doc:meta])* $visibility:vis $name:ident),+) => {$(
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
         $visibility struct $name(u32);
@@ -31,23 +31,17 @@ macro_rules! id_type {
                 self.0 as usize
             }
         }
-    };
+    )+};
 }
 pub(crate) use id_type;
 
 id_type! {
     /// The label of a block.
-    pub(crate) Label
-}
-id_type! {
+    pub(crate) Label,
     /// A program variable.
-    pub(crate) Variable
-}
-id_type! {
+    pub(crate) Variable,
     /// The text of an arithmetic expression.
-    pub(crate) Expression
-}
-id_type! {
+    pub(crate) Expression,
     /// Any other name in a program's facts.
     pub(crate) Symbol
 }

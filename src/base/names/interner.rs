@@ -150,9 +150,11 @@ impl<I: Id> Index<I> for Names<I> {
     }
 }
 
+/// More slots would not fit the processor's cache.
 const SLOT_BITS: u32 = 12;
 
-/// Keys a name of under eight bytes by those bytes, so that a hit needs no comparison of strings.
+/// A direct-mapped cache in front of the interner, for short names that recur, as variables do. The
+/// key of a name of under eight bytes is those bytes, so a hit needs no comparison of strings.
 pub(crate) struct NameCache<'a, I> {
     interner: &'a mut Interner<I>,
     slots: Vec<(u64, I)>,

@@ -69,7 +69,8 @@ fn sort_from<'k>(
         }
         _ => recurse(|| sort_from(ties, depth + 8, names, key)),
     };
-    // Names arrive in sorted stretches and start alike. This sort exploits both, and rayon's does not.
+    // Names arrive in sorted stretches and start alike. This sort exploits both, and rayon's does
+    // not.
     entries.sort_by_key(|entry| entry.0);
     if entries.len() < NAMES_TO_SHARE {
         entries.chunk_by_mut(|a, b| a.0 == b.0).for_each(sort_ties);

@@ -6,7 +6,10 @@ pub(crate) mod table;
 
 use std::io::{self, Write};
 
-use super::{diagnostic::printable, io::CsvEncoder};
+use super::{
+    diagnostic::{printable, truncated},
+    io::CsvEncoder,
+};
 
 /// How a command prints rows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,21 +35,18 @@ pub(crate) fn set_text<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
 /// A block's text, cut to fit a table or a node.
 pub(crate) fn shortened(text: &str) -> String {
     const MAX_CHARACTERS: usize = 56;
-    let mut characters = text.char_indices().skip(MAX_CHARACTERS - 1);
-    match (characters.next(), characters.next()) {
-        (Some((cut, _)), Some(_)) => format!("{}…", &text[..cut]),
-        _ => text.to_owned(),
-    }
+    let fits = text.chars().nth(MAX_CHARACTERS).is_none();
+    truncated(text, MAX_CHARACTERS - usize::from(!fits))
 }
 
 /// Lines as the label of a node in Graphviz, which reads backslash sequences and HTML entities in
 /// a string, and limits the length of each.
 pub(crate) fn dot_label(lines: &[String]) -> String {
-    const MOST_CHARACTERS: usize = 2000;
+    const MAX_STRING_CHARACTERS: usize = 2000;
     let mut strings = Vec::new();
     for line in lines {
         let characters = Vec::from_iter(printable(line).chars());
-        let mut pieces = Vec::from_iter(characters.chunks(MOST_CHARACTERS).map(|piece| {
+        let mut pieces = Vec::from_iter(characters.chunks(MAX_STRING_CHARACTERS).map(|piece| {
             String::from_iter(piece)
                 .replace('\\', "\\\\")
                 .replace('"', "\\\"")

@@ -12,6 +12,7 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use crate::base::diagnostic::printable;
 
+/// Fixed, so that the output does not depend on the terminal.
 pub(crate) const LINE_WIDTH: usize = 80;
 const GAP: usize = 2;
 

@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::{
     base::{
         diagnostic::listed,
-        io::{CsvEncoder, put},
+        io::{CsvEncoder, padded, put},
         names::{Id, Variable},
         render::{
             Format, JsonArray, Relation, Style, TextRows, Visit, set_text, shortened,
@@ -132,12 +132,14 @@ pub(crate) fn summary(liveness: &Liveness<'_>, is_table: bool) -> TextRows {
     }
 }
 
-/// The sizes of those copies. The next piece overwrites the excess; a longer piece is copied apart.
+/// There are many rows, so each is put together by two copies of a fixed size: its label, and its
+/// variable. The next piece overwrites the padding. A longer piece takes the slow path.
 const SHORT_PREFIX: usize = 16;
 const MIDDLE_PREFIX: usize = 32;
 const LONG_PREFIX: usize = 64;
 const ENDING: usize = 24;
 
+/// Small enough to stay in the processor's cache.
 const BUFFER: usize = 32 << 10;
 
 /// Rows `label,variable` for one point, or `label,point,variable` for several.
@@ -199,12 +201,6 @@ fn endings(facts: &Facts, csv: &CsvEncoder) -> Vec<RowEnding> {
         }
     };
     facts.variables.ids().map(ending).collect()
-}
-
-fn padded<const N: usize>(text: &[u8]) -> Option<[u8; N]> {
-    let mut bytes = [0; N];
-    bytes.get_mut(..text.len())?.copy_from_slice(text);
-    Some(bytes)
 }
 
 struct Writer<'a> {

@@ -10,7 +10,10 @@ use std::{
 use hashbrown::HashMap;
 
 use crate::{
-    base::{diagnostic::printable, render::table::Table},
+    base::{
+        diagnostic::{printable, truncated},
+        render::table::Table,
+    },
     datalog::{
         ir::{MergePolicy, Optimisation, RelationId, Rule, RulePrinter, RuleSet},
         store::{Profile, RelationProfile, RuleProfile},
@@ -114,17 +117,13 @@ fn as_written(rules: &RuleSet, rule: &Rule) -> String {
 }
 
 fn shortened(text: &str) -> String {
-    let mut text = printable(text).into_owned();
-    if let Some((cut, _)) = text.char_indices().nth(LONGEST) {
-        text.replace_range(cut.., "…");
-    }
-    text
+    truncated(&printable(text), LONGEST)
 }
 
 /// How many rules are shown with the order of their joins.
 const SLOWEST_RULES: usize = 5;
 
-/// The phases, the relations by size, the orders of the dearest rules, and all rules by time.
+/// The phases, the relations by size, the orders of the slowest rules, and all rules by time.
 pub(crate) fn statistics(rules: &RuleSet, profile: &Profile, laps: &[(&str, Duration)]) -> String {
     let mut out = phases(laps).into_bytes();
     // The differential engine keeps no profile.

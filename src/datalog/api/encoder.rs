@@ -1,4 +1,5 @@
-//! Makes values of cells, and of the text in a file: numbers, records and branches.
+//! Encodes a caller's cells, and the text of a file, as the engine's values. Symbols and records
+//! are interned on the way.
 
 use super::cell::Cell;
 use crate::{
@@ -13,7 +14,7 @@ use crate::{
     },
 };
 
-/// How deep records may nest in an input.
+/// How deep records may nest in an input. Each level takes stack, which grows on the heap.
 pub(super) const MAX_DEPTH: usize = 100_000;
 
 /// Where symbols and records get their ids: in a run's input, or while its rules run.

@@ -38,7 +38,8 @@ pub(crate) struct NativeLibraries {
 }
 
 impl NativeLibraries {
-    /// The file that a name stands for: itself, or `libNAME.so` in one of `folders` or the working one.
+    /// The file that a name stands for: itself, or `libNAME.so` in one of `folders` or the working
+    /// one.
     pub fn locate(name: &Path, folders: &[PathBuf]) -> Result<PathBuf> {
         let file = match name.to_string_lossy().contains(DLL_SUFFIX) {
             true => name.to_owned(),

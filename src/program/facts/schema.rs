@@ -36,7 +36,8 @@ macro_rules! schema {
             $($(#[$doc])* pub(crate) $field: $rows,)+
             /// The functions of the input that these facts leave out, sorted.
             pub(crate) omitted_functions: Vec<String>,
-            /// The labels that start a basic block even in a straight line, since the text names them.
+            /// The labels that start a basic block even in a straight line, since the text names
+            /// them.
             pub(crate) leaders: Vec<Label>,
         }
 

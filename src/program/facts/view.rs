@@ -21,7 +21,7 @@ pub(crate) enum By {
 }
 
 /// A program's labels in groups. A group is a label of [`View::facts`]; its members and the ends
-/// of its ways are labels of the program.
+/// of its boundary edges are labels of the program.
 #[derive(Debug)]
 pub(crate) struct View {
     /// The graph of the groups, over the program's own variables and expressions. A group
@@ -115,13 +115,13 @@ impl View {
 }
 
 struct Partition {
-    pub names: Names<Label>,
+    names: Names<Label>,
     /// For each label of the program, its group, if it has one.
-    pub groups: Vec<Option<Label>>,
+    groups: Vec<Option<Label>>,
 }
 
 impl Partition {
-    /// The longest straight lines, each named by its first label.
+    /// The maximal basic blocks, each named by its first label.
     pub fn of_blocks(facts: &Facts) -> Self {
         let next = continuations(facts);
         let mut is_first = vec![true; next.len()];
@@ -199,10 +199,11 @@ struct MemberEdge {
     arrival: Option<BoundaryEdge>,
 }
 
+/// The edges into each group and out of it. Flow passes through the labels that have no group.
 struct GroupEdges {
     pub in_edges: Csr<Label, BoundaryEdge>,
     pub out_edges: Csr<Label, BoundaryEdge>,
-    /// The edges from member to member that are no way in or out.
+    /// The edges from member to member that do not enter or leave a group.
     pub inner_flow: Vec<(Label, Label)>,
     /// These three are over groups.
     pub flow: Vec<(Label, Label)>,
@@ -353,7 +354,7 @@ fn effects(
     let in_edges = members.iter().flat_map(|(group, _)| &edges_between.in_edges[group]);
     in_edges.for_each(|edge| is_entry[edge.inner.index()] = true);
 
-    // Searches back from each read, a variable at a time, for a way in with no write between.
+    // Searches back from each read, a variable at a time, for an entry with no write between.
     let mut reads = facts.gens.clone();
     reads.sort_unstable_by_key(|&(label, variable)| (variable, label));
     let (mut gens, mut visited_for) = (Vec::new(), vec![None; facts.labels.len()]);
@@ -376,7 +377,8 @@ fn effects(
     [gens, kills.into_iter().collect()]
 }
 
-/// The group's row of `block`. Its text is that of its source lines, or else that of all its members.
+/// The group's row of `block`. Its text is that of its source lines, or else that of all its
+/// members.
 fn block<'t>(
     facts: &Facts,
     group: Label,

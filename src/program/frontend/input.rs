@@ -231,7 +231,8 @@ fn with_warnings(
 }
 
 impl Input {
-    /// The labels in groups; `None` if each stands for itself. C goes by lines unless told otherwise.
+    /// The labels in groups; `None` if each stands for itself. C goes by lines unless told
+    /// otherwise.
     pub fn view(&self, by: Option<By>) -> Result<Option<View>> {
         let is_c = self.source_map().is_some();
         let line_text = |label| self.line_of(label).map(|(source, line)| source.slice(line));

@@ -1,15 +1,5 @@
-//! One module for each input language, each giving [`Facts`].
-//!
-//! | file | job |
-//! | --- | --- |
-//! | `language` | tells which language an input is in |
-//! | `input` | reads an input with the right front end |
-//! | `places` | where a label stands in the text that it came from |
-//! | `while_program` | WHILE and pseudocode |
-//! | `c` | C, through clang |
-//! | `bril`, `llvm`, `assembly` | Bril and LLVM IR, and what they share |
-//! | `fact_folder`, `rustc`, `graph_files` | folders of relations, and what they share |
-//! | `graph_table` | a flow graph in one table |
+//! The front ends: a module for each input language, which turns it into facts. [`language`] tells
+//! which one an input is in, and [`input`] calls its front end.
 
 mod assembly;
 mod bril;

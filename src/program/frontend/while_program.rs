@@ -12,7 +12,7 @@ use crate::{
 };
 
 /// `expr` leaves out longer subexpressions; a chain of n terms would otherwise take n² space.
-const MAX_EXPRESSION_LENGTH: usize = 256;
+pub(super) const MAX_EXPRESSION_LENGTH: usize = 256;
 
 impl Program {
     /// The program's relations. No variable is live-out, unless the text has a line
@@ -96,15 +96,17 @@ fn add_expressions(program: &Program, facts: &mut Facts, warnings: &mut Vec<Diag
         }
     }
     if let Some(&first) = left_out.first() {
-        let count = counted(left_out.len(), "subexpression");
-        let message =
-            format!("`expr` leaves out {count} longer than {MAX_EXPRESSION_LENGTH} characters");
-        warnings.push(Diagnostic::new(message).at(program.source.place(program[first].span), ""));
+        warnings.push(too_long(left_out.len()).at(program.source.place(program[first].span), ""));
     }
     let mut ids = NewIds::default();
     (facts.expressions, ids.expressions) = texts.finish();
     (facts.exprs, facts.expr_vars) = (Some(exprs), Some(expr_vars));
     facts.renumber(&ids);
+}
+
+pub(super) fn too_long(count: usize) -> Diagnostic {
+    let (count, limit) = (counted(count, "subexpression"), MAX_EXPRESSION_LENGTH);
+    Diagnostic::new(format!("`expr` leaves out {count} longer than {limit} characters"))
 }
 
 /// Whether the expression is arithmetic and more than a variable or a (negative) number.

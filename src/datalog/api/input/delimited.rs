@@ -1,5 +1,6 @@
 //! Turns a chunk of one of Soufflé's fact files into rows. Unlike in a fact folder nothing is
-//! guessed or trimmed here, since the rule file says how rows are laid out and any text is a symbol.
+//! guessed or trimmed here, since the rule file says how rows are laid out and any text is a
+//! symbol.
 
 use std::ops::Range;
 
@@ -23,10 +24,10 @@ use crate::{
 /// Fewer rows are stored row by row, so that `ord` is what small programs expect from Soufflé.
 const MIN_ROWS_BY_COLUMN: usize = 64;
 
-/// After so many new symbols in a row, only one in so many is looked for.
+/// After so many new symbols in a row, only one in so many is looked up, as it would mostly miss.
 const NEW_STREAK: usize = 8;
 
-/// A cell, on its way to a value.
+/// A cell that is parsed, but not yet interned.
 #[derive(Clone, Copy)]
 enum Prepared {
     Known(Value),
@@ -184,14 +185,15 @@ impl SplitChunk {
 }
 
 /// How the cells of a line compare with those that are wanted, and how many it had.
-pub(super) enum Fit {
+enum Fit {
     Exact,
     Blank,
     Short(usize),
     Surplus(usize),
 }
 
-pub(super) struct RowShape<'a> {
+/// Picks a relation's cells from those of a line.
+struct RowShape<'a> {
     width: usize,
     chosen: Option<&'a [usize]>,
     holds_symbols: bool,
@@ -283,10 +285,10 @@ pub(crate) fn bad_cell(relation: &Predicate, column: &Column, holds: String) -> 
 }
 
 /// The messages about the lines of a delimited file.
-pub(super) struct RowErrors<'a> {
-    pub relation: &'a Predicate,
-    pub form: &'a Delimited,
-    pub chunk: &'a Chunk,
+struct RowErrors<'a> {
+    relation: &'a Predicate,
+    form: &'a Delimited,
+    chunk: &'a Chunk,
 }
 
 impl RowErrors<'_> {

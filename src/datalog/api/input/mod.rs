@@ -1,8 +1,8 @@
 //! Reads the files of a run's `.input`s, each with the reader of its format.
 //!
-//! Delimited files are read in batches of chunks. All threads look up the symbols of a batch. Then one
-//! gives the new symbols their ids, in order, while the others read and split the next batch. So no id
-//! depends on the number of threads.
+//! Delimited files are read in batches of chunks. All threads look up the symbols of a batch. Then
+//! one gives the new symbols their ids, in order, while the others read and split the next batch.
+//! So no id depends on the number of threads.
 
 mod delimited;
 mod json;
@@ -76,10 +76,13 @@ impl Run<'_> {
     }
 }
 
-/// Few enough for a wave to stay in the processor's cache.
+/// Few enough for a batch to stay in the processor's cache.
 const BATCH_BYTES_PER_THREAD: usize = 512 << 10;
+/// One thread stores all the rows, so more would only wait for it.
+const MAX_READING_THREADS: usize = 8;
 /// About one row in so many brings a new symbol.
 const ROWS_PER_SYMBOL: u64 = 2;
+/// Caps the memory that a wrong estimate can waste.
 const MAX_RESERVED_SYMBOLS: u64 = 1 << 22;
 
 struct DelimitedFile<'a> {
@@ -162,7 +165,7 @@ struct ChunkFeed<'a> {
 impl ChunkFeed<'_> {
     fn batch(&mut self) -> Vec<Result<ReadChunk>> {
         let (mut batch, mut bytes) = (Vec::new(), 0);
-        while bytes < BATCH_BYTES_PER_THREAD * rayon::current_num_threads().min(8)
+        while bytes < BATCH_BYTES_PER_THREAD * rayon::current_num_threads().min(MAX_READING_THREADS)
             && let Some(read) = self.next().transpose()
         {
             match &read {

@@ -80,7 +80,7 @@ fn write_all(files: &[Destination]) -> Result<()> {
 #[cfg(feature = "sqlite")]
 fn write_all(files: &[Destination]) -> Result<()> {
     let is_database = |file: &Destination| file.outputs[0].port.encoding == Encoding::Sqlite;
-    let (in_place, staged): (Vec<_>, Vec<_>) = (files.iter()).partition(|file| {
+    let (in_place, staged): (Vec<_>, Vec<_>) = files.iter().partition(|file| {
         is_database(file) && (file.outputs[0].port.is_uri() || real_path(&file.path).exists())
     });
     let updates = in_place.iter().map(|file| DatabaseUpdate::prepare(&file.path, &file.outputs));

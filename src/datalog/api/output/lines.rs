@@ -1,6 +1,6 @@
 //! Turns sorted rows into delimited text. While one batch of blocks is written, the other threads
-//! format the next. Short cells are formatted once, into slots of one size, because a copy of a fixed
-//! size is much faster than one of the exact length.
+//! format the next. Short cells are formatted once, into slots of one size, because a copy of a
+//! fixed size is much faster than one of the exact length.
 
 use std::{
     fmt::Write as _,
@@ -18,7 +18,7 @@ use super::{
     typed_rows::{RowRef, TypedRows},
 };
 use crate::{
-    base::io::{Dialect, Quoting, Verbatim, put},
+    base::io::{Dialect, Quoting, Verbatim, padded, put},
     datalog::{
         api::cell::{Cell, Decoder},
         ir::{Kind, Value},
@@ -29,12 +29,15 @@ use crate::{
 
 /// The one row that a relation without columns can have.
 pub(super) const EMPTY_ROW: &str = "()";
+/// The text that one thread formats at a time, which should fit its cache.
 const BLOCK_BYTES: usize = 128 << 10;
+/// One thread writes all the text, so more would only wait for it.
+const MAX_FORMATTING_THREADS: usize = 4;
 const MAX_BLOCK_ROWS: usize = BLOCK_BYTES / size_of::<RowRef>();
 
 #[derive(Default)]
 struct RowBlock<'a> {
-    /// Those whose whole sets it has. Then it has no other rows.
+    /// The keys whose whole sets make up this block. If there are any, `rows` is empty.
     keys: Vec<u32>,
     rows: Vec<RowRef>,
     /// How many rows it has, in either form.
@@ -70,12 +73,10 @@ impl<'a> LineWriter<'a> {
         out: &mut dyn Write,
         mut sorted: SortedRows,
     ) -> io::Result<Option<&'a str>> {
-        let new_batch = || {
-            Vec::from_iter(
-                (0..2 * rayon::current_num_threads().min(4)).map(|_| RowBlock::default()),
-            )
-        };
+        let blocks = 2 * rayon::current_num_threads().min(MAX_FORMATTING_THREADS);
+        let new_batch = || Vec::from_iter((0..blocks).map(|_| RowBlock::default()));
         let (mut ready, mut next) = (new_batch(), new_batch());
+        // Blocks start small, and grow once the length of a line is known.
         let (mut size, mut ambiguous) = (16, None);
         self.make_batch(&mut ready, &mut sorted, size);
         while ready[0].len > 0 {
@@ -172,7 +173,9 @@ impl<'a> LineWriter<'a> {
     ) {
         match self.slots[column].get(value) {
             CellForm::Short(slot) => slot.push_to(text),
-            CellForm::Bare => text.extend_from_slice(self.decoder.values.text(value).as_bytes()),
+            CellForm::Verbatim => {
+                text.extend_from_slice(self.decoder.values.text(value).as_bytes())
+            }
             CellForm::Other => self.push_other(
                 text,
                 self.decoder.cell(self.rows.columns[column].kind, value),
@@ -214,26 +217,29 @@ impl<'a> LineWriter<'a> {
     }
 }
 
+/// One vector move copies so much.
 const SLOT_BYTES: usize = 16;
 /// The start of a line is copied as a block of this size, if it fits.
 const START_BYTES: usize = 48;
+/// Small numbers are formatted in advance, but so few that this costs less than the rows do.
 const ROWS_PER_NUMBER: usize = 8;
 const MAX_NUMBERS: usize = 1 << 17;
+/// Fewer are not worth handing to another thread.
 const SYMBOLS_PER_TASK: usize = 4096;
 
-/// A text, and in the last byte its length. If that is 0, the first byte is the text's [`Verbatim`].
+/// A text, and in the last byte its length. If that is 0, the first byte is the text's
+/// [`Verbatim`].
 #[derive(Clone, Copy, Default)]
 pub(super) struct TextSlot([u8; SLOT_BYTES]);
 
 impl TextSlot {
     fn of(text: &str) -> Self {
-        let (mut slot, verbatim) = ([0; SLOT_BYTES], Verbatim::of(text));
-        if text.len() < SLOT_BYTES && verbatim == Verbatim::Everywhere {
-            slot[..text.len()].copy_from_slice(text.as_bytes());
-            slot[SLOT_BYTES - 1] = text.len() as u8;
-        } else {
-            slot[0] = verbatim as u8;
-        }
+        let verbatim = Verbatim::of(text);
+        let is_short = text.len() < SLOT_BYTES && verbatim == Verbatim::Everywhere;
+        let Some(mut slot) = padded(text.as_bytes()).filter(|_| is_short) else {
+            return Self(std::array::from_fn(|at| if at == 0 { verbatim as u8 } else { 0 }));
+        };
+        slot[SLOT_BYTES - 1] = text.len() as u8;
         Self(slot)
     }
 
@@ -253,8 +259,8 @@ impl TextSlot {
 /// How a value gets into a line.
 pub(super) enum CellForm<'a> {
     Short(&'a TextSlot),
-    /// It is a symbol whose text needs no care.
-    Bare,
+    /// It is a symbol that is written as it is, but is too long for a slot.
+    Verbatim,
     Other,
 }
 
@@ -264,7 +270,7 @@ pub(super) struct ShortCells {
     numbers: Vec<TextSlot>,
 }
 
-/// The slots for one column, by value, and how bare a text must be there.
+/// The slots for one column, by value, and the level at which a text is written verbatim there.
 #[derive(Clone, Copy)]
 pub(super) struct ColumnSlots<'a>(&'a [TextSlot], Verbatim);
 
@@ -307,7 +313,7 @@ impl<'a> ColumnSlots<'a> {
     pub fn get(self, value: Value) -> CellForm<'a> {
         match usize::try_from(value.0).ok().and_then(|index| self.0.get(index)) {
             Some(slot) if slot.len() > 0 => CellForm::Short(slot),
-            Some(slot) if slot.0[0] >= self.1 as u8 => CellForm::Bare,
+            Some(slot) if slot.0[0] >= self.1 as u8 => CellForm::Verbatim,
             _ => CellForm::Other,
         }
     }

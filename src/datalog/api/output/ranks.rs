@@ -26,7 +26,8 @@ use crate::{
 
 const SIGN: u64 = 1 << 63;
 
-/// From so many on, symbols are sorted by setting a bit for each.
+/// A set of at least so many symbols is sorted through a bitset of their ranks, without
+/// comparisons.
 const MANY_SYMBOLS: usize = 16;
 
 /// How the numbers in an output are sorted.
@@ -181,6 +182,7 @@ impl Ranks {
     }
 }
 
+/// Fewer are not worth handing to another thread.
 const KEYS_PER_TASK: usize = 4096;
 /// Texts of this length are compared, since sorting keys for them would take much memory.
 const LONG_TEXT: usize = 40;

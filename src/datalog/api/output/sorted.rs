@@ -1,5 +1,6 @@
-//! Walks a relation in the order of the output. Only its keys are sorted as a whole. Keys that agree
-//! on the columns before the set column form a group, whose sets are merged by a counting sort.
+//! Walks a relation in the order of the output. Only its keys are sorted as a whole. Keys that
+//! agree on the columns before the set column form a group, whose sets are merged by a counting
+//! sort.
 
 use std::{cmp::Reverse, ops::Range, sync::Arc};
 
@@ -22,9 +23,11 @@ use crate::{
     },
 };
 
+/// Fewer are not worth handing to other threads.
 const MIN_PARALLEL_KEYS: usize = 1 << 14;
 /// Keys are sorted by counting where there are at most so many ordinals for each.
 const ORDINALS_PER_KEY: u64 = 16;
+/// Fewer keys do not repay the counting sort's arrays.
 const MIN_COUNTED_KEYS: usize = 256;
 
 id_type! {
@@ -73,8 +76,8 @@ impl<'a> SortedRows<'a> {
         }
     }
 
-    /// Replaces `keys` with the next ones, as long as their whole sets make at most `count` rows that
-    /// follow each other. Says how many rows; the caller takes them from [`Self::set`].
+    /// Replaces `keys` with the next ones, as long as their whole sets make at most `count` rows
+    /// that follow each other. Says how many rows; the caller takes them from [`Self::set`].
     pub fn fill_with_keys(&mut self, keys: &mut Vec<u32>, count: usize) -> usize {
         keys.clear();
         if !(self.rows.sets_are_last() && self.runs.is_empty()) {
@@ -191,10 +194,12 @@ fn sort_by_counting(entries: &mut [(u64, u32)]) -> bool {
     true
 }
 
-/// Rows are placed in bands of at least this many. Each band reads all words, so where those are
-/// full there can be more bands, which fit the processor's cache better.
+/// A band is a range of values whose rows are placed in one pass, and has at least so many rows.
+/// Each pass reads all the sets, so dense sets can afford more bands, which fit the cache better.
 const MIN_BAND_ROWS: usize = 1 << 20;
+/// A large group is never held whole, but at most this share of it.
 const MIN_BANDS: usize = 4;
+/// Positions in a band must fit 32 bits.
 const MAX_BAND_ROWS: usize = 1 << 30;
 /// The values below this have their counters in an array.
 const SMALL_VALUES: u64 = 1 << 22;

@@ -1,4 +1,4 @@
-//! A stored relation, column by column.
+//! Reads a stored relation, which is keys with a set of values each, as rows of typed columns.
 
 use crate::datalog::{
     api::cell::{Cell, Decoder},

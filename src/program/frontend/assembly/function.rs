@@ -14,9 +14,7 @@ use crate::{
 
 id_type! {
     /// An instruction's position in its function, from 0.
-    pub(crate) InstructionId
-}
-id_type! {
+    pub(crate) InstructionId,
     /// A basic block's position in its function.
     pub(crate) BasicBlockId
 }

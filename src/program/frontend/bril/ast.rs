@@ -1,4 +1,5 @@
-//! Bril's abstract syntax, which its text and JSON forms share, and what each operation takes and does.
+//! Bril's abstract syntax, which its text and JSON forms share, and what each operation takes and
+//! does.
 
 use std::{borrow::Cow, fmt, ops::RangeInclusive};
 

@@ -4,7 +4,7 @@
 //! to that label leaves from there, and no write in between reaches it.
 //!
 //! Speculations nest like calls. The search visits each instruction once for each speculation that
-//! can be the innermost there, and joins the ways out of a speculation to those around it.
+//! can be the innermost there, and joins the exits of a speculation to those around it.
 
 use hashbrown::{HashMap, HashSet};
 
@@ -20,7 +20,7 @@ use crate::{
 /// The steps that the search may take in a function, besides a few for each instruction.
 const MAX_EXTRA_STEPS: usize = 1_000_000;
 
-/// The `speculate` that is in force, if any.
+/// The innermost `speculate` that is in force, if any.
 type Context = Option<InstructionId>;
 
 /// For each guard, the instructions whose state its label sees: a `speculate`, or the guard itself

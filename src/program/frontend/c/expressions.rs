@@ -6,10 +6,8 @@ use super::locals::Locals;
 use crate::program::frontend::{
     assembly::{After, Computation, Function, Name},
     llvm::{Role, Value},
+    while_program::MAX_EXPRESSION_LENGTH,
 };
-
-/// `expr` leaves out longer subexpressions; a chain of n terms would otherwise take n² space.
-pub(super) const MAX_LENGTH: usize = 256;
 
 /// Tighter than any operator.
 const ATOM: u8 = 7;
@@ -65,7 +63,7 @@ impl Term {
                 };
                 format!("{left}{sign}{right}")
             });
-        let text = text.filter(|text| text.chars().count() <= MAX_LENGTH);
+        let text = text.filter(|text| text.chars().count() <= MAX_EXPRESSION_LENGTH);
         let variables =
             if text.is_some() { [left.variables, right.variables].concat() } else { Vec::new() };
         Self { text, precedence, variables }
@@ -122,7 +120,7 @@ fn term_of(role: &Role<'_>, values: &HashMap<&str, Term>, locals: &Locals<'_>) -
             let inner = operand(value)?;
             let text = inner.within(ATOM).map(|text| format!("({to}){text}"));
             Some(Term {
-                text: text.filter(|text| text.len() <= MAX_LENGTH),
+                text: text.filter(|text| text.len() <= MAX_EXPRESSION_LENGTH),
                 precedence: ATOM,
                 ..inner
             })

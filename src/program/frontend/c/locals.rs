@@ -69,7 +69,7 @@ impl<'r> Locals<'r> {
         locals
     }
 
-    /// The variable that lies at an address, if it is followed.
+    /// The variable that lies at an address, if it is tracked.
     pub fn at(&self, address: &str) -> Option<&Local<'r>> {
         Some(&self.all[self.by_address.get(address)?.index()]).filter(|it| it.untracked.is_none())
     }
@@ -177,7 +177,7 @@ impl<'r> Local<'r> {
     }
 }
 
-/// Whether a type is `const`, and what in it keeps a variable from being followed.
+/// Whether a type is `const`, and what in it keeps a variable from being tracked.
 fn examine_type(mut next: Option<MetadataId>, debug: &DebugInfo<'_>) -> (bool, Option<Untracked>) {
     let mut is_const = false;
     for _ in 0..MAX_TYPEDEFS {

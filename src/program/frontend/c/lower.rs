@@ -1,6 +1,6 @@
 //! Rewrites a function so that its instructions read and write C's variables.
 //!
-//! A load reads its variable. But where all that becomes of the value is to be stored in a
+//! A load reads its variable. But if the value is used only to compute what is stored in a
 //! variable, the store reads it instead: `x = a * 2` is then one assignment, as in WHILE.
 
 use hashbrown::{HashMap, HashSet};
@@ -27,7 +27,8 @@ pub(super) struct Translation<'d, 's> {
     pub long_expressions: usize,
 }
 
-/// A read or a write of a variable, by the instruction at one index on behalf of that at another.
+/// A read or a write of a variable. The instruction `from` makes it, and the facts put it `at`
+/// another if that is the store which it feeds.
 struct Access<'l> {
     at: usize,
     from: usize,
@@ -214,7 +215,9 @@ fn give_effects(
     }
 }
 
-/// Sends each jump that gives such a phi a constant straight to where the branch then goes.
+/// Jump threading. In `while (p && (n = next(p))) use(n)`, clang joins the outcomes of `&&` in a
+/// phi and branches on that, which looks like a path from a null `p` into the body. So each jump
+/// that gives such a phi a constant is sent straight to where the branch then goes.
 pub(super) fn thread_conditions(function: &mut Function<'_>) -> Result<()> {
     for join in 1..function.instructions.len().saturating_sub(1) {
         let [before, phi, branch] = &function.instructions[join - 1..=join + 1] else { continue };

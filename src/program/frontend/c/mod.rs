@@ -1,18 +1,8 @@
 //! C, through clang's unoptimised LLVM IR and its debug information.
 //!
-//! There every variable lies in a slot on the stack. If the slot is only ever loaded and stored
-//! whole, a load is a read of the variable and a store is a write. The instructions keep their
-//! labels and their flow, and LLVM's own values are left out.
-//!
-//! | file | job |
-//! | --- | --- |
-//! | `clang` | runs the compiler |
-//! | `positions` | the file, line and column of an instruction |
-//! | `locals` | which variables can be followed, and their names |
-//! | `jumps` | takes out the paths that `&&` and `||` only seem to have |
-//! | `expressions` | the arithmetic expressions, in C's notation |
-//! | `lower` | rewrites a function to read and write C's variables |
-//! | `source_map` | what is kept of the source, for tables and findings |
+//! There every variable lies in a stack slot. If the slot is only ever loaded and stored whole, as
+//! LLVM's mem2reg also demands, a load is a read of the variable and a store is a write. The
+//! instructions keep their labels and their flow, and LLVM's own values are left out.
 
 mod clang;
 mod expressions;
@@ -30,9 +20,10 @@ pub(crate) use source_map::{AccessMode, SourceMap, Untracked};
 use super::{
     assembly::Module,
     llvm::{self, DebugInfo, ReturnsTwice, Wanted},
+    while_program::too_long,
 };
 use crate::{
-    base::diagnostic::{Diagnostic, Error, Result, Source, counted},
+    base::diagnostic::{Diagnostic, Error, Result, Source},
     program::facts::{Detail, Facts, InputRelation},
 };
 
@@ -66,11 +57,7 @@ pub(super) fn facts_of(
 
     let Translation { locator, mut source_map, long_expressions, .. } = translation;
     source_map.files = locator.finish(warnings);
-    if long_expressions > 0 {
-        let (count, limit) = (counted(long_expressions, "subexpression"), expressions::MAX_LENGTH);
-        let message = format!("`expr` leaves out {count} longer than {limit} characters");
-        warnings.push(Diagnostic::new(message));
-    }
+    warnings.extend((long_expressions > 0).then(|| too_long(long_expressions)));
     Ok((module.finish(), source_map))
 }
 

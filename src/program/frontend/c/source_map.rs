@@ -1,5 +1,5 @@
-//! The source map of a C program: where the debug information puts each instruction, read and write,
-//! the texts of the files that it names, and which variables are not tracked.
+//! The source map of a C program: where the debug information puts each instruction, read and
+//! write, the texts of the files that it names, and which variables are not tracked.
 
 use std::path::{Path, PathBuf};
 
@@ -134,7 +134,7 @@ fn normalised(path: &Path) -> PathBuf {
     path.strip_prefix(".").unwrap_or(path).components().collect()
 }
 
-/// Why a variable is not followed.
+/// Why a variable is not tracked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Untracked {
     Escapes,
@@ -153,7 +153,7 @@ impl Untracked {
         }
     }
 
-    /// Goes on from "it".
+    /// Completes a sentence that starts with "it".
     pub fn describe(self) -> &'static str {
         match self {
             Untracked::Escapes => "has its address taken",
@@ -164,7 +164,6 @@ impl Untracked {
     }
 }
 
-/// What an instruction does to a variable.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum AccessMode {
     #[default]
@@ -189,7 +188,7 @@ pub(super) struct FunctionInfo {
     pub returns_twice_at: Option<SourcePosition>,
 }
 
-/// It goes by names, so that it also serves facts from which functions were dropped.
+/// It is keyed by names, so that it also serves facts from which functions were dropped.
 #[derive(Default)]
 pub(crate) struct SourceMap {
     pub(super) files: Vec<SourceFile>,

@@ -26,9 +26,14 @@ pub(super) fn suspect(folder: &Folder, builder: &FactsBuilder) -> Result<Vec<Dia
     let FactsBuilder { labels, variables, .. } = builder;
     let mut warnings = Vec::new();
     let mut warn = |name: &str, relations: &[InputRelation], message: String, advice: &str| {
-        let warning = Diagnostic::new(message).help(advice.to_owned());
-        place_of(folder, relations, name)
-            .map(|place| warnings.extend(place.map(|place| warning.at(place, ""))))
+        for &relation in relations {
+            if let Some((_, place)) = find_row(folder, relation, |_, cells| cells.contains(&name))?
+            {
+                warnings.push(Diagnostic::new(message).at(place, "").help(advice.to_owned()));
+                break;
+            }
+        }
+        Result::<()>::Ok(())
     };
     if let Some((float, whole)) = float_beside_integer(labels) {
         let message = format!("{} and {} are two labels", quoted(float), quoted(whole));
@@ -127,42 +132,36 @@ fn with_lone_first_row(builder: &FactsBuilder) -> impl Iterator<Item = InputRela
 
 /// A warning about the first row of a relation, unless its file has a header.
 fn unknown_header(folder: &Folder, relation: InputRelation) -> Result<Option<Diagnostic>> {
+    let first = find_row(folder, relation, |layout, _| layout.header.is_none())?;
+    Ok(first.map(|(row, place)| {
+        let (row, name, header) = (quoted(&row), relation.name(), relation.columns().join(","));
+        Diagnostic::new(format!(
+            "{row} is taken as a row of {name}, but no other row has its names"
+        ))
+        .at(place, "")
+        .help(format!("if it is a header, write it as {}", quoted(&header)))
+    }))
+}
+
+/// The cells and the place of the first row that passes a test.
+fn find_row(
+    folder: &Folder,
+    relation: InputRelation,
+    test: impl Fn(&Layout, &[&str]) -> bool,
+) -> Result<Option<(String, Place)>> {
     let Some(path) = folder.optional(relation.name())? else { return Ok(None) };
-    let (source, mut warning) = (read_rows(path, &mut Vec::new())?, None);
+    let (source, mut found) = (read_rows(path, &mut Vec::new())?, None);
     let layout = Layout::detect(&source, relation.columns());
-    if layout.header.is_none() {
-        layout.read(|cells, span| {
-            warning.get_or_insert_with(|| {
-                let (row, name) = (quoted(&cells.join(",")), relation.name());
-                let header = quoted(&relation.columns().join(","));
-                Diagnostic::new(format!(
-                    "{row} is taken as a row of {name}, but no other row has its names"
-                ))
-                .at(source.place(span), "")
-                .help(format!("if it is a header, write it as {header}"))
-            });
-            Ok(())
-        })?;
-    }
-    Ok(warning)
-}
-
-/// The first row that holds `name`.
-fn place_of(folder: &Folder, relations: &[InputRelation], name: &str) -> Result<Option<Place>> {
-    for relation in relations {
-        let Some(path) = folder.optional(relation.name())? else { continue };
-        let (source, mut found) = (read_rows(path, &mut Vec::new())?, None);
-        Layout::detect(&source, relation.columns()).read(|cells, span| {
-            found = found.or(cells.contains(&name).then_some(span));
-            Ok(())
-        })?;
-        if let Some(span) = found {
-            return Ok(Some(source.place(span)));
+    layout.read(|cells, span| {
+        if found.is_none() && test(&layout, cells) {
+            found = Some((cells.join(","), source.place(span)));
         }
-    }
-    Ok(None)
+        Ok(())
+    })?;
+    Ok(found)
 }
 
+/// The labels that only gen and kill name: typing errors, a header, or a sign of swapped columns.
 pub(super) struct UnknownLabels<'a> {
     labels: Vec<Label>,
     /// The labels below this are flow's.

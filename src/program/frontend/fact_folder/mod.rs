@@ -33,7 +33,7 @@ pub(super) fn facts_of(
         GraphFiles { flow, effects, columns: COLUMNS, prefix: "" }.read(&mut builder, warnings)?;
     let unknown = if known == 0 { 0..0 } else { known..builder.labels.len() };
 
-    // `init` and `block` may vouch for labels that flow lacks.
+    // `init` and `block` may declare labels that flow lacks.
     let detail = if unknown.is_empty() { detail } else { detail | Detail::BLOCKS };
     let mut wanted = Vec::new();
     for relation in InputRelation::all().filter(|&it| it.tier() != Tier::Graph && detail.wants(it))
@@ -71,8 +71,8 @@ pub(super) fn facts_of(
     })
 }
 
-/// Whether a file is named like the relation, but is one of the user's own: it lacks the header, and
-/// its rows have other columns or labels.
+/// Whether a file is named like the relation, but is one of the user's own: it lacks the header,
+/// and its rows have other columns or labels.
 fn is_foreign(folder: &Folder, relation: InputRelation, labels: &Interner<Label>) -> bool {
     let fits = || -> Result<bool> {
         let Some(path) = folder.optional(relation.name())? else { return Ok(true) };

@@ -190,7 +190,8 @@ impl<'s> Body<'_, 's> {
         last.is_none_or(|last| last.phi.is_some() || last.after != After::Next)
     }
 
-    /// An unknown word was taken for a read. It is a constant, unless it is a value without its `%`.
+    /// An unknown word was taken for a read. It is a constant, unless it is a value without its
+    /// `%`.
     fn drop_unknown_constants(&mut self) {
         let is_constant = |word: &Name<'_>| {
             !word.text.starts_with('%') && !self.values.contains_key(&*format!("%{}", word.text))

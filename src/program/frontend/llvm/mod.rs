@@ -4,13 +4,6 @@
 //! A type, a block and a value may all be called `%0`, so only the grammar tells them apart.
 //! Function bodies are parsed by it. Types, constants, attributes and everything outside a body can
 //! hold no variable, and are skipped bracket by bracket. Nothing recurses, so nesting has no limit.
-//!
-//! | file | job |
-//! | --- | --- |
-//! | `lexer`, `cursor`, `name` | tokens, a position in them, and one spelling for each name |
-//! | `opcode`, `operand`, `instruction`, `control`, `body` | the grammar of a function |
-//! | `twice` | the calls that return twice |
-//! | `role`, `debug` | what an instruction means in the source program, and where it stands there |
 
 mod body;
 mod debug;
