@@ -4,7 +4,5 @@ pub(crate) mod built_in;
 mod facts;
 #[cfg(feature = "cli")]
 pub(crate) mod findings;
-#[cfg(feature = "cli")]
-pub(crate) mod sarif;
 #[cfg(test)]
 mod tests;

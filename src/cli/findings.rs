@@ -16,10 +16,7 @@ use super::{
     output, values,
 };
 use crate::{
-    analyses::{
-        findings::{Finding, FindingWriter, Findings, Lint},
-        sarif,
-    },
+    analyses::findings::{Finding, FindingWriter, Findings, Lint, write_sarif},
     base::{
         diagnostic::{Diagnostic, Error, Result, counted, grouped_digits},
         names::{Label, Variable},
@@ -151,7 +148,7 @@ impl FindingArguments {
         let colour = file.is_none() && console.has_colour(&io::stdout());
         console.deliver(file, |out| match format.unwrap_or(FindingFormat::Rows(Format::Csv)) {
             FindingFormat::Warnings => findings.write_warnings(out, colour),
-            FindingFormat::Sarif => sarif::write(out, findings),
+            FindingFormat::Sarif => write_sarif(out, findings),
             FindingFormat::Rows(format) => {
                 output::print(out, Style { format, csv: &console.csv }, &[&findings.rows()])
             }

@@ -6,8 +6,7 @@ use hashbrown::HashMap;
 
 use super::{
     instruction,
-    lexer::{Class, Cursor, token_at},
-    name,
+    lexer::{Class, Cursor, function_name, local_name, token_at},
 };
 use crate::{
     base::diagnostic::{Error, Result, Source, Span, did_you_mean, quoted},
@@ -29,7 +28,7 @@ pub(crate) struct Wanted {
 pub(super) fn parse<'s>(cursor: &mut Cursor<'s>, wanted: Wanted) -> Result<Function<'s>> {
     skip_to_name(cursor)?;
     let function =
-        Function::new(cursor.source, name::function(cursor.source, cursor.advance().span));
+        Function::new(cursor.source, function_name(cursor.source, cursor.advance().span));
     let mut body = Body { cursor, function, wanted, values: HashMap::new(), next_number: 0 };
     body.parameters()?;
     body.skip_to_brace()?;
@@ -61,7 +60,7 @@ impl<'s> Body<'_, 's> {
     /// The name that is written, or else the next number.
     fn named(&mut self, written: Option<Span>, place: Span) -> Name<'s> {
         let name = match written {
-            Some(span) => name::local(self.cursor.source, span),
+            Some(span) => local_name(self.cursor.source, span),
             None => Name { text: format!("%{}", self.next_number).into(), span: place },
         };
         if let Ok(number) = name.text[1..].parse::<u32>() {

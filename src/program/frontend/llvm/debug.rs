@@ -2,10 +2,7 @@
 
 use memchr::memchr2_iter;
 
-use super::{
-    lexer::{Class, Cursor},
-    name,
-};
+use super::lexer::{Class, Cursor, unescaped};
 use crate::base::diagnostic::Source;
 
 /// The number in `!12`.
@@ -85,6 +82,6 @@ impl<'s> MetadataNode<'s> {
 
     pub fn string(&self, key: &str) -> Option<String> {
         let inside = self.word(key)?.strip_prefix('"')?.strip_suffix('"')?;
-        Some(String::from_utf8_lossy(&name::unescaped(inside)).into_owned())
+        Some(String::from_utf8_lossy(&unescaped(inside)).into_owned())
     }
 }

@@ -9,7 +9,6 @@ mod body;
 mod debug;
 mod instruction;
 mod lexer;
-mod name;
 mod opcode;
 mod operand;
 mod returns_twice;

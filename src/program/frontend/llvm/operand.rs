@@ -1,8 +1,8 @@
 //! Types, values, attributes and metadata: the parts that instructions are made of.
 
 use super::{
-    lexer::{Class, Cursor},
-    name, opcode,
+    lexer::{Class, Cursor, local_name},
+    opcode,
 };
 use crate::{
     base::diagnostic::{Error, Result, quoted},
@@ -205,7 +205,7 @@ impl<'s> Cursor<'s> {
 
     pub fn local(&mut self) -> Result<Name<'s>> {
         let token = self.take(Class::Local, "a name that starts with `%`")?;
-        Ok(name::local(self.source, token.span))
+        Ok(local_name(self.source, token.span))
     }
 
     fn skip_worded(&mut self, form: Constant) -> Result<()> {
