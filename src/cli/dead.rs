@@ -22,7 +22,7 @@ const EXAMPLES: &str = "\
 EXAMPLES:
     lvlog dead examples/leftovers.while
     lvlog dead examples/factorial.while --live-out z --deny
-    lvlog dead examples/leftovers.while --fix -o normalised.while
+    lvlog dead examples/leftovers.while --fix -o tidy.while
     lvlog dead src/*.c --format sarif -- -I include";
 
 const WITHOUT_BLOCK: &str = "\
