@@ -18,7 +18,7 @@
 
 mod chains;
 mod fixpoint;
-mod queries;
+pub(crate) mod queries;
 mod reference;
 mod set;
 mod solution;
@@ -30,7 +30,6 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::{ParallelBridge, ParallelIterator};
 
-pub(crate) use queries::Pressure;
 pub(crate) use reference::solve_plain;
 pub(crate) use set::VariableSet;
 pub use solution::Liveness;

@@ -197,7 +197,8 @@ mod on_unix {
         let mut run = sandbox.command("datalog r.dl -D out -j 1").spawn().unwrap();
         let mut pipe = std::fs::File::open(sandbox.path("out/b.csv")).unwrap();
         pipe.read_exact(&mut [0]).unwrap();
-        assert_eq!(sandbox.list("out").len(), 3);
+        // The two outputs, a staged file and its lock.
+        assert_eq!(sandbox.list("out").len(), 4);
         let signal = format!("kill -TERM {}", run.id());
         assert!(Command::new("sh").args(["-c", &signal]).status().unwrap().success());
         assert_eq!(run.wait().unwrap().signal(), Some(15));

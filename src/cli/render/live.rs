@@ -14,7 +14,7 @@ use crate::{
             table::{Table, write_prose},
         },
     },
-    liveness::{Liveness, Pressure, VariableSet},
+    liveness::{Liveness, VariableSet, queries::Pressure},
     program::facts::{Facts, PlainNames, Point},
 };
 
