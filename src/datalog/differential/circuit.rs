@@ -156,13 +156,11 @@ fn plan_layer(
     let looping = HashSet::<_>::from_iter(layer.relations().filter(|_| layer.is_recursive()));
     let mut unconfirmed = Vec::new();
     let mut plan = |&rule: &RuleId| {
-        if !comm.process.follows_changes
-            && statistics.reads_empty_relation(program.rules.rule(rule))
-        {
+        if !comm.process.follows_changes && statistics.has_empty_atom(program.rules.rule(rule)) {
             return None;
         }
         let plan = plan_rule(program, statistics, &|relation| looping.contains(&relation), rule);
-        unconfirmed.extend(plan.node.may_fail_early().then_some(rule));
+        unconfirmed.extend(plan.node.may_fail_early.then_some(rule));
         Some(plan)
     };
     let plans = layer

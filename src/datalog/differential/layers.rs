@@ -9,7 +9,7 @@ use crate::{
     datalog::ir::{
         Atom, Call, Comparison, Condition, Expr, Kind, Literal, Location, MergePolicy, Operator,
         Predicate, RelationId, Rule, RuleId, RuleSet, Stratum, Term, Test, Value, Var, VarInfo,
-        all_literals, termination::may_be_endless,
+        termination::may_be_endless,
     },
 };
 
@@ -63,7 +63,7 @@ impl Layer {
 
 /// The relations that a rule reads in any way.
 pub(super) fn relations_read(rule: &Rule) -> impl Iterator<Item = RelationId> {
-    all_literals(&rule.body).filter_map(Literal::atom).map(|atom| atom.relation)
+    rule.reads().map(|(atom, _)| atom.relation)
 }
 
 impl LayeredProgram {

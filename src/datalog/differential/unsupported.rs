@@ -3,8 +3,7 @@
 use crate::{
     base::diagnostic::{Diagnostic, ErrorKind, Result},
     datalog::ir::{
-        Call, Expr, Kind, Literal, Location, MergePolicy, Operator, Predicate, RuleSet, Stratum,
-        all_literals,
+        Call, Kind, Literal, Location, MergePolicy, Operator, Predicate, RuleSet, Stratum,
     },
 };
 
@@ -17,9 +16,7 @@ pub(crate) fn check_supported(
 ) -> Result<()> {
     let relations = strata.iter().flat_map(|stratum| &stratum.relations);
     let calls = (strata.iter().flat_map(|stratum| &stratum.rules))
-        .flat_map(|&rule| all_literals(&rules.rule(rule).body))
-        .flat_map(Literal::expressions)
-        .flat_map(Expr::calls);
+        .flat_map(|&rule| rules.rule(rule).body.iter().flat_map(Literal::calls));
     let mut refusals = (calls.filter_map(|call| refused_call(call, has_one_pool)))
         .chain(relations.filter_map(|&relation| refused_relation(rules.relation(relation))));
     let Some((at, feature, reason)) = refusals.next() else { return Ok(()) };

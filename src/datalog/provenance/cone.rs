@@ -3,10 +3,7 @@
 use crate::{
     base::{diagnostic::Result, names::Id},
     datalog::{
-        ir::{
-            Literal, MergePolicy, RelationId, Rule, RuleId, RuleSet, Stratum, all_literals,
-            stratify,
-        },
+        ir::{Literal, MergePolicy, RelationId, Rule, RuleId, RuleSet, Stratum, stratify},
         value::Batch,
     },
 };
@@ -24,8 +21,6 @@ pub(super) struct RelationInfo {
     pub stratum: usize,
     /// Whether it has rows beside those that it is given.
     pub is_derived: bool,
-    /// Whether it may lose rows, by a subsumption or in a lattice.
-    pub shrinks: bool,
     /// Whether it may lack rows that its rules give, so that only the first run can tell its rows.
     pub is_selective: bool,
 }
@@ -37,7 +32,17 @@ impl Cone {
         let strata = stratify(&focused)?;
         let mut info = vec![RelationInfo::default(); rules.relations.len()];
         for (position, stratum) in strata.iter().enumerate() {
-            mark(rules, (position, stratum), &mut info);
+            let is_selective = stratum.depends_on_order(rules);
+            for &id in &stratum.relations {
+                let merge = &rules.relation(id).merge;
+                let is_derived =
+                    matches!(merge, MergePolicy::Lattices(_) | MergePolicy::Equivalence);
+                info[id.index()] = RelationInfo { stratum: position, is_derived, is_selective };
+            }
+            for rule in stratum.rules.iter().map(|&id| rules.rule(id)) {
+                info[rule.head.index()].is_derived |= !rule.is_subsumption;
+                info[rule.head.index()].is_selective |= rule.body.iter().any(Literal::counts);
+            }
         }
         Ok(Self { asked, strata, info })
     }
@@ -63,12 +68,9 @@ impl Cone {
         };
         first.add_outputs(self.relations().filter(is_read_as_it_ends).chain([self.asked]));
         for (_, rule) in self.rules(rules) {
-            let needs_all = |literal: &&Literal| {
-                rule.head == self.asked || !matches!(literal, Literal::Atom(_))
-            };
-            let literals = rule.body.iter().filter(needs_all);
-            let literals = literals.flat_map(|own| all_literals(std::slice::from_ref(own)));
-            first.add_outputs(literals.filter_map(Literal::atom).map(|atom| atom.relation));
+            let is_needed =
+                |(_, barrier): &(_, Option<_>)| rule.head == self.asked || barrier.is_some();
+            first.add_outputs(rule.reads().filter(is_needed).map(|(atom, _)| atom.relation));
         }
         first
     }
@@ -79,30 +81,5 @@ impl Cone {
             if own.is_derived { rows.clone() } else { Batch::default() }
         };
         given.iter().zip(&self.info).map(copy).collect()
-    }
-}
-
-fn mark(rules: &RuleSet, (position, stratum): (usize, &Stratum), info: &mut [RelationInfo]) {
-    for &id in &stratum.relations {
-        let merge = &rules.relation(id).merge;
-        let shrinks = matches!(merge, MergePolicy::Lattices(_));
-        info[id.index()] = RelationInfo {
-            stratum: position,
-            is_derived: shrinks || matches!(merge, MergePolicy::Equivalence),
-            shrinks,
-            is_selective: matches!(merge, MergePolicy::Choice(_)),
-        };
-    }
-    for rule in stratum.rules.iter().map(|&id| rules.rule(id)) {
-        let head = &mut info[rule.head.index()];
-        head.shrinks |= rule.is_subsumption;
-        head.is_derived |= !rule.is_subsumption;
-        head.is_selective |= rule.body.iter().any(Literal::counts);
-    }
-    // In such a recursion every relation depends on the order in which rows come.
-    let depends_on_order =
-        |&id: &RelationId| info[id.index()].shrinks || rules.relation(id).size_limit.is_some();
-    if stratum.relations.iter().any(depends_on_order) {
-        stratum.relations.iter().for_each(|id| info[id.index()].is_selective = true);
     }
 }

@@ -93,23 +93,13 @@ impl Goal {
     }
 }
 
-/// It has neither columns nor variables yet.
-pub(super) fn rule_without_body(rules: &RuleSet, head: RelationId) -> Rule {
-    let (columns, body, variables) = Default::default();
-    Rule { head, columns, body, is_subsumption: false, variables, at: rules.relation(head).at }
-}
-
 pub(super) fn atom(relation: RelationId, terms: &[Term], at: Location) -> Literal {
     Literal::Atom(Atom { relation, arguments: terms.iter().copied().map(Some).collect(), at })
 }
 
 /// A rule whose variables are a relation's columns, and whose one atom reads it.
 pub(super) fn scan(rules: &RuleSet, relation: RelationId) -> Rule {
-    let mut rule = rule_without_body(rules, relation);
-    let columns = rules.relation(relation).columns.iter();
-    rule.columns = columns.map(|column| Term::Variable(rule.fresh(column.kind))).collect();
-    rule.body.push(atom(relation, &rule.columns, rule.at));
-    rule
+    rules.relation(relation).copy_rule(relation, relation)
 }
 
 /// The rows of a [`scan`] that have given values in some columns.

@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 
 use super::{
     cone::{Cone, RelationInfo},
-    goal::{Goal, atom, rule_without_body, scan},
+    goal::{Goal, atom},
     literal_groups::evaluable,
 };
 use crate::{
@@ -37,7 +37,6 @@ pub(super) struct Replica {
     pub rows: RelationId,
     /// The closure of an `eqrel`'s rows, a round later, or the least upper bounds of a lattice's.
     pub merged: Option<RelationId>,
-    pub shrinks: bool,
 }
 
 pub(super) struct Instrumented {
@@ -72,16 +71,18 @@ impl Instrumented {
         // Its limit ends the recursion as soon as the row has come.
         let name = written.relation(goal.relation).name.clone();
         let reached = rules.add_relation(Predicate { name, size_limit: Some(1), ..marker });
-        let mut asking = Rule { head: reached, ..rule_without_body(written, goal.relation) };
-        let cells = goal.cells.iter().zip(&written.relation(goal.relation).columns);
+        let Predicate { columns, at, .. } = written.relation(goal.relation);
+        let cells = goal.cells.iter().zip(columns);
         let arguments = cells.map(|(cell, column)| Some(Term::Constant((*cell)?, column.kind)));
-        let asked = Atom { relation: goal.relation, arguments: arguments.collect(), at: asking.at };
-        asking.body.push(Literal::Atom(asked));
+        let mut asking = rules.relation(reached).copy_rule(goal.relation, reached);
+        let asked = Atom { relation: goal.relation, arguments: arguments.collect(), at: *at };
+        asking.body = vec![Literal::Atom(asked)];
 
         let source = |id, rule: &Rule, reader: Option<usize>| {
             let is_guarded = |relation: RelationId| {
-                let RelationInfo { stratum, is_derived, shrinks, is_selective } =
+                let RelationInfo { stratum, is_derived, is_selective } =
                     cone.info[relation.index()];
+                let shrinks = written.relation(relation).shrinks();
                 let may_pass =
                     premises == Premises::Superseded && shrinks && reader == Some(stratum);
                 is_derived && is_selective && !may_pass
@@ -98,7 +99,7 @@ impl Instrumented {
         };
         cone.relations()
             .filter(|id| cone.info[id.index()].is_derived)
-            .for_each(|id| instrumented.add_replica(id, cone.info[id.index()].shrinks));
+            .for_each(|id| instrumented.add_replica(id));
         for (id, rule) in cone.rules(written).filter(|(_, rule)| !rule.is_subsumption) {
             let source = source(id, rule, Some(cone.info[rule.head.index()].stratum));
             instrumented.rules.rules.extend(instrumented.replica_rules(&source));
@@ -114,7 +115,7 @@ impl Instrumented {
         instrumented
     }
 
-    fn add_replica(&mut self, id: RelationId, shrinks: bool) {
+    fn add_replica(&mut self, id: RelationId) {
         let own =
             Predicate { is_subsumed: false, size_limit: None, ..self.rules.relation(id).clone() };
         let rows = self.rules.add_relation(Predicate { merge: MergePolicy::Union, ..own.clone() });
@@ -130,9 +131,9 @@ impl Instrumented {
             _ => (None, None),
         };
         if let Some([from, to]) = copied {
-            self.rules.rules.push(Rule { head: to, ..scan(&self.rules, from) });
+            self.rules.rules.push(self.rules.relation(from).copy_rule(from, to));
         }
-        self.instrumented[id.index()] = Some(Replica { rows, merged, shrinks });
+        self.instrumented[id.index()] = Some(Replica { rows, merged });
     }
 
     pub fn replica(&self, relation: RelationId) -> Option<Replica> {
@@ -147,7 +148,7 @@ impl Instrumented {
 
     /// The relations that take what a relation is given, and what its rules derive.
     fn targets(&self, relation: RelationId) -> Vec<RelationId> {
-        let Some(Replica { rows, merged, .. }) = self.replica(relation) else {
+        let Some(Replica { rows, merged }) = self.replica(relation) else {
             return vec![relation];
         };
         [rows].into_iter().chain(merged.filter(|_| self.closure(relation).is_none())).collect()

@@ -240,8 +240,9 @@ impl Heights {
 
     /// Whether the first run ended without a row that its relation had on the way.
     pub fn is_replaced(&self, relation: RelationId, row: &[Value]) -> bool {
-        self.instrumented.replica(relation).is_some_and(|replica| replica.shrinks) && {
-            let last = self.evaluate_with_stamps.catalog.get(relation);
+        let is_derived = self.instrumented.replica(relation).is_some();
+        is_derived && self.instrumented.rules.relation(relation).shrinks() && {
+            let last = self.chronicle.catalog.get(relation);
             !last.locate(row).is_some_and(|(entry, value)| last.table().set(entry).contains(value))
         }
     }

@@ -91,12 +91,12 @@ fn obstacle(printer: Printer, rule: &Rule, attempt: &Attempt) -> Option<String> 
 
 /// Why a relation lacks a row for which a body holds.
 fn refusal(printer: Printer, rule: &Rule) -> &'static str {
-    let subsumes = |own: &Rule| own.is_subsumption && own.head == rule.head;
-    match printer.rules.relation(rule.head).merge {
+    let relation = printer.rules.relation(rule.head);
+    match relation.merge {
         _ if rule.body.iter().any(Literal::counts) => "`autoinc` gave another number",
         MergePolicy::Choice(_) => "another row was chosen",
         MergePolicy::Lattices(_) => "it was joined with another row",
-        _ if printer.rules.rules.iter().any(subsumes) => "it was subsumed",
+        _ if relation.is_subsumed => "it was subsumed",
         _ => "`.limitsize` ended the recursion first",
     }
 }

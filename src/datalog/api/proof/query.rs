@@ -15,10 +15,7 @@ use crate::{
             run::{Run, RunSettings},
         },
         eval,
-        ir::{
-            Comparison, Condition, Expr, Literal, RelationId, Rule, RuleSet, Term, all_literals,
-            stratify,
-        },
+        ir::{Comparison, Condition, Expr, Literal, RelationId, Rule, RuleSet, Term, stratify},
         limits::{Halt, Settings},
         passes,
         provenance::{Cone, explain},
@@ -90,9 +87,7 @@ impl WhyQuery {
                 );
                 return Err(Error::invalid(message));
             }
-            needed.extend(
-                all_literals(&rule.body).filter_map(Literal::atom).map(|atom| atom.relation),
-            );
+            needed.extend(rule.reads().map(|(atom, _)| atom.relation));
         }
         Ok(Self { rules: rules.also_needing(&needed)?, asked })
     }

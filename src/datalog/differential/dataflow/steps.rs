@@ -41,8 +41,8 @@ struct StageRunner {
 
 impl StageRunner {
     fn new(context: &Rc<WorkerContext>, stage: &Rc<Stage>, is_metered: bool) -> Self {
-        let head = context.program.rules.rule(stage.rule).head;
-        let frame = vec![Value::NIL; stage.width];
+        let rule = context.program.rules.rule(stage.rule);
+        let (head, frame) = (rule.head, vec![Value::NIL; rule.variables.len()]);
         Self {
             context: Rc::clone(context),
             stage: Rc::clone(stage),

@@ -2,33 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use crate::datalog::ir::{Expr, Kind, Literal, Operator, Test, Var};
+use crate::datalog::ir::{Fallibility, Literal, Mode, Test, Var};
 
-/// Which operations may be run to reach a variable.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Daring {
-    /// Those that fail only by overflow. The others wait for as many guards as possible.
-    Safe,
-    Risky,
-}
+/// How fallible a literal may be to run early. The rest wait for as many guards as possible.
+pub(super) const SAFE: Fallibility = Fallibility::Overflow;
+pub(super) const RISKY: Fallibility = Fallibility::Values;
 
-impl Daring {
-    pub fn allows(self, literal: &Literal) -> bool {
-        let is_match =
-            matches!(literal, Literal::Condition(it) if it.comparison.test == Test::Match);
-        let mut calls = literal.expressions().iter().flat_map(Expr::calls);
-        self == Daring::Risky || !(is_match || calls.any(|call| is_risky(call.operator)))
-    }
-}
-
-fn is_risky(operator: Operator) -> bool {
-    use Operator::{
-        Cast, Divide, Foreign, Power, Remainder, Substr, ToFloat, ToNumber, ToUnsigned,
-    };
-    matches!(
-        operator,
-        Divide | Remainder | Power | Substr | ToNumber | ToUnsigned | ToFloat | Cast | Foreign(_)
-    )
+pub(super) fn allows(risk: Fallibility, literal: &Literal) -> bool {
+    // Any `match` waits, since it is slow, and since only the last test of a body may warn.
+    let is_match = matches!(literal, Literal::Condition(it) if it.comparison.test == Test::Match);
+    risk == RISKY || (!is_match && literal.fallibility() <= risk)
 }
 
 /// The variables that can be had from some that are bound.
@@ -39,59 +22,36 @@ pub(super) struct Closure<'r> {
 }
 
 impl<'r> Closure<'r> {
-    /// `is_reserved` names the variables that no equality of some kind may bind.
+    /// `is_reserved` says that a literal must leave a variable for another one to bind.
     pub fn new(
         bound: impl Iterator<Item = Var>,
         literals: &[&'r Literal],
-        daring: Daring,
-        is_reserved: impl Fn(Var, Kind) -> bool,
+        risk: Fallibility,
+        is_reserved: impl Fn(Var, &Literal) -> bool,
     ) -> Self {
-        let mut closure = Self { known: bound.collect(), path: Vec::new() };
-        let mut unused = literals.to_vec();
-        for allowed in [Daring::Safe, daring] {
-            loop {
-                let before = unused.len();
-                unused.retain(|literal| {
-                    let Some(new) =
-                        closure.bound_by(literal, &is_reserved).filter(|_| allowed.allows(literal))
-                    else {
-                        return true;
+        let (mut known, mut path) = (BTreeSet::from_iter(bound), Vec::new());
+        let single = literals.iter().filter(|literal| !matches!(literal, Literal::Range(_)));
+        let mut unused = Vec::from_iter(single.map(|&literal| (literal, literal.modes())));
+        for risk in [SAFE, risk] {
+            let mut before = usize::MAX;
+            while unused.len() < before {
+                before = unused.len();
+                unused.retain(|&(literal, ref modes)| {
+                    let is_new = |it: &Var| !known.contains(it) && !is_reserved(*it, literal);
+                    let is_useful = |mode: &&Mode| {
+                        mode.is_ready(|it| known.contains(&it)) && mode.binds.iter().any(is_new)
                     };
-                    closure.known.extend(&new);
-                    closure.path.push((literal, new));
+                    let mode = modes.iter().find(is_useful).filter(|_| allows(risk, literal));
+                    let Some(Mode { binds, .. }) = mode else { return true };
+                    path.push((
+                        literal,
+                        binds.iter().copied().filter(|&it| known.insert(it)).collect(),
+                    ));
                     false
                 });
-                if unused.len() == before {
-                    break;
-                }
             }
         }
-        closure
-    }
-
-    fn bound_by(
-        &self,
-        literal: &Literal,
-        is_reserved: impl Fn(Var, Kind) -> bool,
-    ) -> Option<Vec<Var>> {
-        match literal {
-            Literal::Condition(condition) => {
-                condition.definitions().find_map(|(variable, expr)| {
-                    let is_ready =
-                        !self.knows(variable) && expr.variables().all(|it| self.knows(it));
-                    (is_ready && !is_reserved(variable, condition.kind)).then(|| vec![variable])
-                })
-            }
-            Literal::Record(record) => {
-                let unknown =
-                    Vec::from_iter(record.field_variables().filter(|&it| !self.knows(it)));
-                if self.knows(record.whole) {
-                    return Some(unknown).filter(|unknown| !unknown.is_empty());
-                }
-                (unknown.is_empty() && !record.fields.contains(&None)).then(|| vec![record.whole])
-            }
-            _ => None,
-        }
+        Self { known, path }
     }
 
     pub fn knows(&self, variable: Var) -> bool {
@@ -104,10 +64,10 @@ impl<'r> Closure<'r> {
 
     /// Whether a record's literal takes it apart, which tests its shape, instead of making it.
     pub fn unpacks(&self, whole: Var, literal: &Literal) -> bool {
-        !self
-            .path
-            .iter()
-            .any(|(used, bound)| std::ptr::eq(*used, literal) && bound.contains(&whole))
+        let packs = |(used, bound): &(&Literal, Vec<Var>)| {
+            std::ptr::eq(*used, literal) && bound.contains(&whole)
+        };
+        !self.path.iter().any(packs)
     }
 
     /// The part of the path that leads to some variables.

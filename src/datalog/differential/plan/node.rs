@@ -3,8 +3,7 @@
 use std::rc::Rc;
 
 use crate::datalog::ir::{
-    Aggregate, Condition, Expr, Kind, Range, Record, RelationId, RuleId, RuleSet, Term, Test,
-    Value, Var,
+    Aggregate, Condition, Expr, Kind, Range, Record, RelationId, RuleId, RuleSet, Term, Value, Var,
 };
 
 pub(crate) struct PlanNode {
@@ -12,40 +11,8 @@ pub(crate) struct PlanNode {
     pub shape: PairShape,
     /// Whether it depends on the loop that it is part of. If not, it is computed outside.
     pub is_recursive: bool,
-}
-
-impl PlanNode {
-    /// Whether an operation can fail here before the whole body has accepted the binding.
-    pub fn may_fail_early(&self) -> bool {
-        let (mut waiting, computes) = (vec![self], |expr: &Expr| expr.as_term().is_none());
-        let may_fail = |step: &StageStep| match step {
-            StageStep::Test(it) => {
-                it.comparison.test == Test::Match || it.sides.iter().any(computes)
-            }
-            StageStep::Define(_, expr) => computes(expr),
-            StageStep::Pack(_) | StageStep::Unpack(..) => false,
-            StageStep::Enumerate(_) | StageStep::Contains(_) | StageStep::Folded(_) => true,
-        };
-        while let Some(node) = waiting.pop() {
-            match &node.kind {
-                NodeKind::Select(_) => {}
-                NodeKind::Distinct(input) => waiting.push(input),
-                NodeKind::Fold { .. } => return true,
-                NodeKind::Staged(_, stage)
-                    if stage.steps.iter().take(stage.accepted_from).any(may_fail) =>
-                {
-                    return true;
-                }
-                NodeKind::Staged(StageInput::Pairs(input) | StageInput::Consolidated(input), _) => {
-                    waiting.push(input)
-                }
-                NodeKind::Staged(StageInput::Join(sides) | StageInput::Antijoin(sides), _) => {
-                    waiting.extend(sides.iter().map(|side| &*side.node));
-                }
-            }
-        }
-        false
-    }
+    /// Whether an operation can fail here or below, before the whole body has accepted the binding.
+    pub may_fail_early: bool,
 }
 
 #[derive(Clone)]
@@ -93,7 +60,12 @@ impl Selection {
         let columns = &rules.relation(self.relation).columns;
         let kinds = |chosen: &[usize]| chosen.iter().map(|&column| columns[column].kind).collect();
         let shape = PairShape { key: kinds(&self.key), value: kinds(&self.value) };
-        Rc::new(PlanNode { kind: NodeKind::Select(self), shape, is_recursive })
+        Rc::new(PlanNode {
+            kind: NodeKind::Select(self),
+            shape,
+            is_recursive,
+            may_fail_early: false,
+        })
     }
 }
 
@@ -109,12 +81,10 @@ pub(crate) enum StageInput {
 }
 
 impl StageInput {
-    pub fn is_recursive(&self) -> bool {
+    pub fn any(&self, holds: impl Fn(&PlanNode) -> bool) -> bool {
         match self {
-            StageInput::Pairs(node) | StageInput::Consolidated(node) => node.is_recursive,
-            StageInput::Join(sides) | StageInput::Antijoin(sides) => {
-                sides.iter().any(|side| side.node.is_recursive)
-            }
+            Self::Pairs(node) | Self::Consolidated(node) => holds(node),
+            Self::Join(sides) | Self::Antijoin(sides) => sides.iter().any(|side| holds(&side.node)),
         }
     }
 }
@@ -137,8 +107,6 @@ pub(crate) enum Routing {
 /// The work on each binding that needs no other rows.
 pub(crate) struct Stage {
     pub rule: RuleId,
-    /// How many variables the rule has.
-    pub width: usize,
     /// The variables in the feed's key, its first value, and its second.
     pub reads: [Vec<Var>; 3],
     pub steps: Vec<StageStep>,

@@ -3,14 +3,14 @@
 use std::{collections::BTreeSet, rc::Rc};
 
 use super::{
-    binding::{Closure, Daring},
+    binding::{Closure, RISKY, allows},
     node::{Aggregation, NodeKind, PairShape, PlanNode, StageInput, StageStep},
-    pipeline::{Keyed, Pipeline, distinct_variables},
+    pipeline::{Bindings, Keyed, Pipeline, distinct_variables},
     statistics::matches_per_binding,
 };
 use crate::{
     base::names::Id,
-    datalog::ir::{Aggregate, Atom, Expr, Kind, Literal, Operator, Term, Var},
+    datalog::ir::{Aggregate, Atom, Expr, Fallibility, Kind, Literal, Operator, Term, Var},
 };
 
 /// Each merge multiplies the counts of bindings. After so many they are reset, lest they wrap to 0.
@@ -49,8 +49,15 @@ impl<'r> PartialPlan<'r> {
         wanted: Rc<[Var]>,
     ) -> Self {
         let (atoms, negations, aggregates, local) = Default::default();
-        let mut plan =
-            Self { cost: pipeline.rows, pipeline, atoms, negations, aggregates, local, wanted };
+        let mut plan = Self {
+            cost: pipeline.estimate.rows,
+            pipeline,
+            atoms,
+            negations,
+            aggregates,
+            local,
+            wanted,
+        };
         for literal in body {
             match literal {
                 Literal::Atom(atom) => plan.atoms.push(atom),
@@ -62,22 +69,27 @@ impl<'r> PartialPlan<'r> {
         plan
     }
 
-    pub fn closure(&self, daring: Daring) -> Closure<'r> {
-        self.closure_from(self.pipeline.bound.keys().copied(), &self.local, daring)
+    fn rows(&self) -> f64 {
+        self.pipeline.estimate.rows
+    }
+
+    pub fn closure(&self, risk: Fallibility) -> Closure<'r> {
+        self.closure_from(self.pipeline.estimate.bound.keys().copied(), &self.local, risk)
     }
 
     fn closure_from(
         &self,
         bound: impl Iterator<Item = Var>,
         literals: &[&'r Literal],
-        daring: Daring,
+        risk: Fallibility,
     ) -> Closure<'r> {
         // Floats are equal by value, so an atom's row may fit though its bits differ.
         let in_atom =
             |variable| self.atoms.iter().flat_map(|atom| atom.variables()).any(|it| it == variable);
-        Closure::new(bound, literals, daring, |variable, kind| {
+        Closure::new(bound, literals, risk, |variable, literal| {
+            let is_float = matches!(literal, Literal::Condition(it) if it.kind == Kind::Float);
             self.aggregates.iter().any(|aggregate| aggregate.result == variable)
-                || (kind == Kind::Float && in_atom(variable))
+                || (is_float && in_atom(variable))
         })
     }
 
@@ -94,9 +106,8 @@ impl<'r> PartialPlan<'r> {
         let Some(position) = self.local.iter().position(|&it| std::ptr::eq(it, literal)) else {
             return;
         };
-        let mut calls = literal.expressions().iter().flat_map(Expr::calls);
         let is_costly = matches!(literal, Literal::Range(_))
-            || calls.any(|call| matches!(call.operator, Operator::Foreign(_)));
+            || literal.calls().any(|call| matches!(call.operator, Operator::Foreign(_)));
         if is_costly && self.pipeline.follows_antijoin() {
             let live =
                 Vec::from_iter(self.live().into_iter().filter(|&it| self.pipeline.binds(it)));
@@ -112,15 +123,15 @@ impl<'r> PartialPlan<'r> {
     }
 
     /// Runs all that can only reject bindings: first conditions, then negations.
-    pub fn filter(&mut self, daring: Daring) {
+    pub fn filter(&mut self, risk: Fallibility) {
         loop {
-            let closure = self.closure(daring);
+            let closure = self.closure(risk);
             for literal in self.local.clone() {
                 let unpacks = matches!(literal, Literal::Record(record) if closure.unpacks(record.whole, literal));
                 let only_binds = closure.uses(literal) && !unpacks;
                 let variables = literal.variables();
                 if !only_binds
-                    && daring.allows(literal)
+                    && allows(risk, literal)
                     && variables.iter().all(|&it| closure.knows(it))
                 {
                     self.bind(&closure, variables);
@@ -135,7 +146,7 @@ impl<'r> PartialPlan<'r> {
                 .distinct_by(distinct_variables(atom));
             let left = self.keyed_by(right.key.clone(), &self.live());
             self.pipeline =
-                Pipeline::joining(self.pipeline.context, [left, right], true, self.pipeline.rows);
+                Pipeline::joining(self.pipeline.context, [left, right], true, self.rows());
         }
     }
 
@@ -155,58 +166,55 @@ impl<'r> PartialPlan<'r> {
 
     /// Runs the definitions that nothing has asked for.
     pub fn define_the_rest(&mut self) {
-        self.closure(Daring::Risky).path.into_iter().for_each(|(literal, _)| self.apply(literal));
+        self.closure(RISKY).path.into_iter().for_each(|(literal, _)| self.apply(literal));
         debug_assert!(
             self.local.is_empty() && self.negations.is_empty() && self.aggregates.is_empty()
         );
     }
 
     /// The key holds all that both sides can compute: `r = [x, y]` joins `a(x)` with `b(r)`.
-    pub fn join_option(
+    pub fn option(
         &self,
         position: usize,
         closure: &Closure<'r>,
-        daring: Daring,
+        risk: Fallibility,
     ) -> JoinOption<'r> {
         let atom = self.atoms[position];
         let unused =
             Vec::from_iter(self.local.iter().copied().filter(|literal| !closure.uses(literal)));
-        let far = self.closure_from(atom.variables(), &unused, daring);
+        let far = self.closure_from(atom.variables(), &unused, risk);
         let mut key = distinct_variables(atom);
         key.extend(far.path.iter().flat_map(|(_, bound)| bound));
         key.retain(|&variable| closure.knows(variable));
 
         let right = Pipeline::of_atom(self.pipeline.context, atom);
-        let cardinalities = |variable| {
-            let asked = self.pipeline.bound.get(variable).copied();
-            let held = right.bound.get(variable).copied().unwrap_or(right.rows.sqrt());
+        let distinct = |variable| {
+            let asked = self.pipeline.estimate.bound.get(variable).copied();
+            let held =
+                right.estimate.bound.get(variable).copied().unwrap_or(right.estimate.rows.sqrt());
             (asked.unwrap_or(held), held)
         };
-        let rows = self.pipeline.rows
-            * matches_per_binding(right.rows, &Vec::from_iter(key.iter().map(cardinalities)));
+        let rows = self.rows()
+            * matches_per_binding(right.estimate.rows, &Vec::from_iter(key.iter().map(distinct)));
         let paths = [closure, &far].map(|closure| closure.path_to(key.iter().copied()));
         JoinOption { position, key, paths, rows: rows.max(1.0) }
     }
 
-    pub fn join(&mut self, join_option: &JoinOption<'r>) {
-        let [near, far] = &join_option.paths;
+    pub fn join(&mut self, option: &JoinOption<'r>) {
+        let [near, far] = &option.paths;
         near.iter().for_each(|literal| self.apply(literal));
         let mut right =
-            Pipeline::of_atom(self.pipeline.context, self.atoms.remove(join_option.position));
+            Pipeline::of_atom(self.pipeline.context, self.atoms.remove(option.position));
         for &literal in far {
             self.local.retain(|&it| !std::ptr::eq(it, literal));
             right.apply(literal);
         }
         let live = self.live();
-        let sides = [
-            self.keyed_by(join_option.key.clone(), &live),
-            right.keyed_by(join_option.key.clone(), &live),
-        ];
-        // The variables that are dropped here make the sides smaller than the approach took them.
-        let rows = (join_option.rows
-            * (sides[0].rows / self.pipeline.rows)
-            * (sides[1].rows / right.rows))
-            .max(1.0);
+        let key = &option.key;
+        let sides = [self.keyed_by(key.clone(), &live), right.keyed_by(key.clone(), &live)];
+        // The variables that are dropped here make the sides smaller than was estimated.
+        let [near, far] = sides.each_ref().map(|side| side.estimate.rows);
+        let rows = (option.rows * (near / self.rows()) * (far / right.estimate.rows)).max(1.0);
         self.cost += rows;
         self.pipeline = Pipeline::joining(self.pipeline.context, sides, false, rows);
     }
@@ -214,12 +222,13 @@ impl<'r> PartialPlan<'r> {
     /// Makes a node of the bindings, to be one side of a join.
     pub fn keyed_by(&mut self, key: Vec<Var>, live: &BTreeSet<Var>) -> Keyed {
         let mut keyed = self.pipeline.keyed_by(key, live);
-        if keyed.projections >= MAX_PROJECTIONS {
-            let distinct = self.pipeline.distinct_by(keyed.cardinalities.keys().copied().collect());
+        if keyed.estimate.projections >= MAX_PROJECTIONS {
+            let distinct =
+                self.pipeline.distinct_by(keyed.estimate.bound.keys().copied().collect());
             keyed = Pipeline::reading(self.pipeline.context, &distinct, StageInput::Pairs)
                 .keyed_by(keyed.key, live);
         }
-        self.cost += ARRANGING_COST * keyed.rows;
+        self.cost += ARRANGING_COST * keyed.estimate.rows;
         keyed
     }
 
@@ -253,6 +262,8 @@ impl<'r> PartialPlan<'r> {
         };
         let value = vec![Kind::Number, rule.kind_of(Term::Variable(result))];
         let node = Rc::new(PlanNode {
+            may_fail_early: Literal::Aggregate(aggregate.clone()).can_fail()
+                || groups.node.may_fail_early,
             shape: PairShape { key: groups.node.shape.key.clone(), value },
             is_recursive: groups.node.is_recursive || solutions.is_recursive,
             kind: NodeKind::Fold {
@@ -261,16 +272,11 @@ impl<'r> PartialPlan<'r> {
                 aggregation: Rc::new(aggregation),
             },
         });
-        let (key, cardinalities) = (groups.key.clone(), [(result, groups.rows)].into());
-        let results = Keyed {
-            node,
-            key,
-            value: vec![failed, result],
-            cardinalities,
-            rows: groups.rows,
-            projections: 0,
-        };
-        self.pipeline = Pipeline::joining(context, [outer, results], false, self.pipeline.rows);
-        self.pipeline.add_step(StageStep::Folded(failed));
+        let rows = groups.estimate.rows;
+        let estimate = Bindings { bound: [(result, rows)].into(), rows, projections: 0 };
+        let results =
+            Keyed { node, key: groups.key.clone(), value: vec![failed, result], estimate };
+        self.pipeline = Pipeline::joining(context, [outer, results], false, self.rows());
+        self.pipeline.add_step(StageStep::Folded(failed), false);
     }
 }

@@ -44,11 +44,18 @@ pub(super) struct Pipeline<'r> {
     pub context: PlanContext<'r>,
     source: Source<'r>,
     steps: Vec<StageStep>,
-    /// Each variable with its spread.
+    /// The position of the first step that can fail.
+    first_fallible: Option<usize>,
+    pub estimate: Bindings,
+}
+
+/// What the planner knows or expects of some bindings.
+#[derive(Clone, Default)]
+pub(super) struct Bindings {
+    /// Each variable with the expected number of its distinct values.
     pub bound: BTreeMap<Var, f64>,
-    /// How many bindings are expected.
     pub rows: f64,
-    /// How often variables were dropped. Unless it is 0, a binding may be there many times.
+    /// How often variables were projected away. Unless it is 0, a binding may be there many times.
     pub projections: usize,
 }
 
@@ -57,27 +64,21 @@ pub(super) struct Keyed {
     pub node: Rc<PlanNode>,
     pub key: Vec<Var>,
     pub value: Vec<Var>,
-    pub cardinalities: BTreeMap<Var, f64>,
-    pub rows: f64,
-    pub projections: usize,
+    pub estimate: Bindings,
 }
 
 impl<'r> Pipeline<'r> {
+    fn new(context: PlanContext<'r>, source: Source<'r>, estimate: Bindings) -> Self {
+        Self { context, source, steps: Vec::new(), first_fallible: None, estimate }
+    }
+
     pub fn of_atom(context: PlanContext<'r>, atom: &'r Atom) -> Self {
         let rows = context.statistics.rows_of(atom);
-        let columns =
-            atom.arguments.iter().zip(&context.statistics.of(atom.relation).cardinalities);
-        let bound = columns
-            .filter_map(|(&term, cardinality)| Some((term?.variable()?, cardinality.min(rows))));
+        let columns = atom.arguments.iter().zip(&context.statistics.of(atom.relation).distinct);
+        let bound = columns.filter_map(|(&term, count)| Some((term?.variable()?, count.min(rows))));
         let projections = usize::from(atom.arguments.contains(&None));
-        Self {
-            context,
-            source: Source::Atom(atom),
-            steps: Vec::new(),
-            bound: bound.collect(),
-            rows,
-            projections,
-        }
+        let estimate = Bindings { bound: bound.collect(), rows, projections };
+        Self::new(context, Source::Atom(atom), estimate)
     }
 
     /// One binding, of no variables.
@@ -85,14 +86,7 @@ impl<'r> Pipeline<'r> {
         let rules = &context.program.rules;
         let node = Selection::whole(rules, context.program.unit).into_node(rules, false);
         let source = Source::Fed(StageInput::Pairs(node), Default::default());
-        Self {
-            context,
-            source,
-            steps: Vec::new(),
-            bound: BTreeMap::new(),
-            rows: 1.0,
-            projections: 0,
-        }
+        Self::new(context, source, Bindings { rows: 1.0, ..Bindings::default() })
     }
 
     /// The bindings of one node.
@@ -102,16 +96,11 @@ impl<'r> Pipeline<'r> {
         input: fn(Rc<PlanNode>) -> StageInput,
     ) -> Self {
         let reads = [keyed.key.clone(), keyed.value.clone(), Vec::new()];
-        let (bound, rows, projections) =
-            (keyed.cardinalities.clone(), keyed.rows, keyed.projections);
-        Self {
+        Self::new(
             context,
-            source: Source::Fed(input(Rc::clone(&keyed.node)), reads),
-            steps: Vec::new(),
-            bound,
-            rows,
-            projections,
-        }
+            Source::Fed(input(Rc::clone(&keyed.node)), reads),
+            keyed.estimate.clone(),
+        )
     }
 
     /// The bindings of two nodes with the same key, of which `rows` are expected.
@@ -121,37 +110,29 @@ impl<'r> Pipeline<'r> {
         is_negated: bool,
         rows: f64,
     ) -> Self {
+        let (Bindings { mut bound, rows: left_rows, projections }, other) =
+            (left.estimate, right.estimate);
         let routes = match left.key.is_empty() {
             false => [Routing::ByKey; 2],
-            true if is_negated || right.rows <= left.rows => [Routing::Local, Routing::Broadcast],
+            true if is_negated || other.rows <= left_rows => [Routing::Local, Routing::Broadcast],
             true => [Routing::Broadcast, Routing::Local],
         };
-        let mut bound = left.cardinalities;
-        for (variable, cardinality) in right.cardinalities.into_iter().filter(|_| !is_negated) {
-            bound
-                .entry(variable)
-                .and_modify(|known| *known = known.min(cardinality))
-                .or_insert(cardinality);
+        for (variable, count) in other.bound.into_iter().filter(|_| !is_negated) {
+            bound.entry(variable).and_modify(|known| *known = known.min(count)).or_insert(count);
         }
-        bound.values_mut().for_each(|cardinality| *cardinality = cardinality.min(rows.max(1.0)));
+        bound.values_mut().for_each(|count| *count = count.min(rows.max(1.0)));
         let sides = [
             JoinSide { node: left.node, route: routes[0] },
             JoinSide { node: right.node, route: routes[1] },
         ];
         let input = if is_negated { StageInput::Antijoin(sides) } else { StageInput::Join(sides) };
         let source = Source::Fed(input, [left.key, left.value, right.value]);
-        Self {
-            context,
-            source,
-            steps: Vec::new(),
-            bound,
-            rows,
-            projections: left.projections + right.projections,
-        }
+        let projections = projections + other.projections;
+        Self::new(context, source, Bindings { bound, rows, projections })
     }
 
     pub fn binds(&self, variable: Var) -> bool {
-        self.bound.contains_key(&variable)
+        self.estimate.bound.contains_key(&variable)
     }
 
     /// An antijoin passes on every binding, and then takes back those that have a match.
@@ -159,7 +140,8 @@ impl<'r> Pipeline<'r> {
         matches!(self.source, Source::Fed(StageInput::Antijoin(_), _))
     }
 
-    pub fn add_step(&mut self, step: StageStep) {
+    pub fn add_step(&mut self, step: StageStep, can_fail: bool) {
+        self.first_fallible = self.first_fallible.or(can_fail.then_some(self.steps.len()));
         self.steps.push(step);
     }
 
@@ -167,11 +149,10 @@ impl<'r> Pipeline<'r> {
     pub fn apply(&mut self, literal: &Literal) {
         let mut new =
             BTreeSet::from_iter(literal.variables().into_iter().filter(|&it| !self.binds(it)));
-        let cardinality =
-            literal.variables().iter().filter_map(|it| self.bound.get(it)).product::<f64>();
-        self.bound
-            .extend(new.iter().map(|&variable| (variable, cardinality.min(self.rows).max(1.0))));
-        self.steps.push(match literal {
+        let Bindings { bound, rows, .. } = &mut self.estimate;
+        let count = literal.variables().iter().filter_map(|it| bound.get(it)).product::<f64>();
+        bound.extend(new.iter().map(|&variable| (variable, count.min(*rows).max(1.0))));
+        let step = match literal {
             Literal::Condition(condition) => {
                 match condition.definitions().find(|it| new.contains(&it.0)) {
                     Some((variable, expr)) => StageStep::Define(variable, expr.clone()),
@@ -190,45 +171,43 @@ impl<'r> Pipeline<'r> {
             Literal::Range(range) if new.is_empty() => StageStep::Contains(range.clone()),
             Literal::Range(range) => StageStep::Enumerate(range.clone()),
             _ => unreachable!("atoms and aggregates are joins"),
-        });
+        };
+        self.add_step(step, literal.can_fail());
     }
 
     /// Keys the bindings by `key`, and keeps what else is `live`.
     pub fn keyed_by(&self, key: Vec<Var>, live: &BTreeSet<Var>) -> Keyed {
-        let mut cardinalities = self.bound.clone();
-        cardinalities.retain(|variable, _| live.contains(variable) || key.contains(variable));
-        let mut value =
-            Vec::from_iter(cardinalities.keys().copied().filter(|it| !key.contains(it)));
+        let mut bound = self.estimate.bound.clone();
+        bound.retain(|variable, _| live.contains(variable) || key.contains(variable));
+        let mut value = Vec::from_iter(bound.keys().copied().filter(|it| !key.contains(it)));
         if let Source::Atom(atom) = self.source {
             value.sort_by_key(|&variable| column_of(atom, variable));
         }
         let node = self.node(terms(&key), terms(&value), false);
-        let projections =
-            self.projections_keeping(|variable| cardinalities.contains_key(&variable));
-        let rows = self.rows.min(cardinalities.values().product());
-        Keyed { node, key, value, cardinalities, rows, projections }
+        let projections = self.projections_keeping(|variable| bound.contains_key(&variable));
+        let rows = self.estimate.rows.min(bound.values().product());
+        Keyed { node, key, value, estimate: Bindings { bound, rows, projections } }
     }
 
     /// Each binding of `key` once.
     pub fn distinct_by(&self, key: Vec<Var>) -> Keyed {
         let keyed = self.keyed_by(key, &BTreeSet::new());
-        let PlanNode { kind, shape, is_recursive } = &*keyed.node;
-        let kind = match kind {
-            _ if keyed.projections == 0 => return keyed,
+        let kind = match &keyed.node.kind {
+            _ if keyed.estimate.projections == 0 => return keyed,
             NodeKind::Select(selection) => {
                 NodeKind::Select(Selection { needs_distinct: true, ..selection.clone() })
             }
             _ => NodeKind::Distinct(Rc::clone(&keyed.node)),
         };
-        let node = Rc::new(PlanNode { kind, shape: shape.clone(), is_recursive: *is_recursive });
-        Keyed { node, projections: 0, ..keyed }
+        let node = Rc::new(PlanNode { kind, shape: keyed.node.shape.clone(), ..*keyed.node });
+        Keyed { node, estimate: Bindings { projections: 0, ..keyed.estimate }, ..keyed }
     }
 
     pub fn projections_keeping(&self, keeps: impl Fn(Var) -> bool) -> usize {
-        let drops = usize::from(!self.bound.keys().all(|&variable| keeps(variable)));
+        let drops = usize::from(!self.estimate.bound.keys().all(|&variable| keeps(variable)));
         match self.source {
-            Source::Atom(_) => self.projections.max(drops),
-            Source::Fed(..) => self.projections + drops,
+            Source::Atom(_) => self.estimate.projections.max(drops),
+            Source::Fed(..) => self.estimate.projections + drops,
         }
     }
 
@@ -254,28 +233,16 @@ impl<'r> Pipeline<'r> {
         let shape = PairShape { key: kinds(&key), value: kinds(&value) };
         let may_reject =
             |step: &StageStep| !matches!(step, StageStep::Define(..) | StageStep::Pack(_));
-        let accepted_from = if ends_rule {
-            self.steps.iter().rposition(may_reject).unwrap_or(0)
-        } else {
-            usize::MAX
-        };
-        let (width, steps) = (rule.variables.len(), self.steps.clone());
+        let last_test = self.steps.iter().rposition(may_reject).unwrap_or(0);
+        let accepted_from = if ends_rule { last_test } else { usize::MAX };
+        let may_fail_early = self.first_fallible.is_some_and(|step| step < accepted_from)
+            || input.any(|node| node.may_fail_early);
+        let is_recursive = input.any(|node| node.is_recursive);
+        let (rule, steps) = (self.context.rule, self.steps.clone());
         let follows_antijoin = self.follows_antijoin();
-        let stage = Stage {
-            rule: self.context.rule,
-            width,
-            reads,
-            steps,
-            key,
-            value,
-            accepted_from,
-            follows_antijoin,
-        };
-        Rc::new(PlanNode {
-            is_recursive: input.is_recursive(),
-            kind: NodeKind::Staged(input, Rc::new(stage)),
-            shape,
-        })
+        let stage = Stage { rule, reads, steps, key, value, accepted_from, follows_antijoin };
+        let kind = NodeKind::Staged(input, Rc::new(stage));
+        Rc::new(PlanNode { kind, shape, is_recursive, may_fail_early })
     }
 
     fn select(&self, atom: &Atom, key: &[Var], value: &[Var]) -> Rc<PlanNode> {
@@ -284,11 +251,8 @@ impl<'r> Pipeline<'r> {
             match *term {
                 Some(Term::Constant(value, _)) => constants.push((column, value)),
                 Some(Term::Variable(variable)) => {
-                    repeats.extend(
-                        column_of(atom, variable)
-                            .filter(|&first| first != column)
-                            .map(|first| (first, column)),
-                    );
+                    let first = column_of(atom, variable).filter(|&first| first != column);
+                    repeats.extend(first.map(|first| (first, column)));
                 }
                 None => {}
             }

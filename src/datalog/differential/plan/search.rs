@@ -8,7 +8,7 @@ use std::rc::Rc;
 use hashbrown::HashSet;
 
 use super::{
-    binding::Daring,
+    binding::{RISKY, SAFE},
     node::{PlanNode, StageInput},
     partial::{JoinOption, PartialPlan},
     pipeline::{Pipeline, PlanContext, terms},
@@ -18,7 +18,7 @@ use crate::{
     base::stack::recurse,
     datalog::{
         differential::layers::LayeredProgram,
-        ir::{Aggregate, Kind, Literal, RelationId, RuleId, Term, Value, Var},
+        ir::{Aggregate, Fallibility, Kind, Literal, RelationId, RuleId, Term, Value, Var},
     },
 };
 
@@ -62,7 +62,7 @@ fn starts<'r>(
     if atoms.is_empty() {
         return vec![PartialPlan::new(Pipeline::unit(context), body.iter(), Rc::clone(wanted))];
     }
-    atoms.sort_by(|one, other| one.1.rows.total_cmp(&other.1.rows));
+    atoms.sort_by(|one, other| one.1.estimate.rows.total_cmp(&other.1.estimate.rows));
     let plan = |(first, pipeline): (&Literal, _)| {
         PartialPlan::new(
             pipeline,
@@ -89,27 +89,22 @@ impl Beam {
         for _ in 1..atoms {
             let mut moves = Vec::new();
             for (index, plan) in plans.iter_mut().enumerate() {
-                let join_options = inner.join_options(plan);
+                let options = inner.options(plan);
                 moves.extend(
-                    join_options
-                        .into_iter()
-                        .map(|join_option| (plan.cost + join_option.rows, index, join_option)),
+                    options.into_iter().map(|option| (plan.cost + option.rows, index, option)),
                 );
             }
             moves.sort_by(|one, other| one.0.total_cmp(&other.0));
             let mut seen = HashSet::new();
-            moves.retain(|(_, index, join_option)| {
-                let left = plans[*index]
-                    .atoms
-                    .iter()
-                    .enumerate()
-                    .filter(|it| it.0 != join_option.position);
+            moves.retain(|(_, index, option)| {
+                let left =
+                    plans[*index].atoms.iter().enumerate().filter(|it| it.0 != option.position);
                 seen.len() < width
                     && seen.insert(Vec::from_iter(left.map(|(_, &atom)| std::ptr::from_ref(atom))))
             });
-            plans = Vec::from_iter(moves.iter().map(|(_, index, join_option)| {
+            plans = Vec::from_iter(moves.iter().map(|(_, index, option)| {
                 let mut plan = plans[*index].clone();
-                plan.join(join_option);
+                plan.join(option);
                 plan
             }));
         }
@@ -118,17 +113,16 @@ impl Beam {
     }
 
     /// The joins that may come next. A cross product is the last resort.
-    fn join_options<'r>(self, plan: &mut PartialPlan<'r>) -> Vec<JoinOption<'r>> {
+    fn options<'r>(self, plan: &mut PartialPlan<'r>) -> Vec<JoinOption<'r>> {
         loop {
-            plan.filter(Daring::Safe);
-            let [safe, risky] = [Daring::Safe, Daring::Risky].map(|daring| {
-                let closure = plan.closure(daring);
+            plan.filter(SAFE);
+            let [safe, risky] = [SAFE, RISKY].map(|risk| {
+                let closure = plan.closure(risk);
                 Vec::from_iter(
-                    (0..plan.atoms.len())
-                        .map(|position| plan.join_option(position, &closure, daring)),
+                    (0..plan.atoms.len()).map(|position| plan.option(position, &closure, risk)),
                 )
             });
-            let has_key = |join_option: &JoinOption| !join_option.key.is_empty();
+            let has_key = |option: &JoinOption| !option.key.is_empty();
             if safe.iter().any(has_key) {
                 let better = |(safe, risky): (JoinOption<'r>, JoinOption<'r>)| {
                     if risky.rows * WORTH_A_RISK < safe.rows { risky } else { safe }
@@ -143,28 +137,28 @@ impl Beam {
             if risky.iter().any(has_key) {
                 return risky.into_iter().filter(has_key).collect();
             }
-            if !self.generate(plan, Daring::Risky) {
+            if !self.generate(plan, RISKY) {
                 return safe;
             }
         }
     }
 
     fn finish(self, mut plan: PartialPlan) -> PartialPlan {
-        while [Daring::Safe, Daring::Risky].into_iter().any(|daring| {
-            plan.filter(daring);
-            self.generate(&mut plan, daring)
+        while [SAFE, RISKY].into_iter().any(|risk| {
+            plan.filter(risk);
+            self.generate(&mut plan, risk)
         }) {}
         plan.define_the_rest();
         plan
     }
 
     /// Binds a variable by an aggregate or a range, if one is ready.
-    fn generate(self, plan: &mut PartialPlan, daring: Daring) -> bool {
-        let closure = plan.closure(daring);
+    fn generate(self, plan: &mut PartialPlan, risk: Fallibility) -> bool {
+        let closure = plan.closure(risk);
         let is_ready =
             |aggregate: &&Aggregate| aggregate.inputs.iter().all(|&it| closure.knows(it));
         let Some(position) = plan.aggregates.iter().position(is_ready) else {
-            return daring == Daring::Risky && plan.enumerate(&closure);
+            return risk == RISKY && plan.enumerate(&closure);
         };
         let (context, (aggregate, outer)) =
             (plan.pipeline.context, plan.open_aggregate(position, &closure));

@@ -54,7 +54,7 @@ pub(super) struct Estimate {
     pub rows: f64,
     /// By column: two random rows agree on it once in so many times. Where values are equally
     /// frequent that is their number, and a few frequent ones make it small.
-    pub cardinalities: Vec<f64>,
+    pub distinct: Vec<f64>,
     pub is_known_empty: bool,
 }
 
@@ -64,7 +64,7 @@ pub(crate) struct Statistics(Vec<Estimate>);
 impl Statistics {
     pub fn new(rules: &RuleSet) -> Self {
         let estimate =
-            |width| Estimate { rows: 1.0, cardinalities: vec![1.0; width], is_known_empty: false };
+            |width| Estimate { rows: 1.0, distinct: vec![1.0; width], is_known_empty: false };
         Self(rules.relations.iter().map(|relation| estimate(relation.columns.len())).collect())
     }
 
@@ -73,20 +73,19 @@ impl Statistics {
     }
 
     pub fn measure<'a>(&mut self, relation: RelationId, parts: impl Iterator<Item = &'a Sketch>) {
-        let mut sketch = Sketch::new(self.of(relation).cardinalities.len());
+        let mut sketch = Sketch::new(self.of(relation).distinct.len());
         parts.for_each(|part| sketch.add(part));
         let rows = sketch.rows.max(1) as f64;
-        let cardinality = |counters: &[i64; COUNTERS]| {
+        let count = |counters: &[i64; COUNTERS]| {
             let agreeing_pairs: f64 = counters.iter().map(|&c| c as f64 * c as f64).sum();
             (rows * rows / agreeing_pairs.max(rows)).max(1.0)
         };
-        let cardinalities = sketch.columns.iter().map(cardinality).collect();
-        self.0[relation.index()] =
-            Estimate { rows, cardinalities, is_known_empty: sketch.rows == 0 };
+        let distinct = sketch.columns.iter().map(count).collect();
+        self.0[relation.index()] = Estimate { rows, distinct, is_known_empty: sketch.rows == 0 };
     }
 
     /// Whether a rule reads a relation that has no rows now.
-    pub fn reads_empty_relation(&self, rule: &Rule) -> bool {
+    pub fn has_empty_atom(&self, rule: &Rule) -> bool {
         rule.atoms().any(|atom| self.of(atom.relation).is_known_empty)
     }
 
@@ -94,30 +93,29 @@ impl Statistics {
     pub fn guess(&mut self, rules: &RuleSet, layer: &Layer) {
         let own: HashSet<_> = layer.relations().collect();
         for rule in (0..GUESS_PASSES).flat_map(|_| layer.rules()).map(|id| rules.rule(id)) {
-            if self.reads_empty_relation(rule) {
+            if self.has_empty_atom(rule) {
                 continue;
             }
-            let cardinalities = Vec::from_iter(rule.columns.iter().map(|&term| {
-                let measured =
-                    self.least_cardinality(rule, term, |relation| !own.contains(&relation));
+            let distinct = Vec::from_iter(rule.columns.iter().map(|&term| {
+                let measured = self.least_distinct(rule, term, |relation| !own.contains(&relation));
                 let largest_input =
                     || rule.atoms().map(|atom| self.of(atom.relation).widest()).fold(1.0, f64::max);
                 measured
-                    .or_else(|| self.least_cardinality(rule, term, |_| true))
+                    .or_else(|| self.least_distinct(rule, term, |_| true))
                     .unwrap_or_else(largest_input)
             }));
             let estimate = &mut self.0[rule.head.index()];
             estimate
-                .cardinalities
+                .distinct
                 .iter_mut()
-                .zip(cardinalities)
+                .zip(distinct)
                 .for_each(|(known, new)| *known = known.max(new));
             estimate.rows = (estimate.widest() * GUESSED_ROWS_PER_VALUE)
-                .min(estimate.cardinalities.iter().product());
+                .min(estimate.distinct.iter().product());
         }
     }
 
-    fn least_cardinality(
+    fn least_distinct(
         &self,
         rule: &Rule,
         term: Term,
@@ -127,24 +125,23 @@ impl Statistics {
             return Some(1.0);
         }
         (rule.atoms().filter(|atom| counts(atom.relation)))
-            .flat_map(|atom| atom.arguments.iter().zip(&self.of(atom.relation).cardinalities))
-            .filter_map(|(&argument, &cardinality)| (argument == Some(term)).then_some(cardinality))
+            .flat_map(|atom| atom.arguments.iter().zip(&self.of(atom.relation).distinct))
+            .filter_map(|(&argument, &count)| (argument == Some(term)).then_some(count))
             .reduce(f64::min)
     }
 
     /// How many rows fit an atom's constants.
     pub(super) fn rows_of(&self, atom: &Atom) -> f64 {
         let estimate = self.of(atom.relation);
-        let constants = (atom.arguments.iter().zip(&estimate.cardinalities)).filter_map(
-            |(term, &cardinality)| matches!(term, Some(Term::Constant(..))).then_some(cardinality),
-        );
+        let constants = (atom.arguments.iter().zip(&estimate.distinct))
+            .filter_map(|(term, &count)| matches!(term, Some(Term::Constant(..))).then_some(count));
         (estimate.rows / combined(constants.collect())).max(1.0)
     }
 }
 
 impl Estimate {
     fn widest(&self) -> f64 {
-        self.cardinalities.iter().copied().fold(1.0, f64::max)
+        self.distinct.iter().copied().fold(1.0, f64::max)
     }
 }
 
@@ -157,7 +154,7 @@ pub(super) fn matches_per_binding(rows: f64, keys: &[(f64, f64)]) -> f64 {
 }
 
 /// The spread of several columns. They are seldom independent, so each further one counts less.
-fn combined(mut cardinalities: Vec<f64>) -> f64 {
-    cardinalities.sort_by(f64::total_cmp);
-    cardinalities.into_iter().fold(1.0, |narrower, cardinality| cardinality * narrower.sqrt())
+fn combined(mut distinct: Vec<f64>) -> f64 {
+    distinct.sort_by(f64::total_cmp);
+    distinct.into_iter().fold(1.0, |narrower, count| count * narrower.sqrt())
 }
