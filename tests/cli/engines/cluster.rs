@@ -126,6 +126,7 @@ fn processes_with_other_rules_or_inputs_refuse_to_start() {
     for (arguments, difference) in [
         ("other.dl", "other rules"),
         ("paths.dl --wrap", "other rules or options"),
+        ("paths.dl --no-optimise globs", "other rules or options"),
         ("paths.dl -F rows", "other rows of `edge`"),
         ("paths.dl -F symbols", "other symbols"),
         ("paths.dl -F absent", "cannot read absent"),

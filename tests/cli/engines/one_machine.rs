@@ -202,3 +202,38 @@ fn the_library_may_be_called_from_every_thread_of_rayon_at_once() {
     });
     assert_eq!(sizes, vec![Some(1); rayon::current_num_threads()]);
 }
+
+#[test]
+fn children_get_the_switches_of_their_parent() {
+    let sandbox = with_paths();
+    sandbox.prints("datalog paths.dl --processes 2 --no-optimise all");
+    assert_eq!(sandbox.read("path.csv"), "a\tb\na\tc\nb\tc\n");
+}
+
+#[test]
+fn an_operation_fails_exactly_if_the_rest_of_the_body_accepts_its_values() {
+    let facts = "
+        .decl n, one, zero, o(x: number) .decl big(x: number, y: number) .output o
+        n(0). n(1). n(2). one(1). zero(0). big(0, 9223372036854775807). big(1, 1).";
+    for body in [
+        "n(x), unused = 6 / x",
+        "n(x), n(6 / x)",
+        "n(x), !one(6 / x)",
+        "big(x, y), y + 1 != 77",
+        "big(x, y), !one(y + 1)",
+        "big(x, y), z = y * 2, n(_)",
+        "n(x), as(999 - x * 999, symbol) != \"a\", x < 2",
+        "n(x), v = range(0, 6 / x)",
+        "n(x), m = min 6 / (x * y) : one(y)",
+        "n(x), c = count : { one(y), 6 / x > y }",
+        "n(x), s = sum y : { big(z, y), z >= x }",
+    ] {
+        // Only `x = 0` makes it fail.
+        for (guard, status) in [("zero(x)", 2), ("one(x)", 0), ("!one(x)", 2), ("!zero(x)", 0)] {
+            let rule = format!("o(1) :- {body}, {guard}.");
+            let sandbox = Sandbox::with(&[("r.dl", &format!("{facts} {rule}"))]);
+            let (found, _, errors) = sandbox.run("datalog r.dl --engine differential -j 1");
+            assert_eq!(found, status, "{rule}: {errors}");
+        }
+    }
+}

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     base::{diagnostic::printable, names::Id},
     datalog::{
-        ir::{RuleSet, SymbolId},
+        ir::{Optimisation, RuleSet, SymbolId},
         value::hash_text,
     },
 };
@@ -72,5 +72,7 @@ pub(super) fn digest_of(rules: &RuleSet, wraps: bool) -> u64 {
     let outputs = Vec::from_iter(rules.outputs.iter().map(|output| output.relation));
     let symbols =
         Vec::from_iter(SymbolId::below(rules.symbols.len()).map(|id| rules.symbols.name(id)));
-    hash_text(&format!("{:?}", (compounds, functors, relations, bodies, outputs, symbols, wraps)))
+    let allowed = Optimisation::ALL.iter().filter(|entry| rules.optimisations.allows(entry.1));
+    let options = (wraps, Vec::from_iter(allowed));
+    hash_text(&format!("{:?}", (compounds, functors, relations, bodies, outputs, symbols, options)))
 }
