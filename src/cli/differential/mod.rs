@@ -3,14 +3,13 @@
 //! | file | does |
 //! | --- | --- |
 //! | [`hosts`] | finds this process's place among those of `--hosts` |
-//! | [`children`] | starts the processes of `--processes`, and ends them |
+//! | [`processes`] | starts the processes of `--processes`, and ends them |
 //! | [`updates`] | reads and answers `--updates` |
 //! | [`job`] | a whole run, from meeting the other processes to parting from them |
 //!
 //! A whole run on the differential engine, from meeting the other processes to parting from them.
 
-mod children;
-mod hosts;
+mod processes;
 mod updates;
 
 use std::time::Duration;
@@ -26,15 +25,14 @@ use crate::{
         limits::affordable_threads,
     },
 };
-use children::Children;
-use hosts::{MAX_PROCESSES, too_many_processes};
+use processes::{Children, MAX_PROCESSES, too_many_processes};
 use updates::UpdateSource;
 
 const DEFAULT_WAIT_SECONDS: u32 = 30;
 
 pub(super) fn run(flags: &DifferentialArguments, mut job: Job) -> Result<()> {
     job.run.check_differential(flags.flag().is_none())?;
-    let process = flags.process.or(flags.processes.map(|_| children::own_number())).unwrap_or(0);
+    let process = flags.process.or(flags.processes.map(|_| processes::own_number())).unwrap_or(0);
     let updates =
         flags.updates.as_deref().filter(|_| process == 0).map(UpdateSource::new).transpose()?;
     let mut children = Children::default();
@@ -78,7 +76,7 @@ fn membership(
 ) -> Result<Option<Membership>> {
     let mut threads = rayon::current_num_threads();
     let (addresses, listener) = match (&flags.hosts, flags.processes) {
-        (Some(file), _) => hosts::listen(file, process, job.console)?,
+        (Some(file), _) => processes::listen(file, process, job.console)?,
         (None, None | Some(1)) => return Ok(None),
         (None, Some(0)) => return Err(Error::invalid("--processes takes a whole number above 0")),
         (None, Some(count)) if count > MAX_PROCESSES => return Err(too_many_processes()),

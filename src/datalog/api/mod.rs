@@ -1,5 +1,16 @@
-//! The engine as its users see it. [`Rules`] are read once, a [`Run`] gathers rows and functors and
-//! evaluates them, and [`Outputs`] holds the result. Files are read and written only here.
+//! Joins the rule language and the engine.
+//!
+//! | file | does |
+//! | --- | --- |
+//! | [`rules`] | reads a program, and keeps it as written and as optimised |
+//! | [`directive`] | what the parameters of `.input` and `.output` mean |
+//! | [`run`] | gathers rows and functors, and calls the engine |
+//! | [`input`] | rows from files |
+//! | [`functor`], [`native`] | functors from closures, and from C libraries |
+//! | [`output`] | the derived rows: sorted, as cells, and as files |
+//! | [`proof`] | why a row holds, or does not |
+//! | `maintained` | runs that follow changes, and those changes as text |
+//! | [`cell`], [`encoder`] | values for the library's caller, and as text |
 
 mod cell;
 mod directive;
@@ -13,12 +24,11 @@ mod proof;
 mod rules;
 mod run;
 
-#[cfg(feature = "differential")]
-mod updates;
-
 pub use cell::{Cell, Fields};
 pub(crate) use directive::Encoding;
 pub(crate) use input::bad_cell;
+#[cfg(feature = "differential")]
+pub(crate) use maintained::{COMMIT, UpdateLine};
 #[cfg(feature = "differential")]
 pub use maintained::{Changes, Maintained};
 pub(crate) use native::NativeLibraries;
@@ -30,5 +40,3 @@ pub use rules::{RuleOptions, Rules};
 pub(crate) use run::RunSettings;
 pub use run::{Reply, Returned};
 pub use run::{RowSink, Run};
-#[cfg(feature = "differential")]
-pub(crate) use updates::{COMMIT, UpdateLine};

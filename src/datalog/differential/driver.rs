@@ -27,13 +27,11 @@ use timely::{
 
 use super::{
     cluster::{Channel, Cluster},
-    codec::RowCodec,
     communicator::{Communicator, Mailbox, POLL_INTERVAL},
     layers::LayeredProgram,
     monitor::Usage,
-    partition::InputPartition,
-    process::{Command, ProcessState, Response, RowChange, ValuePools},
-    row::PackedRow,
+    process::{Command, InputPartition, ProcessState, Response, RowChange, ValuePools},
+    row::{PackedRow, RowCodec},
     worker::{CallerChannel, WorkerLoop},
 };
 use crate::{

@@ -22,14 +22,12 @@
 
 mod circuit;
 mod cluster;
-mod codec;
 mod communicator;
 mod dataflow;
 mod driver;
 mod errors;
 mod layers;
 mod monitor;
-mod partition;
 mod plan;
 mod process;
 mod row;
@@ -38,5 +36,5 @@ mod worker;
 
 pub(crate) use cluster::{Cluster, Membership};
 pub(crate) use driver::{Driver, Launch, OutputChanges};
-pub(crate) use partition::InputPartition;
+pub(crate) use process::InputPartition;
 pub(crate) use unsupported::check_supported;

@@ -11,12 +11,11 @@
 //! | [`tree`] | the answer as text |
 
 mod explanation;
-mod failures;
 mod printer;
 mod query;
 mod question;
 mod tree;
 
+pub use explanation::RuleFailure;
 pub use explanation::{Explanation, ProofStep};
-pub use failures::RuleFailure;
 pub(crate) use query::WhyQuery;

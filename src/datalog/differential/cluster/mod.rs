@@ -11,7 +11,6 @@
 //! | [`mesh`] | connects every process with every other |
 
 mod failure_detector;
-mod handshake;
 mod mesh;
 
 pub(super) use mesh::Channel;

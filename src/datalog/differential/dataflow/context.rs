@@ -12,7 +12,10 @@ use serde::{Deserialize, Serialize};
 use super::operators::Count;
 use crate::datalog::{
     differential::{
-        codec::RowCodec, layers::LayeredProgram, monitor::Monitor, plan::Stage, row::PackedRow,
+        layers::LayeredProgram,
+        monitor::Monitor,
+        plan::Stage,
+        row::{PackedRow, RowCodec},
     },
     ir::{Kind, RelationId, Term},
     value::{Operations, Values},

@@ -19,8 +19,7 @@ use super::{
         Arrangement, Epoch, Joinable, PairBatch, Pairs, Round, Time, Updates, distinct,
         for_each_key, observe, scan,
     },
-    render::{OuterScope, Renderer, unchanged},
-    traces::{Imports, TraceManager},
+    render::{Imports, OuterScope, Renderer, TraceManager, unchanged},
 };
 use crate::datalog::{
     differential::{

@@ -16,11 +16,10 @@ mod layer;
 mod operators;
 mod render;
 mod steps;
-mod traces;
 
 pub(super) use context::WorkerContext;
 pub(super) use context::{RuntimeError, Severity};
 pub(super) use layer::{LayerPlan, RowInput, add_layer};
 pub(super) use operators::Epoch;
+pub(super) use render::TraceManager;
 pub(super) use steps::replay;
-pub(super) use traces::TraceManager;

@@ -9,7 +9,6 @@
 //! | [`partial`] | a body that is partly planned |
 //! | [`search`] | the search for the cheapest order |
 
-mod binding;
 mod node;
 mod partial;
 mod pipeline;

@@ -8,9 +8,8 @@ use std::rc::Rc;
 use hashbrown::HashSet;
 
 use super::{
-    binding::{RISKY, SAFE},
     node::{PlanNode, StageInput},
-    partial::{JoinOption, PartialPlan},
+    partial::{JoinOption, PartialPlan, RISKY, SAFE},
     pipeline::{Pipeline, PlanContext, terms},
     statistics::Statistics,
 };

@@ -8,12 +8,11 @@
 //! | [`relations`] | relations, with their columns and merge policies |
 //! | [`directives`] | `.input`, `.output`, `.printsize`, `.limitsize`, and the pragmas that name relations |
 
-mod directives;
 mod functors;
 mod relations;
 mod types;
 
-pub(super) use directives::apply_directives;
 pub(super) use functors::DeclaredLattice;
 pub(super) use relations::Declarations;
+pub(super) use relations::apply_directives;
 pub(super) use types::{BranchId, TypeId, TypeSet};

@@ -7,7 +7,6 @@
 //! | [`scoping`] | decides which variables an aggregate shares with the body around it |
 //! | [`counting`] | decides what a `count` or `sum` ranges over |
 
-mod counting;
 mod draft;
 mod resolver;
 mod scoping;

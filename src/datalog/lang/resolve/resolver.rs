@@ -3,9 +3,8 @@
 use hashbrown::HashMap;
 
 use super::{
-    counting::{counts_rows, has_wildcard},
     draft::{DraftAggregate, DraftAtom, DraftLiteral, NodeForm, NodeId, RuleDraft},
-    scoping::{SharedVariables, WrittenBody, shared_variables},
+    scoping::{SharedVariables, WrittenBody, counts_rows, has_wildcard, shared_variables},
 };
 use crate::{
     base::{

@@ -3,7 +3,7 @@
 //!
 //! | file | does |
 //! | --- | --- |
-//! | [`sameness`] | keeps track of which nodes must agree |
+//! | [`unification`] | keeps track of which nodes must agree |
 //! | [`choices`] | the kinds that a node may still have, and those that an operator takes |
 //! | [`inference`] | narrows those choices, and says where none is left |
 //! | [`records`] | finds the type of every record |
@@ -12,10 +12,8 @@
 
 mod choices;
 mod inference;
-mod kinds;
-mod records;
-mod sameness;
 mod subtypes;
+mod unification;
 
-pub(super) use kinds::infer_kinds;
+pub(super) use inference::infer_kinds;
 pub(super) use subtypes::{check_columns, check_subtypes};

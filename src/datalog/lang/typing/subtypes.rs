@@ -1,7 +1,7 @@
 //! Soufflé's rules for declared types. A value has the types of all the columns, fields and casts
 //! that give it; these must have something in common, and that must lie in the head's column.
 
-use super::sameness::Sameness;
+use super::unification::Unifier;
 use crate::{
     base::{
         diagnostic::{Error, Result, quoted},
@@ -103,7 +103,7 @@ pub(in crate::datalog::lang) fn check_subtypes(
         _ => None,
     });
     for usage in body_usages(&literals, declared).chain(casts) {
-        if let Err(earlier) = narrow(known.fact(usage.1), usage, declared) {
+        if let Err(earlier) = narrow(known.value(usage.1), usage, declared) {
             let (at, message) = clash(draft, declared, earlier, usage);
             problems.tolerate(at, message);
         }
@@ -111,11 +111,11 @@ pub(in crate::datalog::lang) fn check_subtypes(
     for usage in
         NodeId::below(draft.nodes.len()).flat_map(|node| part_usages(draft, node, kinds, declared))
     {
-        narrow(known.fact(usage.1), usage, declared)
+        narrow(known.value(usage.1), usage, declared)
             .map_err(|earlier| clash_error(draft, declared, earlier, usage))?;
     }
     for (wanted, node) in usages(&draft.head, declared).filter(|_| !is_legacy) {
-        let Some((members, (found, _))) = known.fact(node) else { continue };
+        let Some((members, (found, _))) = known.value(node) else { continue };
         if !members.iter().all(|&member| types.lies_in(member, &types.get(wanted).members)) {
             let [found, wanted] = [*found, wanted].map(|id| quoted(&types.get(id).name));
             let subject = subject(draft, node);
@@ -129,8 +129,8 @@ pub(in crate::datalog::lang) fn check_subtypes(
 }
 
 /// Groups the values that are compared, and each aggregate with its target.
-fn compared_values(draft: &RuleDraft, literals: &[&DraftLiteral]) -> Sameness<Narrowed> {
-    let mut same = Sameness::new(draft, None);
+fn compared_values(draft: &RuleDraft, literals: &[&DraftLiteral]) -> Unifier<Narrowed> {
+    let mut same = Unifier::new(draft, None);
     for literal in literals {
         match literal {
             DraftLiteral::Compare { sides: [left, right], .. } => same.join(*left, *right),

@@ -6,7 +6,10 @@ use std::cell::Cell;
 
 use hashbrown::HashMap;
 
-use super::{join::join, lexer::single_token, texts::Texts};
+use super::{
+    lexer::{join, single_token},
+    texts::Texts,
+};
 use crate::{
     base::diagnostic::{Result, quoted},
     datalog::{

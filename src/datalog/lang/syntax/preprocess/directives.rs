@@ -6,7 +6,7 @@ use super::{
     condition,
     definition::Macro,
     includes::{IncludeOrigin, Includes, PreprocessOptions, operand_length},
-    join::{directive, join},
+    lexer::{directive, join},
     macros::Macros,
     texts::Texts,
 };

@@ -14,7 +14,6 @@ mod condition;
 mod definition;
 mod directives;
 mod includes;
-mod join;
 mod lexer;
 mod macros;
 #[cfg(test)]

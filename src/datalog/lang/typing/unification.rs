@@ -5,13 +5,13 @@ use crate::{
     datalog::lang::resolve::{NodeForm, NodeId, RuleDraft},
 };
 
-pub(super) struct Sameness<T> {
+pub(super) struct Unifier<T> {
     groups: UnionFind<NodeId>,
     /// Only that of a group's root counts.
-    facts: Vec<T>,
+    values: Vec<T>,
 }
 
-impl<T: Clone> Sameness<T> {
+impl<T: Clone> Unifier<T> {
     /// At first only the mentions of one variable agree.
     pub fn new(draft: &RuleDraft, unknown: T) -> Self {
         let mut groups = UnionFind::new(draft.nodes.len());
@@ -20,22 +20,22 @@ impl<T: Clone> Sameness<T> {
                 groups.unite([node, draft.first_mention(variable)]);
             }
         }
-        Self { groups, facts: vec![unknown; draft.nodes.len()] }
+        Self { groups, values: vec![unknown; draft.nodes.len()] }
     }
 
     pub fn root(&mut self, node: NodeId) -> NodeId {
         self.groups.root(node)
     }
 
-    pub fn fact(&mut self, node: NodeId) -> &mut T {
+    pub fn value(&mut self, node: NodeId) -> &mut T {
         let root = self.root(node);
-        &mut self.facts[root.index()]
+        &mut self.values[root.index()]
     }
 
     /// Moves the group of `node` into that of `other`, whose fact stays.
     pub fn join(&mut self, node: NodeId, other: NodeId) {
         if let Some([own, its]) = self.groups.unite([node, other]) {
-            self.facts.swap(own.min(its).index(), its.index());
+            self.values.swap(own.min(its).index(), its.index());
         }
     }
 }
