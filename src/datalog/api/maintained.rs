@@ -28,10 +28,6 @@ use crate::{
     },
 };
 
-type OnProgress<'a> = &'a (dyn Fn(usize, RelationId) + Sync);
-
-const UNWATCHED: OnProgress = &|_, _| {};
-
 /// A [`Run`] whose outputs are kept up to date while rows come and go. A commit costs about as much
 /// as the rows that it changes.
 ///
@@ -56,8 +52,8 @@ const UNWATCHED: OnProgress = &|_, _| {};
 /// # Ok::<(), lvlog::Error>(())
 /// ```
 pub struct Maintained<'r> {
-    pub(super) rules: &'r Rules,
-    pub(super) driver: Driver,
+    rules: &'r Rules,
+    driver: Driver,
     limits: Limits,
     cancelled: Arc<AtomicBool>,
 }
@@ -78,7 +74,7 @@ impl<'r> Run<'r> {
     /// As for [`Run::finish`], and if the rules use what cannot be maintained, such as `autoinc`.
     pub fn maintain(self) -> Result<Maintained<'r>> {
         self.check_differential(false)?;
-        Ok(self.launch(true, None, UNWATCHED)?)
+        Ok(self.launch(true, None, &|_, _| {})?)
     }
 
     /// `has_one_pool` says that no changes follow, and that there are no other processes.
@@ -103,7 +99,7 @@ impl<'r> Run<'r> {
         mut self,
         follows_changes: bool,
         cluster: Option<&Cluster>,
-        on_progress: OnProgress,
+        on_progress: &(dyn Fn(usize, RelationId) + Sync),
     ) -> Result<Maintained<'r>, Halt> {
         let Rules { optimised, strata, .. } = self.rules;
         let mut input = self.partition.take().unwrap_or_else(|| InputPartition::whole(optimised));
@@ -111,8 +107,8 @@ impl<'r> Run<'r> {
         let Run { rules, values, functors, limits, wraps, cancelled, .. } = self;
         let threads = rayon::current_num_threads().min(affordable_threads()).max(1);
         let launch = Launch { values, functors, wraps, input, threads, follows_changes, cluster };
-        let driver =
-            Driver::start(optimised, strata, launch, settings(limits, &cancelled, on_progress))?;
+        let settings = Settings { on_progress, ..Settings::new(limits, &cancelled) };
+        let driver = Driver::start(optimised, strata, launch, settings)?;
         Ok(Maintained { rules, driver, limits, cancelled })
     }
 }
@@ -156,11 +152,9 @@ impl<'r> Maintained<'r> {
         Ok(self)
     }
 
-    pub(super) fn encoder(&self) -> Encoder<'_> {
-        Encoder {
-            pool: Pool::Computed(self.driver.values()),
-            compounds: &self.rules.written.compounds,
-        }
+    fn encoder(&self) -> Encoder<'_> {
+        let compounds = &self.rules.written.compounds;
+        Encoder { pool: Pool::Computed(self.driver.values()), compounds }
     }
 
     fn decoder(&self) -> Decoder<'_> {
@@ -180,7 +174,7 @@ impl<'r> Maintained<'r> {
     }
 
     pub(crate) fn commit_or_halt(&mut self) -> Result<Changes<'_>, Halt> {
-        let rows = self.driver.commit(settings(self.limits, &self.cancelled, UNWATCHED))?;
+        let rows = self.driver.commit(Settings::new(self.limits, &self.cancelled))?;
         Ok(Changes { rules: self.rules, decoder: self.decoder(), rows })
     }
 
@@ -193,7 +187,7 @@ impl<'r> Maintained<'r> {
         let id = self.rules.written.relation_named(relation);
         let id = (id.filter(|&id| self.rules.outputs.iter().any(|port| port.relation == id)))
             .ok_or_else(|| Error::invalid(format!("{} is no output", quoted(relation))))?;
-        let rows = self.driver.rows(id, settings(self.limits, &self.cancelled, UNWATCHED))?;
+        let rows = self.driver.rows(id, Settings::new(self.limits, &self.cancelled))?;
         Ok(sorted_cells(self.rules, self.decoder(), id, &rows))
     }
 
@@ -208,8 +202,7 @@ impl<'r> Maintained<'r> {
     ///
     /// If that commit has failed.
     pub fn finish(self) -> Result<Outputs<'r>> {
-        let (values, model) =
-            self.driver.finish(settings(self.limits, &self.cancelled, UNWATCHED))?;
+        let (values, model) = self.driver.finish(Settings::new(self.limits, &self.cancelled))?;
         Ok(Outputs::new(self.rules, values, model))
     }
 
@@ -219,19 +212,11 @@ impl<'r> Maintained<'r> {
     }
 }
 
-fn settings<'a>(
-    limits: Limits,
-    cancelled: &'a AtomicBool,
-    on_progress: OnProgress<'a>,
-) -> Settings<'a> {
-    Settings { limits, profiles: false, on_progress, cancelled }
-}
-
 /// How a commit has changed the outputs. Rows come in the order of their [`Cell`]s.
 pub struct Changes<'a> {
-    pub(super) rules: &'a Rules,
-    pub(super) decoder: Decoder<'a>,
-    pub(super) rows: OutputChanges,
+    rules: &'a Rules,
+    decoder: Decoder<'a>,
+    rows: OutputChanges,
 }
 
 impl fmt::Debug for Changes<'_> {
@@ -348,12 +333,8 @@ impl Changes<'_> {
     /// escaped. A change is always one line, with a tab before each cell and nowhere else.
     pub(crate) fn lines(&self) -> (Vec<String>, bool) {
         let (mut lines, mut has_escapes) = (Vec::new(), false);
-        let is_written = |id| {
-            self.rules
-                .outputs
-                .iter()
-                .any(|port| port.relation == id && port.encoding != Encoding::Size)
-        };
+        let written = self.rules.outputs.iter().filter(|port| port.encoding != Encoding::Size);
+        let is_written = |id| written.clone().any(|port| port.relation == id);
         for (&id, batches) in self.rows.iter().filter(|(id, _)| is_written(**id)) {
             let relation = self.rules.written.relation(id);
             for (sign, rows) in ['-', '+'].into_iter().zip(batches) {

@@ -100,7 +100,13 @@ impl Communicator {
     pub fn new(worker: Worker, process: Arc<ProcessState>) -> Self {
         let monitor = Monitor::install(&worker, &process.usage);
         let (summaries, chunks) = (Mailbox::new(&worker), Mailbox::new(&worker));
-        Self { context: new_context(&process, monitor, 0), worker, process, summaries, chunks }
+        Self {
+            context: WorkerContext::new(&process, monitor, 0),
+            worker,
+            process,
+            summaries,
+            chunks,
+        }
     }
 
     pub fn is_first(&self) -> bool {
@@ -111,7 +117,8 @@ impl Communicator {
     pub fn rebuild(&mut self, generation: usize) {
         self.worker.installed_dataflows().into_iter().for_each(|id| self.worker.drop_dataflow(id));
         self.context.monitor.forget_rows();
-        self.context = new_context(&self.process, Rc::clone(&self.context.monitor), generation);
+        self.context =
+            WorkerContext::new(&self.process, Rc::clone(&self.context.monitor), generation);
     }
 
     /// Runs the dataflows until `poll` gives something, or the alarm is raised.
@@ -185,21 +192,6 @@ impl Communicator {
         self.gather(traces, relation, &mut |row| rows.push(row.iter().copied()))?;
         Ok(rows)
     }
-}
-
-fn new_context(
-    process: &ProcessState,
-    monitor: Rc<Monitor>,
-    generation: usize,
-) -> Rc<WorkerContext> {
-    let operations = process.pools.generation(generation, &process.program);
-    Rc::new(WorkerContext::new(
-        Arc::clone(&process.program),
-        operations,
-        process.codec(),
-        monitor,
-        process.partitioning.processes > 1,
-    ))
 }
 
 fn work_until<T>(

@@ -90,23 +90,20 @@ impl Driver {
         let program = Arc::new(LayeredProgram::new(rules, strata));
         let (threads, follows_changes) =
             cluster.map_or((threads, follows_changes), Cluster::choices);
+        let (partitioning, stop) = (input.partitioning, Arc::clone(&input.stop));
+        let usage = Arc::new(Usage::new(&program, settings.limits, stop, partitioning.processes));
+        let facts = rules.relations.iter().map(|relation| relation.facts.len());
+        usage.total.given_rows.store(input.kept.iter().map(Vec::len).chain(facts).sum(), Relaxed);
         let process = Arc::new(ProcessState {
-            partitioning: input.partitioning,
+            partitioning,
             threads,
             process_names: cluster.map(Cluster::names).unwrap_or_default(),
             digest: cluster.map(|_| input.digest(&values)).unwrap_or_default(),
             follows_changes,
-            usage: Arc::new(Usage::new(
-                &program,
-                settings.limits,
-                &input.stop,
-                input.partitioning.processes,
-            )),
-            stop: Arc::clone(&input.stop),
+            usage,
             pools: ValuePools::new(&program, values, functors, wraps),
             program,
         });
-        process.usage.given_rows.fetch_add(input.kept.iter().map(Vec::len).sum(), Relaxed);
         let ((commands, commanded), (responding, responses)) = (mpsc::channel(), mpsc::channel());
         let caller = Some(CallerChannel { commands: commanded, responses: responding })
             .filter(|_| process.partitioning.process == 0);
@@ -144,17 +141,17 @@ impl Driver {
 
     /// Fails once the run has stopped, as it does when another process is lost.
     pub fn check(&self) -> Result<(), Halt> {
-        self.process.stop.check()
+        self.process.usage.stop.check()
     }
 
     pub fn change(&mut self, relation: RelationId, row: &[Value], is_added: bool) {
-        if self.process.stop.is_raised() {
+        if self.process.usage.stop.is_raised() {
             return;
         }
         let row =
             self.codec.encode(&self.operations.values, &self.process.program.kinds(relation), row);
         self.uncommitted.push(RowChange::new(relation, row, is_added));
-        self.process.usage.given_rows.fetch_add(1, Relaxed);
+        self.process.usage.total.given_rows.fetch_add(1, Relaxed);
         // Each worker gets a copy, which is no larger than an update.
         self.process.usage.buffer(self.process.threads.cast_signed(), relation);
         self.process.usage.enforce(self.values());
@@ -212,7 +209,7 @@ impl Driver {
     fn response(&mut self, settings: Settings) -> Result<Response, Halt> {
         loop {
             if settings.cancelled.load(Relaxed) {
-                self.process.stop.raise(Halt::Cancelled);
+                self.process.usage.stop.raise(Halt::Cancelled);
             }
             self.check()?;
             if let Ok(mut response) = self.responses.recv_timeout(POLL_INTERVAL) {
@@ -232,7 +229,7 @@ impl Driver {
 const STACK_BYTES: usize = 16 << 20;
 
 /// Stops its threads when it is dropped.
-pub(super) struct Workers {
+struct Workers {
     process: Arc<ProcessState>,
     threads: Vec<JoinHandle<()>>,
 }
@@ -250,14 +247,12 @@ impl Workers {
             rows.into_iter()
                 .for_each(|row| shares[process.owner(&row) % process.threads][relation].push(row));
         }
-        let local =
-            ProcessBuilder::new_typed_vector(process.threads, Hooks::default().refill, None);
+        let refill = Hooks::default().refill;
+        let local = ProcessBuilder::new_typed_vector(process.threads, refill, None);
+        let alone = |it: ProcessBuilder| Box::new(|| Allocator::Process(it.build())) as Channel;
         let channels = match cluster {
             Some(cluster) => cluster.channels(local)?,
-            None => local
-                .into_iter()
-                .map(|it| Box::new(|| Allocator::Process(it.build())) as Channel)
-                .collect(),
+            None => local.into_iter().map(alone).collect(),
         };
         // A worker waits for all the others, so none starts unless each has a thread.
         let (mut threads, mut pools) = (Vec::new(), Vec::new());
@@ -267,9 +262,8 @@ impl Workers {
                 Ok(())
             };
             let pool = ThreadPoolBuilder::new().num_threads(1).spawn_handler(spawn).build();
-            pools.push(
-                pool.map_err(|cause| Error::limit(format!("cannot start threads: {cause}")))?,
-            );
+            let refusal = |cause| Error::limit(format!("cannot start threads: {cause}"));
+            pools.push(pool.map_err(refusal)?);
         }
         for ((pool, channel), given) in pools.into_iter().zip(channels).zip(shares) {
             let (process, caller) = (Arc::clone(process), caller.take());
@@ -296,7 +290,7 @@ impl Workers {
 impl Drop for Workers {
     fn drop(&mut self) {
         if !self.have_ended() {
-            self.process.stop.raise(Halt::Cancelled);
+            self.process.usage.stop.raise(Halt::Cancelled);
         }
         // A process of a cluster is about to end, and must not wait for a long step to do so.
         if self.process.partitioning.processes == 1 {
@@ -320,12 +314,11 @@ fn serve(
         }
         let mut worker_loop =
             WorkerLoop::new(Communicator::new(worker, Arc::clone(process)), caller, given);
-        worker_loop.run().unwrap_or_else(|halt| process.stop.raise(halt));
+        worker_loop.run().unwrap_or_else(|halt| process.usage.stop.raise(halt));
     };
     // The closure of a functor may panic, and the other workers must not wait for this one.
     if catch_unwind(AssertUnwindSafe(work)).is_err() {
-        process.stop.raise(Halt::Failed(Error::invalid(
-            "a worker of the differential engine has panicked",
-        )));
+        let error = Error::invalid("a worker of the differential engine has panicked");
+        process.usage.stop.raise(Halt::Failed(error));
     }
 }

@@ -15,7 +15,7 @@ use crate::{
     base::{diagnostic::Diagnostic, names::Id},
     datalog::{
         eval::evaluate,
-        ir::{Channel, Location, Predicate, Rule, RuleId, RuleSet, Transfer, stratify},
+        ir::{Location, Predicate, RelationId, Rule, RuleId, RuleSet, stratify},
         limits::{Halt, Settings},
         value::Batch,
     },
@@ -48,10 +48,8 @@ impl ErrorReporter {
                     if errors[0].severity != Severity::Error && !tried.contains(&rule) =>
                 {
                     tried.push(rule);
-                    let given = gather_inputs(comm, traces, rule)?;
-                    if comm.is_first() && self.failure.is_none() {
-                        self.failure = run_alone(comm, rule, given).err();
-                    }
+                    let failure = confirm(comm, traces, rule)?;
+                    self.failure = self.failure.take().or(failure);
                 }
                 Severity::Error if comm.is_first() && self.failure.is_none() => {
                     self.failure = Some(match replay(&comm.context, error) {
@@ -79,60 +77,36 @@ impl ErrorReporter {
     }
 }
 
-/// By relation, the rows that a rule reads.
-fn gather_inputs(
+/// Runs one rule on the default engine, over the rows that it reads, to see whether it fails. Every
+/// worker must call this, and the first gets the answer.
+fn confirm(
     comm: &mut Communicator,
     traces: &TraceManager,
-    rule: RuleId,
-) -> Result<Vec<Batch>, Halt> {
-    let rules = &comm.context.program.rules;
-    let mut given = Vec::from_iter(rules.relations.iter().map(|it| Batch::new(it.columns.len())));
-    for relation in BTreeSet::from_iter(relations_read(rules.rule(rule))) {
-        given[relation.index()] = comm.gather_batch(traces, relation)?;
+    id: RuleId,
+) -> Result<Option<Halt>, Halt> {
+    let program = Arc::clone(&comm.context.program);
+    let rule = program.rules.rule(id);
+    let mut alone = RuleSet { relations: Vec::new(), outputs: Vec::new(), ..program.rules.clone() };
+    let mut given = Vec::new();
+    let read = BTreeSet::from_iter(relations_read(rule));
+    for relation in RelationId::below(program.rules.relations.len()) {
+        let plain = program.plain_copy(relation);
+        let empty = Batch::new(plain.columns.len());
+        given.push(if read.contains(&relation) {
+            comm.gather_batch(traces, relation)?
+        } else {
+            empty
+        });
+        alone.add_relation(Predicate { takes_rows: true, ..plain });
     }
-    Ok(given)
-}
-
-fn run_alone(comm: &Communicator, id: RuleId, mut given: Vec<Batch>) -> Result<(), Halt> {
-    let whole = &comm.context.program.rules;
-    let plain = |relation: &Predicate| {
-        Predicate::helper(
-            relation.name.clone(),
-            relation.columns.iter().map(|column| column.kind),
-            relation.at,
-        )
-    };
-    let mut alone = RuleSet {
-        relations: whole
-            .relations
-            .iter()
-            .map(|it| Predicate { takes_rows: true, ..plain(it) })
-            .collect(),
-        ..whole.clone()
-    };
-    let rule = whole.rule(id);
-    let head = alone.add_relation(plain(whole.relation(rule.head)));
+    if !comm.is_first() {
+        return Ok(None);
+    }
+    let head = alone.add_relation(program.plain_copy(rule.head));
     given.push(Batch::new(rule.columns.len()));
     alone.rules = vec![Rule { head, ..rule.clone() }];
-    alone.outputs = vec![Transfer {
-        relation: head,
-        channel: Channel::Size,
-        parameters: Vec::new(),
-        at: rule.at,
-    }];
-    let cancelled = &comm.process.stop.flag;
-    let settings = Settings {
-        limits: comm.process.usage.quota.limits,
-        profiles: false,
-        on_progress: &|_, _| {},
-        cancelled,
-    };
-    evaluate(
-        &alone,
-        &stratify(&alone).map_err(Halt::Failed)?,
-        &comm.context.operations,
-        given,
-        settings,
-    )
-    .map(drop)
+    alone.add_outputs([head]);
+    let settings = Settings::new(comm.process.usage.quota.limits, &comm.process.usage.stop.flag);
+    let strata = stratify(&alone).map_err(Halt::Failed)?;
+    Ok(evaluate(&alone, &strata, &comm.context.operations, given, settings).err())
 }

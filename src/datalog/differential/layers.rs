@@ -7,8 +7,8 @@ use hashbrown::HashMap;
 use crate::{
     base::{names::Id, stack::recurse},
     datalog::ir::{
-        Atom, Call, Comparison, Condition, Expr, Kind, Literal, Location, MergePolicy, Operator,
-        Predicate, RelationId, Rule, RuleId, RuleSet, Stratum, Term, Test, Value, Var, VarInfo,
+        Atom, Comparison, Condition, Expr, Kind, Literal, MergePolicy, Operator, Predicate,
+        RelationId, Rule, RuleId, RuleSet, Stratum, Term, Test, Value, Var, VarInfo,
         termination::may_be_endless,
     },
 };
@@ -42,6 +42,12 @@ pub(crate) struct Definition {
     pub is_fed_back: bool,
 }
 
+impl Definition {
+    fn new(relation: RelationId, rules: Vec<RuleId>) -> Self {
+        Self { relation, input: None, rules, is_fed_back: false }
+    }
+}
+
 impl Layer {
     pub fn is_recursive(&self) -> bool {
         self.definitions.iter().any(|definition| definition.is_fed_back)
@@ -73,12 +79,7 @@ impl LayeredProgram {
         if let Some(any) = original.relations.first() {
             let helper = Predicate::helper("unit".into(), std::iter::empty(), any.at);
             rules.add_relation(Predicate { facts: vec![Box::default()], ..helper });
-            let only = Definition {
-                relation: unit,
-                input: Some(unit),
-                rules: Vec::new(),
-                is_fed_back: false,
-            };
+            let only = Definition { input: Some(unit), ..Definition::new(unit, Vec::new()) };
             layers.push(Layer { definitions: vec![only] });
         }
         let outputs = original.outputs.iter().map(|output| output.relation).collect();
@@ -134,12 +135,8 @@ impl LayeredProgram {
             for &rule in adding.iter().filter(|rule| rule.head == relation) {
                 rules.push(self.add_rule(Rule { head: target, ..rule.clone() }));
             }
-            definitions.push(Definition {
-                relation: target,
-                input: Some(relation),
-                rules,
-                is_fed_back,
-            });
+            let input = Some(relation);
+            definitions.push(Definition { relation: target, input, rules, is_fed_back });
         }
         for &relation in stratum.relations.iter().filter(|&id| candidates.contains_key(id)) {
             definitions.extend(self.subsume(relation, &removing, &candidates));
@@ -170,18 +167,17 @@ impl LayeredProgram {
         let columns = Vec::from_iter(0..self.kinds(relation).len());
         let all = [(candidates[&relation], &columns[..])];
         let rest = self.add_simple_rule((relation, &columns), &all, Some((subsumed, &columns)));
-        [(subsumed, rules), (relation, vec![rest])].map(|(relation, rules)| Definition {
-            relation,
-            input: None,
-            rules,
-            is_fed_back: false,
-        })
+        [Definition::new(subsumed, rules), Definition::new(relation, vec![rest])]
     }
 
     /// A plain relation with the same name and columns.
-    fn add_helper(&mut self, of: RelationId) -> RelationId {
+    pub fn plain_copy(&self, of: RelationId) -> Predicate {
         let Predicate { name, at, .. } = self.rules.relation(of);
-        self.rules.add_relation(Predicate::helper(name.clone(), self.kinds(of).into_iter(), *at))
+        Predicate::helper(name.clone(), self.kinds(of).into_iter(), *at)
+    }
+
+    fn add_helper(&mut self, of: RelationId) -> RelationId {
+        self.rules.add_relation(self.plain_copy(of))
     }
 
     /// Each atom is a relation with the numbers of its variables.
@@ -254,19 +250,12 @@ fn rows_differ(rule: &Rule) -> Literal {
         rule.body[position].atom().into_iter().flat_map(|atom| atom.arguments.iter().flatten())
     };
     let zero = || Expr::Term(Term::Constant(Value(0), Kind::Number));
+    let (kind, at) = (Kind::Number, rule.at);
     let bits = (columns(0).zip(columns(1)).filter(|(one, other)| one != other))
-        .map(|(&one, &other)| bitwise(Operator::BitXor, [one, other].map(Expr::Term), rule.at))
-        .fold(zero(), |all, next| bitwise(Operator::BitOr, [all, next], rule.at));
+        .map(|(&one, &other)| {
+            Expr::binary(Operator::BitXor, [one, other].map(Expr::Term), kind, at)
+        })
+        .fold(zero(), |all, next| Expr::binary(Operator::BitOr, [all, next], kind, at));
     let comparison = Comparison { test: Test::Equal, negated: true };
-    Literal::Condition(Condition {
-        comparison,
-        sides: [bits, zero()],
-        kind: Kind::Number,
-        at: rule.at,
-    })
-}
-
-fn bitwise(operator: Operator, arguments: [Expr; 2], at: Location) -> Expr {
-    let (arguments, kind) = (arguments.into(), Kind::Number);
-    Expr::Call(Box::new(Call { operator, arguments, operand_kind: kind, kind, at }))
+    Literal::Condition(Condition { comparison, sides: [bits, zero()], kind, at })
 }

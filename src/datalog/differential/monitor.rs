@@ -63,7 +63,12 @@ pub(crate) struct Usage {
     pub stop: Arc<StopSignal>,
     program: Arc<LayeredProgram>,
     processes: usize,
-    /// All that have come from outside.
+    pub total: SharedCounts,
+}
+
+#[derive(Default)]
+pub(crate) struct SharedCounts {
+    /// The rows that have come from outside the rules.
     pub given_rows: AtomicUsize,
     /// The derived rows that are there now.
     rows: AtomicIsize,
@@ -83,56 +88,40 @@ impl Usage {
     pub fn new(
         program: &Arc<LayeredProgram>,
         limits: Limits,
-        stop: &Arc<StopSignal>,
+        stop: Arc<StopSignal>,
         processes: usize,
     ) -> Self {
-        let (rows, steps, arranged, buffered, pairs, heap_bytes, relation) = Default::default();
-        let given_rows =
-            program.rules.relations.iter().map(|it| it.facts.len()).sum::<usize>().into();
-        let (quota, stop, program) = (Quota::new(limits), Arc::clone(stop), Arc::clone(program));
-        Self {
-            quota,
-            stop,
-            program,
-            processes,
-            given_rows,
-            rows,
-            steps,
-            arranged,
-            buffered,
-            pairs,
-            heap_bytes,
-            relation,
-        }
+        let (quota, total) = (Quota::new(limits), SharedCounts::default());
+        Self { quota, stop, program: Arc::clone(program), processes, total }
     }
 
     pub fn rows(&self) -> usize {
-        self.rows.load(Relaxed).max(0).cast_unsigned()
+        self.total.rows.load(Relaxed).max(0).cast_unsigned()
     }
 
     pub fn updates(&self) -> usize {
-        self.arranged.load(Relaxed).max(0).cast_unsigned()
+        self.total.arranged.load(Relaxed).max(0).cast_unsigned()
     }
 
     pub fn relation(&self) -> RelationId {
-        RelationId::new(self.relation.load(Relaxed))
+        RelationId::new(self.total.relation.load(Relaxed))
     }
 
     /// Counts updates that wait outside the arrangements, or with a negative number no longer do.
     pub fn buffer(&self, updates: isize, relation: RelationId) {
-        self.relation.store(relation.index(), Relaxed);
-        self.buffered.fetch_add(updates, Relaxed);
+        self.total.relation.store(relation.index(), Relaxed);
+        self.total.buffered.fetch_add(updates, Relaxed);
     }
 
     /// Raises the alarm if a limit is passed.
     pub fn enforce(&self, pool: &Values) {
-        let updates = self.updates() + self.buffered.load(Relaxed).max(0).cast_unsigned();
-        let heap_bytes = self.heap_bytes.load(Relaxed) / self.pairs.load(Relaxed).max(1);
+        let updates = self.updates() + self.total.buffered.load(Relaxed).max(0).cast_unsigned();
+        let heap_bytes =
+            self.total.heap_bytes.load(Relaxed) / self.total.pairs.load(Relaxed).max(1);
         self.stop_at(self.quota.check_rows(self.rows()));
-        self.stop_at(
-            self.quota.check_memory(updates * (BYTES_PER_UPDATE + heap_bytes) + pool.bytes()),
-        );
-        self.stop_at(self.quota.check_steps(self.steps.load(Relaxed)));
+        let bytes = updates * (BYTES_PER_UPDATE + heap_bytes) + pool.bytes();
+        self.stop_at(self.quota.check_memory(bytes));
+        self.stop_at(self.quota.check_steps(self.total.steps.load(Relaxed)));
     }
 
     fn stop_at(&self, checked: Result<(), LimitKind>) {
@@ -153,6 +142,11 @@ impl Usage {
 /// One worker's part of the [`Usage`].
 pub(crate) struct Monitor {
     pub usage: Arc<Usage>,
+    own: WorkerCounts,
+}
+
+#[derive(Default)]
+struct WorkerCounts {
     /// These four are since the last check. Only metered work counts against the limit on steps.
     work: Cell<usize>,
     metered_steps: Cell<usize>,
@@ -175,37 +169,24 @@ impl Monitor {
                 "differential/arrange",
                 move |_, events| {
                     let growth = events.iter().flatten().map(|(_, event)| growth(event));
-                    shared.arranged.fetch_add(growth.sum(), Relaxed);
+                    shared.total.arranged.fetch_add(growth.sum(), Relaxed);
                 },
             );
         }
-        let (work, metered_steps, pairs, heap_bytes, in_flight, retained, rows, results) =
-            Default::default();
-        let usage = Arc::clone(usage);
-        Rc::new(Self {
-            usage,
-            work,
-            metered_steps,
-            pairs,
-            heap_bytes,
-            in_flight,
-            retained,
-            rows,
-            results,
-        })
+        Rc::new(Self { usage: Arc::clone(usage), own: WorkerCounts::default() })
     }
 
     /// Counts the rows that a relation has gained, or with a negative number lost.
     pub fn count_rows(&self, relation: RelationId, rows: isize) {
-        self.usage.relation.store(relation.index(), Relaxed);
-        self.usage.rows.fetch_add(rows, Relaxed);
-        self.rows.update(|own| own + rows);
+        self.usage.total.relation.store(relation.index(), Relaxed);
+        self.usage.total.rows.fetch_add(rows, Relaxed);
+        self.own.rows.update(|own| own + rows);
     }
 
     #[inline]
     pub fn count_pair(&self, (key, value): &(PackedRow, PackedRow)) {
-        self.pairs.update(|pairs| pairs + 1);
-        self.heap_bytes.update(|bytes| bytes + key.heap_bytes() + value.heap_bytes());
+        self.own.pairs.update(|pairs| pairs + 1);
+        self.own.heap_bytes.update(|bytes| bytes + key.heap_bytes() + value.heap_bytes());
     }
 
     /// Notes a result of a stage that has made more of them than the limit on rows. A relation
@@ -214,19 +195,18 @@ impl Monitor {
     /// as far as they outnumber the input.
     #[cold]
     pub fn note_result(&self, stage: usize, is_inner: bool, (key, value): &(PackedRow, PackedRow)) {
-        let (usage, mut results) = (&self.usage, self.results.borrow_mut());
+        let (usage, mut results) = (&self.usage, self.own.results.borrow_mut());
         let results = results.entry(stage).or_default();
         results.insert(hash_words([key.digest(), value.digest()].into_iter()));
-        let allowance = if is_inner { usage.given_rows.load(Relaxed) } else { 0 };
+        let allowance = if is_inner { usage.total.given_rows.load(Relaxed) } else { 0 };
         // The limit is for each process, and the results may be bound for any of them.
-        usage.stop_at(
-            usage.quota.check_rows((results.len() / usage.processes).saturating_sub(allowance)),
-        );
+        let rows = (results.len() / usage.processes).saturating_sub(allowance);
+        usage.stop_at(usage.quota.check_rows(rows));
     }
 
     /// Counts updates that are kept until the commit is answered.
     pub fn retain(&self, updates: usize, relation: RelationId) {
-        self.retained.update(|retained| retained + updates.cast_signed());
+        self.own.retained.update(|retained| retained + updates.cast_signed());
         self.usage.buffer(updates.cast_signed(), relation);
     }
 
@@ -239,11 +219,12 @@ impl Monitor {
         pool: &Values,
         relation: RelationId,
     ) -> bool {
-        self.work.update(|work| work + steps);
-        self.metered_steps.update(|metered| metered + if is_metered { steps } else { 0 });
-        if self.work.get() >= STEPS_PER_CHECK {
-            self.usage.relation.store(relation.index(), Relaxed);
-            self.check(pool);
+        self.own.work.update(|work| work + steps);
+        self.own.metered_steps.update(|metered| metered + if is_metered { steps } else { 0 });
+        if self.own.work.get() >= STEPS_PER_CHECK {
+            self.usage.total.relation.store(relation.index(), Relaxed);
+            self.publish();
+            self.usage.enforce(pool);
             // differential-dataflow joins all pairs of one key in a loop that has no other way out.
             // The worker catches this around its step, and no panic is reported.
             if cfg!(panic = "unwind") && self.usage.stop.is_raised() {
@@ -253,35 +234,33 @@ impl Monitor {
         !self.usage.stop.is_raised()
     }
 
+    /// By now the arrangements have reported the pairs that the step has made.
     pub fn end_step(&self, pool: &Values) {
-        self.usage
-            .buffered
-            .fetch_sub(self.in_flight.take() + self.pairs.get().cast_signed(), Relaxed);
-        self.check(pool);
-        self.in_flight.set(0);
+        self.publish();
+        self.usage.total.buffered.fetch_sub(self.own.in_flight.take(), Relaxed);
+        self.usage.enforce(pool);
     }
 
     pub fn end_commit(&self) {
-        self.usage.buffered.fetch_sub(self.retained.take(), Relaxed);
-        self.usage.steps.store(0, Relaxed);
-        self.results.take();
+        self.usage.total.buffered.fetch_sub(self.own.retained.take(), Relaxed);
+        self.usage.total.steps.store(0, Relaxed);
+        self.own.results.take();
     }
 
     /// For dataflows that are dropped, to be built again.
     pub fn forget_rows(&self) {
-        self.usage.rows.fetch_sub(self.rows.take(), Relaxed);
+        self.usage.total.rows.fetch_sub(self.own.rows.take(), Relaxed);
     }
 
     #[cold]
-    fn check(&self, pool: &Values) {
-        let (usage, pairs) = (&self.usage, self.pairs.take());
-        self.work.set(0);
-        self.in_flight.update(|in_flight| in_flight + pairs.cast_signed());
-        usage.buffered.fetch_add(pairs.cast_signed(), Relaxed);
-        usage.pairs.fetch_add(pairs, Relaxed);
-        usage.heap_bytes.fetch_add(self.heap_bytes.take(), Relaxed);
-        usage.steps.fetch_add(self.metered_steps.take(), Relaxed);
-        usage.enforce(pool);
+    fn publish(&self) {
+        let (usage, pairs) = (&self.usage, self.own.pairs.take());
+        self.own.work.set(0);
+        self.own.in_flight.update(|in_flight| in_flight + pairs.cast_signed());
+        usage.total.buffered.fetch_add(pairs.cast_signed(), Relaxed);
+        usage.total.pairs.fetch_add(pairs, Relaxed);
+        usage.total.heap_bytes.fetch_add(self.own.heap_bytes.take(), Relaxed);
+        usage.total.steps.fetch_add(self.own.metered_steps.take(), Relaxed);
     }
 }
 

@@ -31,7 +31,6 @@ pub(super) struct ProcessState {
     pub digest: InputDigest,
     pub follows_changes: bool,
     pub usage: Arc<Usage>,
-    pub stop: Arc<StopSignal>,
     pub pools: ValuePools,
 }
 

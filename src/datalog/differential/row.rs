@@ -161,12 +161,6 @@ pub(crate) struct RowCodec {
     read: Vec<Value>,
 }
 
-impl Clone for RowCodec {
-    fn clone(&self) -> Self {
-        Self::new(Arc::clone(&self.compounds), self.loaded_symbols)
-    }
-}
-
 impl RowCodec {
     pub fn new(compounds: Arc<[Compound]>, loaded_symbols: usize) -> Self {
         let (packer, encoded, read) = Default::default();

@@ -57,12 +57,11 @@ pub(super) struct WorkerLoop {
     given: Vec<HashSet<PackedRow>>,
     circuit: Circuit,
     reporter: ErrorReporter,
-    /// How the outputs differ from what the caller was last told, spelled.
-    unreported: HashMap<(RelationId, PackedRow), i64>,
+    unreported: Delta,
     /// How often the dataflows were built again.
     generation: usize,
     /// Only the first worker keeps it up to date.
-    rebuild_policy: RebuildPolicy,
+    policy: RebuildPolicy,
 }
 
 impl WorkerLoop {
@@ -74,7 +73,7 @@ impl WorkerLoop {
         let (commands, reports) = (Mailbox::new(&comm.worker), Mailbox::new(&comm.worker));
         let mut given = Vec::from_iter(given.into_iter().map(HashSet::from_iter));
         given.resize(comm.context.program.rules.relations.len(), HashSet::new());
-        let (circuit, reporter, unreported, generation, rebuild_policy) = Default::default();
+        let (circuit, reporter, unreported, generation, policy) = Default::default();
         Self {
             comm,
             caller,
@@ -85,7 +84,7 @@ impl WorkerLoop {
             reporter,
             unreported,
             generation,
-            rebuild_policy,
+            policy,
         }
     }
 
@@ -113,24 +112,16 @@ impl WorkerLoop {
         let first = self.comm.receive(&mut digests, FIRST_WORKER)?;
         for number in 1..process.partitioning.processes {
             let other = self.comm.receive(&mut digests, number * process.threads)?;
-            let relation = first.rows.iter().zip(&other.rows).position(|(one, other)| one != other);
-            let difference = match relation {
-                Some(index) => {
-                    format!(
-                        "other rows of {}",
-                        quoted(&process.program.rules.relations[index].name)
-                    )
-                }
+            let mut rows = first.rows.iter().zip(&other.rows).zip(&process.program.rules.relations);
+            let difference = match rows.find(|((one, other), _)| one != other) {
+                Some((_, relation)) => format!("other rows of {}", quoted(&relation.name)),
                 None if first.symbols != other.symbols => "other symbols".to_owned(),
                 None => continue,
             };
             let [first, other] = [0, number].map(|number| &process.process_names[number]);
-            let error = Error::invalid(format!(
-                "the inputs differ: {other} has read {difference} than {first}"
-            ));
-            return Err(Halt::Failed(error.help(
-                "give every process the same files, with their rows in the same order".to_owned(),
-            )));
+            let message = format!("the inputs differ: {other} has read {difference} than {first}");
+            let advice = "give every process the same files, with their rows in the same order";
+            return Err(Halt::Failed(Error::invalid(message).help(advice.to_owned())));
         }
         Ok(())
     }
@@ -146,7 +137,7 @@ impl WorkerLoop {
         if let Some(caller) = &self.caller {
             let mut command = self.comm.work_until(|_| caller.commands.try_recv().ok())?;
             if let Command::Commit { changes, rebuilds } = &mut command {
-                *rebuilds = self.rebuild_policy.is_due(changes) || self.circuit.is_out_of_epochs();
+                *rebuilds = self.policy.is_due(changes) || self.circuit.is_out_of_epochs();
             }
             self.commands.send_to_all(&command);
         }
@@ -174,21 +165,14 @@ impl WorkerLoop {
             self.rebuild()?;
         } else {
             self.circuit.advance(&mut self.comm)?;
-            for (relation, row, count) in
-                context.changelog.replace(Some(Vec::new())).into_iter().flatten()
-            {
-                note(
-                    &mut self.unreported,
-                    relation,
-                    context.encode(&context.program.kinds(relation), &row),
-                    count,
-                );
+            let changelog = context.changelog.replace(Some(Vec::new()));
+            for (relation, row, count) in changelog.into_iter().flatten() {
+                let row = context.encode(&context.program.kinds(relation), &row);
+                self.unreported.add(relation, row, count);
             }
         }
-        let summaries = self
-            .comm
-            .all_gather(&Summary { errors: self.comm.context.errors(), sketches: Vec::new() })?;
-        let errors = summaries.into_iter().flat_map(|summary| summary.errors).collect();
+        let own = Summary { errors: self.comm.context.errors(), sketches: Vec::new() };
+        let errors = self.comm.all_gather(&own)?.into_iter().flat_map(|it| it.errors).collect();
         self.reporter.review(&mut self.comm, &self.circuit.traces, errors)?;
         self.report(rebuilds)
     }
@@ -208,7 +192,7 @@ impl WorkerLoop {
         for &relation in &context.program.outputs {
             let kinds = context.program.kinds(relation);
             self.circuit.traces.for_each_row(&context.program.rules, relation, &mut |row| {
-                note(&mut self.unreported, relation, context.encode(&kinds, row), count);
+                self.unreported.add(relation, context.encode(&kinds, row), count);
             });
         }
     }
@@ -222,30 +206,26 @@ impl WorkerLoop {
             pool_bytes: self.comm.context.pool().bytes(),
             updates: usage.updates(),
         };
-        let changes = if self.comm.is_first() { Vec::new() } else { drain(&mut self.unreported) };
+        let changes = if self.comm.is_first() { Vec::new() } else { self.unreported.drain() };
         self.reports.send(FIRST_WORKER, WorkerReport { changes, footprint });
         if !self.comm.is_first() {
             return Ok(());
         }
-        self.rebuild_policy.latest = Footprint::default();
+        self.policy.latest = Footprint::default();
         for from in 0..self.comm.worker.peers() {
             let report = self.comm.receive(&mut self.reports, from)?;
-            self.rebuild_policy.latest.add(report.footprint);
+            self.policy.latest.add(report.footprint);
             for change in report.changes {
-                note(
-                    &mut self.unreported,
-                    change.relation(),
-                    change.row,
-                    if change.is_added { 1 } else { -1 },
-                );
+                let count = if change.is_added { 1 } else { -1 };
+                self.unreported.add(change.relation(), change.row, count);
             }
         }
         if is_newly_built {
-            self.rebuild_policy.first.clone_from(&self.rebuild_policy.latest);
+            self.policy.first.clone_from(&self.policy.latest);
         }
         let (failure, warnings) =
             (self.reporter.failure.take(), std::mem::take(&mut self.reporter.warnings));
-        let changes = if failure.is_none() { drain(&mut self.unreported) } else { Vec::new() };
+        let changes = if failure.is_none() { self.unreported.drain() } else { Vec::new() };
         self.respond(Response { warnings, failure, changes, ..Response::default() });
         Ok(())
     }
@@ -273,22 +253,25 @@ impl WorkerLoop {
     }
 }
 
-fn note(
-    unreported: &mut HashMap<(RelationId, PackedRow), i64>,
-    relation: RelationId,
-    row: PackedRow,
-    count: i64,
-) {
-    *unreported.entry((relation, row)).or_default() += count;
-}
+/// How the outputs differ from what the caller was last told. The rows are encoded.
+#[derive(Default)]
+struct Delta(HashMap<(RelationId, PackedRow), i64>);
 
-fn drain(unreported: &mut HashMap<(RelationId, PackedRow), i64>) -> Vec<RowChange> {
-    let changes = std::mem::take(unreported).into_iter().filter(|&(_, count)| count != 0);
-    changes.map(|((relation, row), count)| RowChange::new(relation, row, count > 0)).collect()
+impl Delta {
+    fn add(&mut self, relation: RelationId, row: PackedRow, count: i64) {
+        *self.0.entry((relation, row)).or_default() += count;
+    }
+
+    fn drain(&mut self) -> Vec<RowChange> {
+        let changes = std::mem::take(&mut self.0).into_iter().filter(|&(_, count)| count != 0);
+        changes.map(|((relation, row), count)| RowChange::new(relation, row, count > 0)).collect()
+    }
 }
 
 /// A pool is not worth replacing until it has grown by this much.
 const LEAST_GARBAGE_BYTES: usize = 1 << 20;
+/// Nor until the growth is one part in so many of the arrangements, which must be built again.
+const GARBAGE_SHARE: usize = 4;
 /// An input has outgrown the plans once it has this many times the rows that they were made for,
 const OUTGROWN_FACTOR: usize = 8;
 /// and this many more.
@@ -296,7 +279,7 @@ const OUTGROWN_ROWS: usize = 1000;
 
 /// What one worker holds, or all together.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Footprint {
+struct Footprint {
     /// By relation.
     pub given_rows: Vec<usize>,
     /// In the largest pool.
@@ -315,7 +298,7 @@ impl Footprint {
 }
 
 #[derive(Default)]
-pub(super) struct RebuildPolicy {
+struct RebuildPolicy {
     /// When the dataflows were built.
     pub first: Footprint,
     pub latest: Footprint,
@@ -325,8 +308,9 @@ impl RebuildPolicy {
     /// Whether the next commit, of these changes, should start over.
     pub fn is_due(&self, changes: &[RowChange]) -> bool {
         let Self { first, latest } = self;
-        let allowance =
-            LEAST_GARBAGE_BYTES.max(first.pool_bytes).max(latest.updates * BYTES_PER_UPDATE / 4);
+        let allowance = LEAST_GARBAGE_BYTES
+            .max(first.pool_bytes)
+            .max(latest.updates * BYTES_PER_UPDATE / GARBAGE_SHARE);
         let mut rows = latest.given_rows.clone();
         let added = changes.iter().filter(|change| change.is_added);
         added.for_each(|change| rows[change.relation().index()] += 1);

@@ -8,7 +8,7 @@ use super::{
     lower::lower,
     options::{ReadOptions, RuleInput},
     problems::Problems,
-    syntax::{IncludeOrigin, PreprocessOptions, Tokens, parse, preprocess},
+    syntax::{IncludeOrigin, Tokens, parse, preprocess},
 };
 use crate::{
     base::{
@@ -55,11 +55,5 @@ fn tokens(
         }
         RuleInput::Text(name, text) => (Source::new(name, text)?, IncludeOrigin::Text),
     };
-    let options = PreprocessOptions {
-        folders: options.include_folders.clone(),
-        definitions: options.macros.clone(),
-        is_disabled: options.skips_preprocessor,
-        built_in: options.built_in_file,
-    };
-    preprocess(source, &origin, &options, warnings)
+    preprocess(source, &origin, options, warnings)
 }

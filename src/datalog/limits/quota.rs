@@ -59,6 +59,13 @@ pub(crate) struct Settings<'a> {
     pub cancelled: &'a AtomicBool,
 }
 
+impl<'a> Settings<'a> {
+    /// Without a profile, and without reports of progress.
+    pub fn new(limits: Limits, cancelled: &'a AtomicBool) -> Self {
+        Self { limits, profiles: false, on_progress: &|_, _| {}, cancelled }
+    }
+}
+
 /// Why a run gave no model.
 #[derive(Clone, Debug)]
 pub(crate) enum Halt {

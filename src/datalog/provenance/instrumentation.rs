@@ -44,7 +44,7 @@ pub(super) struct Instrumented {
     pub rules: RuleSet,
     pub stratum: Stratum,
     /// By relation.
-    instrumented: Vec<Option<Replica>>,
+    program: Vec<Option<Replica>>,
     /// By head.
     pub sources: HashMap<RelationId, Vec<SourceRule>>,
     /// Its one atom is the row asked for.
@@ -89,30 +89,30 @@ impl Instrumented {
             };
             SourceRule::new(written, id, rule, is_guarded)
         };
-        let mut instrumented = Self {
+        let mut program = Self {
             rules,
             stratum: Stratum { relations: Vec::new(), rules: Vec::new() },
-            instrumented: vec![None; written.relations.len()],
+            program: vec![None; written.relations.len()],
             sources: HashMap::new(),
             goal: source(RuleId::default(), &asking, None),
             start,
         };
         cone.relations()
             .filter(|id| cone.info[id.index()].is_derived)
-            .for_each(|id| instrumented.add_replica(id));
+            .for_each(|id| program.add_replica(id));
         for (id, rule) in cone.rules(written).filter(|(_, rule)| !rule.is_subsumption) {
             let source = source(id, rule, Some(cone.info[rule.head.index()].stratum));
-            instrumented.rules.rules.extend(instrumented.replica_rules(&source));
-            instrumented.sources.entry(rule.head).or_default().push(source);
+            program.rules.rules.extend(program.replica_rules(&source));
+            program.sources.entry(rule.head).or_default().push(source);
         }
-        instrumented.rules.rules.extend(instrumented.replica_rules(&instrumented.goal));
-        instrumented.stratum = Stratum {
-            relations: RelationId::below(instrumented.rules.relations.len())
+        program.rules.rules.extend(program.replica_rules(&program.goal));
+        program.stratum = Stratum {
+            relations: RelationId::below(program.rules.relations.len())
                 .skip(start.index())
                 .collect(),
-            rules: RuleId::below(instrumented.rules.rules.len()).collect(),
+            rules: RuleId::below(program.rules.rules.len()).collect(),
         };
-        instrumented
+        program
     }
 
     fn add_replica(&mut self, id: RelationId) {
@@ -133,11 +133,11 @@ impl Instrumented {
         if let Some([from, to]) = copied {
             self.rules.rules.push(self.rules.relation(from).copy_rule(from, to));
         }
-        self.instrumented[id.index()] = Some(Replica { rows, merged });
+        self.program[id.index()] = Some(Replica { rows, merged });
     }
 
     pub fn replica(&self, relation: RelationId) -> Option<Replica> {
-        *self.instrumented.get(relation.index())?
+        *self.program.get(relation.index())?
     }
 
     pub fn closure(&self, relation: RelationId) -> Option<RelationId> {
@@ -158,9 +158,7 @@ impl Instrumented {
     pub fn given(&self, given: &[Batch]) -> Vec<Batch> {
         let empty = |&id: &RelationId| Batch::new(self.rules.relation(id).columns.len());
         let mut own = Vec::from_iter(self.stratum.relations.iter().map(empty));
-        for id in
-            RelationId::below(self.instrumented.len()).filter(|&id| self.replica(id).is_some())
-        {
+        for id in RelationId::below(self.program.len()).filter(|&id| self.replica(id).is_some()) {
             for target in self.targets(id) {
                 own[target.index() - self.start.index()] = given[id.index()].clone();
             }

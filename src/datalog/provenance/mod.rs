@@ -67,20 +67,14 @@ pub(crate) fn explain(
     let unmetered =
         Settings { limits: Limits { steps: usize::MAX, ..settings.limits }, ..settings };
     for (premises, settings) in [(Premises::Final, unmetered), (Premises::Superseded, settings)] {
-        let instrumented = Instrumented::new(rules, cone, goal, premises);
-        let (program, given) =
-            ((&instrumented.rules, &instrumented.stratum), instrumented.given(given));
-        let evaluate_with_stamps =
-            evaluate_with_stamps(program, catalog(), given, operations, settings)?;
-        let heights = Arc::new(Heights { instrumented, evaluate_with_stamps });
+        let program = Instrumented::new(rules, cone, goal, premises);
+        let (recursion, given) = ((&program.rules, &program.stratum), program.given(given));
+        let chronicle = chronicle(recursion, catalog(), given, operations, settings)?;
+        let heights = Arc::new(Heights { program, chronicle });
         let functor = heights.register_functor(operations);
-        let runner = QueryRunner::new(
-            &heights.instrumented.rules,
-            &heights.evaluate_with_stamps.catalog,
-            operations,
-            settings,
-        );
-        if let Some(steps) = find_proof(&heights, functor, &runner)? {
+        let prober =
+            Prober::new(&heights.program.rules, &heights.chronicle.catalog, operations, settings);
+        if let Some(steps) = find_proof(&heights, functor, &prober)? {
             return Ok(Answer::Proof(steps));
         }
     }

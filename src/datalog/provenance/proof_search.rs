@@ -50,20 +50,18 @@ pub(super) fn find_proof(
     functor: FunctorId,
     runner: &QueryRunner,
 ) -> Result<Option<Vec<ProofNode>>, Halt> {
-    let instrumented = &heights.instrumented;
-    let Some(height) = heights.evaluate_with_stamps.round_of(instrumented.goal.rule.head, &[])
-    else {
+    let program = &heights.program;
+    let Some(height) = heights.chronicle.round_of(program.goal.rule.head, &[]) else {
         return Ok(None);
     };
-    let sources =
-        Vec::from_iter(instrumented.sources.values().flatten().chain([&instrumented.goal]));
+    let sources = Vec::from_iter(program.sources.values().flatten().chain([&program.goal]));
     let bounded = Vec::from_iter(sources.iter().map(|source| heights.bounded(source, functor)));
     let (rules, forests, steps, positions) = Default::default();
     let mut search = ProofSearch { heights, runner, rules, forests, steps, positions };
     for (source, bounded) in sources.into_iter().zip(&bounded) {
         search.rules.entry(source.rule.head).or_default().push(BackwardRule::new(source, bounded));
     }
-    let (_, asked) = search.support(&Goal::of_row(instrumented.goal.rule.head, &[]), height)?;
+    let (_, asked) = search.support(&Goal::of_row(program.goal.rule.head, &[]), height)?;
     asked.into_iter().for_each(|row| _ = search.position(row));
     let mut next = 0;
     while let Some(step) = search.steps.get(next) {
@@ -136,8 +134,7 @@ impl ProofSearch<'_> {
             }
         }
         let (relation, values) = (row.relation, filled(&row.cells));
-        let (justification, rows) = match &self.heights.instrumented.rules.relation(relation).merge
-        {
+        let (justification, rows) = match &self.heights.program.rules.relation(relation).merge {
             MergePolicy::Equivalence => {
                 (Justification::Equivalence, self.chain(relation, &values)?)
             }
@@ -151,7 +148,7 @@ impl ProofSearch<'_> {
 
     /// Only a functor that is no function can keep a rule from giving a row a second time.
     fn lost(&self, relation: RelationId) -> Halt {
-        let rules = &self.heights.instrumented.rules;
+        let rules = &self.heights.program.rules;
         let error = rules.sources.invalid(
             rules.relation(relation).at,
             "a row of this relation could not be derived again",
@@ -168,13 +165,12 @@ impl ProofSearch<'_> {
         row: &[Value],
         given: impl Iterator<Item = usize>,
     ) -> Result<Vec<(u32, Vec<Value>)>, Halt> {
-        let Heights { instrumented, evaluate_with_stamps } = self.heights;
-        let replica = instrumented.replica(relation).map_or(relation, |replica| replica.rows);
-        let scan: Rule = scan(&instrumented.rules, replica);
-        let rows = self.runner.solve(&mut PreparedQuery::new(scan_query(&scan, given)), row)?;
-        let dated = rows
-            .into_iter()
-            .filter_map(|row| Some((evaluate_with_stamps.round_of(replica, &row)?, row)));
+        let Heights { program, chronicle } = self.heights;
+        let replica = program.replica(relation).map_or(relation, |replica| replica.rows);
+        let scan: Rule = scan(&program.rules, replica);
+        let rows = self.prober.solve(&mut Probe::new(scan_query(&scan, given)), row)?;
+        let dated =
+            rows.into_iter().filter_map(|row| Some((chronicle.round_of(replica, &row)?, row)));
         let mut dated = Vec::from_iter(dated);
         dated.sort_unstable();
         Ok(dated)
@@ -220,8 +216,8 @@ impl ProofSearch<'_> {
 }
 
 pub(super) struct Heights {
-    pub instrumented: Instrumented,
-    pub evaluate_with_stamps: StampedStratum,
+    pub program: Instrumented,
+    pub chronicle: Chronicle,
 }
 
 /// A rule whose solutions use only rows that are lower than the value of `bound`.
@@ -233,15 +229,15 @@ pub(super) struct BoundedRule {
 impl Heights {
     /// Of a relation without a twin, it takes the row to be there.
     pub fn of(&self, relation: RelationId, row: &[Value]) -> Option<u32> {
-        let Some(replica) = self.instrumented.replica(relation) else { return Some(0) };
-        let holders = [replica.rows].into_iter().chain(self.instrumented.closure(relation));
-        holders.filter_map(|holder| self.evaluate_with_stamps.round_of(holder, row)).min()
+        let Some(replica) = self.program.replica(relation) else { return Some(0) };
+        let holders = [replica.rows].into_iter().chain(self.program.closure(relation));
+        holders.filter_map(|holder| self.chronicle.round_of(holder, row)).min()
     }
 
     /// Whether the first run ended without a row that its relation had on the way.
     pub fn is_replaced(&self, relation: RelationId, row: &[Value]) -> bool {
-        let is_derived = self.instrumented.replica(relation).is_some();
-        is_derived && self.instrumented.rules.relation(relation).shrinks() && {
+        let is_derived = self.program.replica(relation).is_some();
+        is_derived && self.program.rules.relation(relation).shrinks() && {
             let last = self.chronicle.catalog.get(relation);
             !last.locate(row).is_some_and(|(entry, value)| last.table().set(entry).contains(value))
         }
@@ -264,7 +260,7 @@ impl Heights {
         let bound = rule.fresh(Kind::Number);
         // They come first, as a functor waits for the atoms before it.
         let tests = source.atoms().map(|(_, atom)| is_lower(atom, functor, bound));
-        rule.body = tests.chain(self.instrumented.body(source)).collect();
+        rule.body = tests.chain(self.program.body(source)).collect();
         BoundedRule { rule, bound }
     }
 }

@@ -15,6 +15,7 @@ use crate::datalog::{
         layers::LayeredProgram,
         monitor::Monitor,
         plan::Stage,
+        process::ProcessState,
         row::{PackedRow, RowCodec},
     },
     ir::{Kind, RelationId, Term},
@@ -28,29 +29,27 @@ pub(crate) struct WorkerContext {
     pub monitor: Rc<Monitor>,
     /// Whether some workers are in other processes.
     pub is_distributed: bool,
-    pub(super) errors: RefCell<ErrorLog>,
+    log: RefCell<ErrorLog>,
     /// The changes to the outputs, once somebody follows them.
     pub changelog: RefCell<Option<Vec<(RelationId, PackedRow, i64)>>>,
 }
 
 impl WorkerContext {
-    pub fn new(
-        program: Arc<LayeredProgram>,
-        operations: Arc<Operations>,
-        codec: RowCodec,
+    /// `generation` is that of the pool of values.
+    pub(in crate::datalog::differential) fn new(
+        process: &ProcessState,
         monitor: Rc<Monitor>,
-        is_distributed: bool,
-    ) -> Self {
-        let (errors, changelog) = Default::default();
-        Self {
-            program,
-            operations,
-            codec: codec.into(),
+        generation: usize,
+    ) -> Rc<Self> {
+        Rc::new(Self {
+            program: Arc::clone(&process.program),
+            operations: process.pools.generation(generation, &process.program),
+            codec: process.codec().into(),
             monitor,
-            is_distributed,
-            errors,
-            changelog,
-        }
+            is_distributed: process.partitioning.processes > 1,
+            log: RefCell::default(),
+            changelog: RefCell::default(),
+        })
     }
 
     pub fn pool(&self) -> &Values {
@@ -65,24 +64,52 @@ impl WorkerContext {
         self.codec.borrow_mut().decode_row(self.pool(), kinds, row)
     }
 
-    pub fn errors(&self) -> Vec<RuntimeError> {
-        self.errors
-            .borrow_mut()
-            .errors(|stage, binding| self.encode(&self.kinds_read(stage), binding))
+    pub(super) fn register(&self, stage: &Rc<Stage>) -> StageId {
+        let stages = &mut self.log.borrow_mut().stages;
+        stages.push(Rc::clone(stage));
+        StageId(stages.len() - 1)
     }
 
     pub fn stage_of(&self, error: &RuntimeError) -> Rc<Stage> {
-        self.errors.borrow().stage(error.stage)
+        Rc::clone(&self.log.borrow().stages[error.stage.0])
     }
 
     pub(super) fn kinds_read(&self, stage: &Stage) -> Vec<Kind> {
         let rule = self.program.rules.rule(stage.rule);
-        stage
-            .reads
-            .iter()
-            .flatten()
-            .map(|&variable| rule.kind_of(Term::Variable(variable)))
-            .collect()
+        stage.reads.iter().flatten().map(|&it| rule.kind_of(Term::Variable(it))).collect()
+    }
+
+    /// Logs an error, or with a negative count retracts it.
+    pub(super) fn log(
+        &self,
+        RuntimeError { severity, stage, binding }: RuntimeError,
+        count: Count,
+    ) {
+        let ErrorLog { stages, bindings, warned } = &mut *self.log.borrow_mut();
+        if severity == Severity::Warning && warned.contains(&stage) {
+            return;
+        }
+        self.monitor.retain(1, self.program.rules.rule(stages[stage.0].rule).head);
+        match bindings.entry((severity, stage)).or_default().entry(binding) {
+            Entry::Occupied(entry) if entry.get() + count == Wrapping(0) => drop(entry.remove()),
+            entry => *entry.or_default() += count,
+        }
+    }
+
+    /// One for each stage and severity. It is the one with the least encoding, so that the message
+    /// does not depend on which worker has which binding.
+    pub fn errors(&self) -> Vec<RuntimeError> {
+        let ErrorLog { stages, bindings, warned } = &mut *self.log.borrow_mut();
+        bindings.retain(|_, bindings| !bindings.is_empty());
+        let errors = Vec::from_iter(bindings.iter().map(|(&(severity, stage), bindings)| {
+            let kinds = self.kinds_read(&stages[stage.0]);
+            let shown = bindings.keys().take_while(|_| severity != Severity::Unconfirmed);
+            let binding = shown.map(|binding| self.encode(&kinds, binding)).min();
+            RuntimeError { severity, stage, binding: binding.unwrap_or(PackedRow::BLANK) }
+        }));
+        let warnings = bindings.extract_if(.., |key, _| key.0 == Severity::Warning);
+        warned.extend(warnings.map(|((_, stage), _)| stage));
+        errors
     }
 }
 
@@ -108,54 +135,9 @@ pub(crate) struct RuntimeError {
 }
 
 #[derive(Default)]
-pub(super) struct ErrorLog {
+struct ErrorLog {
     stages: Vec<Rc<Stage>>,
     bindings: BTreeMap<(Severity, StageId), HashMap<PackedRow, Count>>,
     /// The stages whose doubts have been told, and are no longer counted.
     warned: Vec<StageId>,
-}
-
-impl ErrorLog {
-    pub fn register(&mut self, stage: &Rc<Stage>) -> StageId {
-        self.stages.push(Rc::clone(stage));
-        StageId(self.stages.len() - 1)
-    }
-
-    pub fn stage(&self, id: StageId) -> Rc<Stage> {
-        Rc::clone(&self.stages[id.0])
-    }
-
-    /// Says whether the binding is kept.
-    pub fn count(
-        &mut self,
-        severity: Severity,
-        stage: StageId,
-        binding: PackedRow,
-        count: Count,
-    ) -> bool {
-        if severity == Severity::Warning && self.warned.contains(&stage) {
-            return false;
-        }
-        match self.bindings.entry((severity, stage)).or_default().entry(binding) {
-            Entry::Occupied(entry) if entry.get() + count == Wrapping(0) => drop(entry.remove()),
-            entry => *entry.or_default() += count,
-        }
-        true
-    }
-
-    /// One for each stage and gravity: that of the least spelling, whichever worker has it.
-    pub fn errors(
-        &mut self,
-        mut encode: impl FnMut(&Stage, &PackedRow) -> PackedRow,
-    ) -> Vec<RuntimeError> {
-        self.bindings.retain(|_, bindings| !bindings.is_empty());
-        let errors = Vec::from_iter(self.bindings.iter().map(|(&(severity, stage), bindings)| {
-            let shown = bindings.keys().take_while(|_| severity != Severity::Unconfirmed);
-            let binding = shown.map(|binding| encode(&self.stages[stage.0], binding)).min();
-            RuntimeError { severity, stage, binding: binding.unwrap_or(PackedRow::BLANK) }
-        }));
-        let warnings = self.bindings.extract_if(.., |key, _| key.0 == Severity::Warning);
-        self.warned.extend(warnings.map(|((_, stage), _)| stage));
-        errors
-    }
 }

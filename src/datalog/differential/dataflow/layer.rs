@@ -50,11 +50,8 @@ pub(crate) struct RowInput(InputHandle<Epoch, CapacityContainerBuilder<Updates<E
 
 impl RowInput {
     pub fn send(&mut self, row: PackedRow, is_added: bool) {
-        self.0.send((
-            (row, PackedRow::BLANK),
-            *self.0.time(),
-            Wrapping(if is_added { 1 } else { -1 }),
-        ));
+        let count = Wrapping(if is_added { 1 } else { -1 });
+        self.0.send(((row, PackedRow::BLANK), *self.0.time(), count));
     }
 
     pub fn advance_to(&mut self, epoch: Epoch) {
@@ -130,25 +127,19 @@ fn derive_in_loop<'o>(
                 feedbacks.push((variable, rules));
                 next.inner
             } else {
-                scope.concatenate(rules.iter().map(|rule| renderer.pairs(&rule.node)))
+                renderer.union(rules)
             };
             let given = given.map(|given| given.as_collection().enter(scope).inner);
             let pairs = scope.concatenate(given.into_iter().chain([derived]));
             let steps = if is_metered { STEPS_PER_ROUND } else { 0 };
             let rows = define(context, &mut renderer, definition, rules, pairs, steps);
             if (plan.is_wanted)(definition.relation) {
-                results.push((
-                    definition.relation,
-                    scan(rows, unchanged()).as_collection().leave(outer_scope).inner,
-                ));
+                let left = scan(rows, unchanged()).as_collection().leave(outer_scope).inner;
+                results.push((definition.relation, left));
             }
         }
         for (variable, rules) in feedbacks {
-            variable.set(
-                scope
-                    .concatenate(rules.iter().map(|rule| renderer.pairs(&rule.node)))
-                    .as_collection(),
-            );
+            variable.set(renderer.union(rules).as_collection());
         }
         results
     });
@@ -193,23 +184,20 @@ fn shape_of(context: &WorkerContext, relation: RelationId) -> PairShape {
     PairShape { key: context.program.kinds(relation), value: Vec::new() }
 }
 
+/// Adds the changes to an output to the changelog, if there is one.
 fn logged<'s>(
     context: &Rc<WorkerContext>,
     relation: RelationId,
     rows: Arrangement<'s, Epoch>,
 ) -> Arrangement<'s, Epoch> {
     let context = Rc::clone(context);
-    observe(
-        rows,
-        Box::new(move |batch| {
-            if let Some(changelog) = context.changelog.borrow_mut().as_mut() {
-                context.monitor.retain(batch.updates * UPDATES_PER_ANSWER, relation);
-                for_each_key(batch.cursor(), batch, |row, count| {
-                    changelog.push((relation, row.clone(), count))
-                });
-            }
-        }),
-    )
+    let log = move |batch: &PairBatch<Epoch>| {
+        if let Some(log) = context.changelog.borrow_mut().as_mut() {
+            context.monitor.retain(batch.updates * UPDATES_PER_ANSWER, relation);
+            for_each_key(batch.cursor(), batch, |row, n| log.push((relation, row.clone(), n)));
+        }
+    };
+    observe(rows, Box::new(log))
 }
 
 /// Has all that does not depend on a loop built outside it.

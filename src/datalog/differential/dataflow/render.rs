@@ -7,7 +7,10 @@ use std::{num::Wrapping, rc::Rc};
 use differential_dataflow::trace::{TraceReader, cursor::cursor_list};
 use hashbrown::HashMap;
 use timely::{
-    dataflow::{Scope, operators::Concat},
+    dataflow::{
+        Scope,
+        operators::{Concat, Concatenate},
+    },
     progress::frontier::AntichainRef,
 };
 
@@ -24,7 +27,8 @@ use crate::{
     datalog::{
         differential::{
             plan::{
-                JoinSide, NodeKind, PairShape, PlanNode, Routing, Selection, Stage, StageInput,
+                JoinSide, NodeKind, PairShape, PlanNode, Routing, RulePlan, Selection, Stage,
+                StageInput,
             },
             row::{PackedRow, Packer},
         },
@@ -71,14 +75,8 @@ impl<'a, 's, T: Time> Renderer<'a, 's, T> {
         outside: &'a mut dyn OuterScope<'s, T>,
         is_metered: bool,
     ) -> Self {
-        Self {
-            scope,
-            context,
-            outside,
-            is_metered,
-            streams: HashMap::new(),
-            joinables: HashMap::new(),
-        }
+        let (streams, joinables) = Default::default();
+        Self { scope, context, outside, is_metered, streams, joinables }
     }
 
     /// Makes a relation's rows known to the nodes that select from it.
@@ -98,6 +96,12 @@ impl<'a, 's, T: Time> Renderer<'a, 's, T> {
             }
             _ => None,
         })
+    }
+
+    /// The rows that some rules derive.
+    pub fn union(&mut self, rules: &[RulePlan]) -> Pairs<'s, T> {
+        let scope = self.scope;
+        scope.concatenate(rules.iter().map(|rule| self.pairs(&rule.node)))
     }
 
     pub fn pairs(&mut self, node: &Rc<PlanNode>) -> Pairs<'s, T> {

@@ -43,14 +43,8 @@ impl StageRunner {
     fn new(context: &Rc<WorkerContext>, stage: &Rc<Stage>, is_metered: bool) -> Self {
         let rule = context.program.rules.rule(stage.rule);
         let (head, frame) = (rule.head, vec![Value::NIL; rule.variables.len()]);
-        Self {
-            context: Rc::clone(context),
-            stage: Rc::clone(stage),
-            frame,
-            fields: Vec::new(),
-            head,
-            is_metered,
-        }
+        let (context, stage) = (Rc::clone(context), Rc::clone(stage));
+        Self { context, stage, frame, fields: Vec::new(), head, is_metered }
     }
 
     /// Counts a step, and the slow operations since the last. Says whether to go on.
@@ -150,8 +144,7 @@ pub(super) fn stage_logic(
     stage: &Rc<Stage>,
     is_metered: bool,
 ) -> impl Fn() -> Logic {
-    let (id, head) =
-        (context.errors.borrow_mut().register(stage), context.program.rules.rule(stage.rule).head);
+    let id = context.register(stage);
     move || {
         let (mut runner, mut packer) =
             (StageRunner::new(context, stage, is_metered), Packer::default());
@@ -161,11 +154,9 @@ pub(super) fn stage_logic(
             if !runner.spend() {
                 return;
             }
-            stage
-                .reads
-                .iter()
-                .zip(rows)
-                .for_each(|(variables, row)| load(&mut runner.frame, variables, row));
+            for (variables, row) in stage.reads.iter().zip(rows) {
+                load(&mut runner.frame, variables, row);
+            }
             let mut worst = None;
             runner.run(&stage, 0, None, &mut |outcome| {
                 let severity = match outcome {
@@ -198,9 +189,7 @@ pub(super) fn stage_logic(
             if let Some(severity) = worst {
                 let binding =
                     packer.pack(stage.reads.iter().flatten().map(|it| runner.frame[it.index()]));
-                if context.errors.borrow_mut().count(severity, id, binding, count) {
-                    context.monitor.retain(1, head);
-                }
+                context.log(RuntimeError { severity, stage: id, binding }, count);
             }
         })
     }
@@ -210,11 +199,8 @@ pub(super) fn stage_logic(
 pub(crate) fn replay(context: &Rc<WorkerContext>, error: &RuntimeError) -> Option<Fault> {
     let stage = context.stage_of(error);
     let mut runner = StageRunner::new(context, &stage, false);
-    load(
-        &mut runner.frame,
-        &stage.reads.concat(),
-        &context.decode(&context.kinds_read(&stage), &error.binding),
-    );
+    let binding = context.decode(&context.kinds_read(&stage), &error.binding);
+    load(&mut runner.frame, &stage.reads.concat(), &binding);
     let mut first = None;
     runner.run(&stage, 0, None, &mut |outcome| {
         first = first.take().or(match (outcome, error.severity) {
@@ -255,18 +241,13 @@ pub(super) fn fold_reducer(context: &Rc<WorkerContext>, aggregation: &Rc<Aggrega
         } else {
             let mut targets = Vec::from_iter(solutions.iter().flat_map(|&(solution, count)| {
                 let [_, target] = solution.read(|row| [row.value(), row.value()]);
-                repeat_n(
-                    target,
-                    if aggregate.aggregator.selects() { 1 } else { count.0.max(0) as usize },
-                )
+                let repeats = if aggregate.aggregator.selects() { 1 } else { count.0.max(0) };
+                repeat_n(target, repeats as usize)
             }));
             load(&mut frame, &aggregate.inputs, group);
             operations.fold(aggregate, aggregation.target_kind, &mut targets, &frame)
         };
-        Some(
-            packer.pack(
-                outcome.transpose()?.map_or([Value(1), Value::NIL], |result| [Value(0), result]),
-            ),
-        )
+        let value = outcome.transpose()?.map_or([Value(1), Value::NIL], |it| [Value(0), it]);
+        Some(packer.pack(value))
     })
 }

@@ -13,5 +13,5 @@ mod token;
 pub(super) mod tree;
 
 pub(super) use parser::parse;
-pub(super) use preprocess::{IncludeOrigin, PreprocessOptions, preprocess};
+pub(super) use preprocess::{IncludeOrigin, preprocess};
 pub(super) use token::Tokens;

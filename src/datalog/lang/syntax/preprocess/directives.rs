@@ -5,7 +5,7 @@ use std::mem;
 use super::{
     condition,
     definition::Macro,
-    includes::{IncludeOrigin, Includes, PreprocessOptions, operand_length},
+    includes::{IncludeOrigin, Includes, operand_length},
     lexer::{directive, join},
     macros::Macros,
     texts::Texts,
@@ -17,7 +17,10 @@ use crate::{
     },
     datalog::{
         ir::{Location, Sources},
-        lang::syntax::token::{Token, TokenKind, Tokens},
+        lang::{
+            options::ReadOptions,
+            syntax::token::{Token, TokenKind, Tokens},
+        },
     },
 };
 
@@ -29,7 +32,7 @@ const PREDEFINED: &str = "RAM_DOMAIN_SIZE=64";
 pub(crate) fn preprocess(
     source: Source,
     origin: &IncludeOrigin,
-    options: &PreprocessOptions,
+    options: &ReadOptions,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<(Sources, Tokens)> {
     let mut texts = Texts::default();
@@ -44,9 +47,9 @@ pub(crate) fn preprocess(
     };
     // The program's own file comes first, so that a default location lies in it.
     let tokens = preprocessor.includes.lex(&mut preprocessor.texts, source)?;
-    if !options.is_disabled {
+    if !options.skips_preprocessor {
         preprocessor.predefine(PREDEFINED)?;
-        options.definitions.iter().try_for_each(|written| preprocessor.predefine(written))?;
+        options.macros.iter().try_for_each(|written| preprocessor.predefine(written))?;
     }
     preprocessor.file(origin, &tokens)?;
     let Preprocessor { mut texts, out: mut list, .. } = preprocessor;
@@ -65,7 +68,7 @@ struct Conditional {
 struct Preprocessor<'a> {
     texts: Texts,
     macros: Macros,
-    options: &'a PreprocessOptions,
+    options: &'a ReadOptions,
     warnings: &'a mut Vec<Diagnostic>,
     includes: Includes<'a>,
     /// Text waits here across conditionals, which may stand among the arguments of a macro.
@@ -132,7 +135,7 @@ impl Preprocessor<'_> {
         match self.texts.of(&keyword) {
             "line" if is_active => self.line_mark(whole, operands)?,
             _ if is_active && keyword.kind == TokenKind::Number => self.line_mark(whole, line)?,
-            _ if self.options.is_disabled => {
+            _ if self.options.skips_preprocessor => {
                 self.warn(whole, "this line is ignored, since the preprocessor is off");
             }
             "if" | "ifdef" | "ifndef" => {

@@ -21,7 +21,10 @@ use crate::{
     },
     datalog::{
         ir::Location,
-        lang::syntax::token::{Token, TokenKind},
+        lang::{
+            options::ReadOptions,
+            syntax::token::{Token, TokenKind},
+        },
     },
 };
 
@@ -48,38 +51,24 @@ impl IncludeOrigin {
     }
 }
 
-/// Gives the text of a built-in file, by its name.
-type BuiltInFiles = fn(&str) -> Option<&'static str>;
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct PreprocessOptions {
-    /// Where included files are sought, after the folder of the file that names them.
-    pub folders: Vec<PathBuf>,
-    /// Each is `A`, which means `A=1`, or `A=text`, or `F(x)=text`.
-    pub definitions: Vec<String>,
-    /// Only `.include`, `.once`, `#line` and the macros such as `__LINE__` are followed.
-    pub is_disabled: bool,
-    /// These are sought last.
-    pub built_in: Option<BuiltInFiles>,
-}
-
 /// Finding a file costs as much as this many tokens.
 const SEARCH_COST: usize = 100;
 
 pub(super) struct Includes<'a> {
-    options: &'a PreprocessOptions,
+    options: &'a ReadOptions,
     /// By [`IncludeOrigin::identity`], as is `only_once`.
     lexed: HashMap<IncludeOrigin, Rc<[Token]>>,
     pub only_once: HashSet<IncludeOrigin>,
 }
 
 impl<'a> Includes<'a> {
-    pub fn new(options: &'a PreprocessOptions) -> Self {
+    pub fn new(options: &'a ReadOptions) -> Self {
         Self { options, lexed: HashMap::new(), only_once: HashSet::new() }
     }
 
     pub fn lex(&self, texts: &mut Texts, source: Source) -> Result<Vec<Token>> {
-        let line_ends = if self.options.is_disabled { LineEnds::Plain } else { LineEnds::AsInC };
+        let line_ends =
+            if self.options.skips_preprocessor { LineEnds::Plain } else { LineEnds::AsInC };
         let file = texts.sources.add(source);
         let tokens = lex(file, &texts.sources.file(file).text, line_ends, &mut texts.spellings);
         match tokens.last().filter(|last| last.kind == TokenKind::UnclosedComment) {
@@ -104,7 +93,7 @@ impl<'a> Includes<'a> {
         };
         let name = (angled.as_deref().or_else(|| texts.between_quotes(operands.first()?)))
             .ok_or_else(|| texts.sources.invalid(at, "expected a file's name in double quotes"))?;
-        let mut folders = Vec::from_iter(self.options.folders.iter().map(PathBuf::as_path));
+        let mut folders = Vec::from_iter(self.options.include_folders.iter().map(PathBuf::as_path));
         let stays_inside = |part| matches!(part, Component::Normal(_) | Component::CurDir);
         match from {
             // As in C, `<name>` prefers the include folders.
@@ -125,7 +114,7 @@ impl<'a> Includes<'a> {
     }
 
     fn built_in(&self, name: &str) -> Option<&'static str> {
-        self.options.built_in?(name)
+        self.options.built_in_file?(name)
     }
 
     /// The tokens of the file that is included at `at`, unless it is to be read only once, and was.

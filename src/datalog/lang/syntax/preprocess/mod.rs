@@ -21,4 +21,4 @@ mod tests;
 mod texts;
 
 pub(crate) use directives::preprocess;
-pub(crate) use includes::{IncludeOrigin, PreprocessOptions};
+pub(crate) use includes::IncludeOrigin;

@@ -1,16 +1,19 @@
 use std::fs;
 
-use super::{IncludeOrigin, PreprocessOptions, preprocess};
+use super::{IncludeOrigin, preprocess};
 use crate::{
     base::{
         diagnostic::{ErrorKind, Result, Source},
         io::read_source,
     },
-    datalog::{ir::Sources, lang::syntax::token::Tokens},
+    datalog::{
+        ir::Sources,
+        lang::{options::ReadOptions, syntax::token::Tokens},
+    },
     testing::seeds,
 };
 
-fn read(text: &str, options: &PreprocessOptions) -> Result<(Sources, Tokens)> {
+fn read(text: &str, options: &ReadOptions) -> Result<(Sources, Tokens)> {
     preprocess(Source::new("r.dl", text)?, &IncludeOrigin::Text, options, &mut Vec::new())
 }
 
@@ -24,8 +27,8 @@ fn shown(result: Result<(Sources, Tokens)>) -> String {
     }
 }
 
-fn disabled() -> PreprocessOptions {
-    PreprocessOptions { is_disabled: true, ..PreprocessOptions::default() }
+fn disabled() -> ReadOptions {
+    ReadOptions { skips_preprocessor: true, ..ReadOptions::default() }
 }
 
 fn cases() -> impl Iterator<Item = (&'static str, &'static str)> {
@@ -36,7 +39,7 @@ fn cases() -> impl Iterator<Item = (&'static str, &'static str)> {
 fn each_case_gives_its_tokens_with_any_line_end() {
     for (text, expected) in cases() {
         for line_end in ["\n", "\r\n", "\r"] {
-            let found = shown(read(&text.replace('\n', line_end), &PreprocessOptions::default()));
+            let found = shown(read(&text.replace('\n', line_end), &ReadOptions::default()));
             assert_eq!(found, expected.trim_end(), "{text}");
         }
     }
@@ -44,8 +47,7 @@ fn each_case_gives_its_tokens_with_any_line_end() {
 
 #[test]
 fn the_text_of_the_tokens_reads_back_on_the_same_lines() {
-    for (sources, tokens) in cases().flat_map(|(text, _)| read(text, &PreprocessOptions::default()))
-    {
+    for (sources, tokens) in cases().flat_map(|(text, _)| read(text, &ReadOptions::default())) {
         let text = tokens.to_text(&sources);
         let (new_sources, new_tokens) = read(&text, &disabled()).unwrap();
         assert_eq!(tokens.list.len(), new_tokens.list.len(), "{text}");
@@ -62,7 +64,7 @@ fn the_text_of_the_tokens_reads_back_on_the_same_lines() {
 #[test]
 fn a_token_from_a_macro_lies_at_the_call_and_an_argument_where_it_is_written() {
     let text = "#define INNER bad\n#define OUTER(x) INNER x\n\nOUTER(\nown)";
-    let (sources, tokens) = read(text, &PreprocessOptions::default()).unwrap();
+    let (sources, tokens) = read(text, &ReadOptions::default()).unwrap();
     let [bad, own] = tokens.list[..] else { panic!("{tokens:?}") };
     assert_eq!((sources.line(bad.at), sources.line(own.at)), ("r.dl:4".into(), "r.dl:5".into()));
     let error = format!("{:?}", sources.invalid(bad.at, ""));
@@ -72,9 +74,9 @@ fn a_token_from_a_macro_lies_at_the_call_and_an_argument_where_it_is_written() {
 #[test]
 fn definitions_come_from_the_caller() {
     let definitions = ["A", "B=", "C=x=y", "F(x)=x+x"].map(String::from).into();
-    let options = PreprocessOptions { definitions, ..PreprocessOptions::default() };
+    let options = ReadOptions { macros: definitions, ..ReadOptions::default() };
     assert_eq!(shown(read("A B C F(2)", &options)), "1 x = y 2 + 2");
-    let options = PreprocessOptions { definitions: vec!["3=4".into()], ..options };
+    let options = ReadOptions { macros: vec!["3=4".into()], ..options };
     assert_eq!(
         shown(read("", &options)),
         "error <command line>:1:2: the name of a macro must follow"
@@ -103,10 +105,10 @@ fn includes_are_sought_beside_the_file_then_in_the_folders_then_built_in() {
         fs::create_dir_all(folder.path().join(&name[..3])).unwrap();
         fs::write(folder.path().join(name), text).unwrap();
     }
-    let options = PreprocessOptions {
-        folders: vec![folder.path().join("lib")],
-        built_in: Some(|_| Some("built_in")),
-        ..PreprocessOptions::default()
+    let options = ReadOptions {
+        include_folders: vec![folder.path().join("lib")],
+        built_in_file: Some(|_| Some("built_in")),
+        ..ReadOptions::default()
     };
     let run = |name| {
         let path = folder.path().join(name);
@@ -135,7 +137,7 @@ fn endless_growth_is_refused() {
         }) + "A59",
         format!("#if {}1\n#endif", "(".repeat(5000)),
     ] {
-        let error = read(&text, &PreprocessOptions::default()).unwrap_err();
+        let error = read(&text, &ReadOptions::default()).unwrap_err();
         assert_eq!(error.kind(), ErrorKind::Limit, "{error}");
     }
 }
@@ -155,8 +157,7 @@ fn damaged_cases_give_tokens_or_an_error_with_a_place() {
             let end = text.len().min(at + random.usize(..3));
             text.splice(at..end, parts[from..].iter().take(random.usize(..8)).copied());
         }
-        let options =
-            PreprocessOptions { is_disabled: seed % 8 == 0, ..PreprocessOptions::default() };
+        let options = ReadOptions { skips_preprocessor: seed % 8 == 0, ..ReadOptions::default() };
         match read(&text.concat(), &options) {
             Ok((sources, tokens)) => {
                 assert!(
