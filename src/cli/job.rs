@@ -1,4 +1,4 @@
-//! A run of rules from its input to its output, which either engine can carry out.
+//! A run of rules from its input to its output, which either engine can do.
 
 use std::path::Path;
 

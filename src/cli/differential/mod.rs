@@ -1,13 +1,4 @@
-//! `--engine differential`, and the flags that imply it.
-//!
-//! | file | does |
-//! | --- | --- |
-//! | [`hosts`] | finds this process's place among those of `--hosts` |
-//! | [`processes`] | starts the processes of `--processes`, and ends them |
-//! | [`updates`] | reads and answers `--updates` |
-//! | [`job`] | a whole run, from meeting the other processes to parting from them |
-//!
-//! A whole run on the differential engine, from meeting the other processes to parting from them.
+//! Runs a job on the differential engine, from connecting the processes to agreeing on the outcome.
 
 mod processes;
 mod updates;

@@ -1,9 +1,9 @@
-//! `--processes N`: this process becomes process 0, and starts the others with its own arguments.
+//! Finds the addresses of a run's processes: in the file of `--hosts`, or by starting children.
 //!
-//! Each child takes a free port on loopback and prints its address. It then reads a line with the
-//! addresses of all. Its standard input ends when its parent does, and then so does the child.
-//!
-//! `--hosts FILE --process I`.
+//! With `--processes N` this process becomes process 0, and starts the others with its own
+//! arguments. Each child takes a free port on loopback and prints its address. It then reads a line
+//! with the addresses of all. Its standard input ends when its parent does, and then so does the
+//! child.
 
 use std::{
     env,

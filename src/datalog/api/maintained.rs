@@ -1,6 +1,5 @@
-//! Runs on the differential engine, whose outputs follow changes to their input.
-//!
-//! Changes as lines of text: `+edge⇥a⇥b`, `-edge⇥a⇥b` and `commit`.
+//! Runs on the differential engine, whose outputs follow changes to their input. Changes come as
+//! cells, or as lines of text: `+edge⇥a⇥b`, `-edge⇥a⇥b` and `commit`.
 
 use std::{
     fmt,

@@ -31,7 +31,7 @@ pub(super) struct Circuit {
 }
 
 impl Circuit {
-    /// Derives everything from this worker's share of the input, which is spelled and by relation.
+    /// Derives everything from this worker's share of the input, which is encoded and by relation.
     /// Unless changes follow, that is used up. With `stops_at_failure`, no later layer is built.
     pub fn build(
         comm: &mut Communicator,
@@ -127,7 +127,7 @@ impl Circuit {
         sketch
     }
 
-    /// Whether an output depends on a relation's given rows.
+    /// Where a relation's changes go, unless no output depends on them.
     pub fn input(&mut self, relation: RelationId) -> Option<&mut RowInput> {
         self.inputs.get_mut(&relation)
     }
@@ -145,7 +145,7 @@ impl Circuit {
     }
 }
 
-/// The plans by derivation, and the rules in which a failure may need the default engine's verdict.
+/// The plans by definition, and the rules that may have unconfirmed errors.
 fn plan_layer(
     comm: &Communicator,
     statistics: &mut Statistics,

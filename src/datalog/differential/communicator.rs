@@ -1,6 +1,5 @@
-//! A worker among the others: how it waits, and how rows and news travel.
-//!
-//! Messages between workers, over timely's channels.
+//! Messages and collective operations between the workers, outside the dataflows. A worker keeps
+//! stepping its dataflows while it waits for a message, since the sender may depend on them.
 
 use std::{
     collections::VecDeque,
@@ -30,7 +29,7 @@ use crate::datalog::{
     value::Batch,
 };
 
-/// How long a worker sleeps before it looks at the alarm again.
+/// How long a worker sleeps before it looks at the stop signal again.
 pub(super) const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 /// The sender, and what it says.
@@ -76,6 +75,7 @@ impl<T: ExchangeData + Clone> Mailbox<T> {
 
 /// The worker that talks to the caller, in the process that writes the outputs.
 pub(super) const FIRST_WORKER: usize = 0;
+/// Rows are gathered in messages of this size, so that no message is huge.
 const ROWS_PER_CHUNK: usize = 1 << 13;
 
 /// What each worker tells all after a layer or a commit.
@@ -92,7 +92,7 @@ pub(super) struct Communicator {
     pub process: Arc<ProcessState>,
     pub context: Rc<WorkerContext>,
     summaries: Mailbox<Summary>,
-    /// An empty parcel is a worker's last, or the request for its first.
+    /// An empty chunk is a worker's last, or the request for its first.
     chunks: Mailbox<Vec<PackedRow>>,
 }
 
@@ -121,7 +121,7 @@ impl Communicator {
             WorkerContext::new(&self.process, Rc::clone(&self.context.monitor), generation);
     }
 
-    /// Runs the dataflows until `poll` gives something, or the alarm is raised.
+    /// Runs the dataflows until `poll` gives something, or the run is stopped.
     pub fn work_until<T>(&mut self, poll: impl FnMut(&Worker) -> Option<T>) -> Result<T, Halt> {
         work_until(&mut self.worker, &self.context, poll)
     }
@@ -134,7 +134,7 @@ impl Communicator {
         self.work_until(|_| mailbox.take(from))
     }
 
-    /// Tells all workers, and gives what each of them has told.
+    /// Sends a summary to all workers, and gives those of all, by worker.
     pub fn all_gather(&mut self, own: &Summary) -> Result<Vec<Summary>, Halt> {
         let Self { worker, context, summaries, .. } = self;
         summaries.send_to_all(own);
@@ -199,11 +199,11 @@ fn work_until<T>(
     context: &WorkerContext,
     mut poll: impl FnMut(&Worker) -> Option<T>,
 ) -> Result<T, Halt> {
-    // Mail wakes no operator. So it is fetched by a step that cannot sleep, and looked for, before
+    // A message wakes no operator. So it is fetched by a step that cannot sleep, and looked for, before
     // each step that can.
     let mut may_sleep = false;
     loop {
-        // Operators drop their work once it is raised, so nothing that they report counts then.
+        // Operators drop their work once the run is stopped, so nothing that they report counts then.
         context.monitor.usage.stop.check()?;
         if let Some(outcome) = poll(worker) {
             return Ok(outcome);
@@ -211,7 +211,7 @@ fn work_until<T>(
         let step =
             || worker.step_or_park(Some(if may_sleep { POLL_INTERVAL } else { Duration::ZERO }));
         if let Err(panic) = catch_unwind(AssertUnwindSafe(step)) {
-            // An operator unwinds to obey the alarm. Anything else is a real panic.
+            // An operator unwinds when the run is stopped. Anything else is a real panic.
             context.monitor.usage.stop.check()?;
             resume_unwind(panic);
         }

@@ -1,7 +1,5 @@
 //! Starts the workers of a process, and passes the caller's changes to them.
 //!
-//! The threads of this process's workers.
-//!
 //! Each worker is the only thread of a rayon pool of its own. The caller blocks while it waits for
 //! the workers, and it may be the last free thread of its pool. So whatever a worker runs on rayon,
 //! be it the default engine or a functor, must not be queued there.
@@ -199,7 +197,7 @@ impl Driver {
     }
 
     fn ask(&mut self, command: Command, settings: Settings) -> Result<Response, Halt> {
-        // Workers that have gone have raised the alarm.
+        // Workers that have gone have stopped the run.
         if self.commands.send(command).is_ok() {
             self.workers.wake();
         }
@@ -225,7 +223,7 @@ impl Driver {
     }
 }
 
-/// Plans are trees, as deep as a body is long.
+/// A worker's stack. Plans are trees, as deep as a body is long.
 const STACK_BYTES: usize = 16 << 20;
 
 /// Stops its threads when it is dropped.
@@ -282,7 +280,7 @@ impl Workers {
 
     pub fn join(&mut self) {
         self.wake();
-        // A worker that has panicked has raised the alarm.
+        // A worker that has panicked has stopped the run.
         self.threads.drain(..).for_each(|thread| drop(thread.join()));
     }
 }

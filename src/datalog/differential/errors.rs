@@ -1,8 +1,8 @@
 //! Decides which failed operations are errors.
 //!
-//! A failure is an error only for values that the rest of the body accepts. Plans put what may fail
-//! last, so nearly always nothing is left to ask. Where a join needs the value that is missing, the
-//! one rule is handed to the default engine, which has the last word.
+//! A failure is an error exactly if the rest of the body accepts the values. Plans put fallible
+//! operations last, so this is nearly always known. Otherwise the failure is *unconfirmed*, and the
+//! default engine runs that one rule to decide it.
 
 use std::{collections::BTreeSet, sync::Arc};
 
@@ -30,7 +30,7 @@ pub(super) struct ErrorReporter {
 }
 
 impl ErrorReporter {
-    /// Every worker must call this with the incidents of all.
+    /// Every worker must call this with the errors of all.
     pub fn review(
         &mut self,
         comm: &mut Communicator,

@@ -1,4 +1,5 @@
-//! Turns strata into layers of plain rules: `eqrel` and subsumption become helper relations.
+//! Turns each stratum into a *layer* of plain rules, which is what one dataflow runs. An `eqrel`
+//! and a subsumption become rules over helper relations.
 
 use std::collections::BTreeSet;
 
@@ -119,7 +120,7 @@ impl LayeredProgram {
             let mut target = candidates.get(&relation).copied().unwrap_or(relation);
             let mut rules = Vec::new();
             if is_fed_back && !removing.is_empty() {
-                // What a subsumed row has derived must stay, or the loop could swing for ever.
+                // What a subsumed row has derived must stay, or the loop could oscillate for ever.
                 let columns = Vec::from_iter(0..self.kinds(target).len());
                 rules.push(self.add_simple_rule((target, &columns), &[(target, &columns)], None));
             }

@@ -1,24 +1,12 @@
-//! Runs an [`ir`](crate::datalog::ir) on differential-dataflow: it follows changes to the input,
-//! and spreads the rows over processes.
+//! The incremental and distributed engine, on differential dataflow (McSherry, Murray, Isaacs and
+//! Isard, CIDR 2013).
 //!
-//! | file | holds |
-//! | --- | --- |
-//! | [`unsupported`] | what this engine cannot run |
-//! | [`layers`] | strata as plain rules, without `eqrel` and subsumption |
-//! | [`plan`] | a tree of joins for each rule |
-//! | [`row`], [`codec`] | rows, within a process and between processes |
-//! | [`dataflow`] | plans as operators |
-//! | [`stop`], [`monitor`] | how a run is stopped, and its limits |
-//! | [`partition`] | which process holds which input |
-//! | [`cluster`] | the connections between processes |
-//! | [`process`] | what the workers of a process share |
-//! | [`mailbox`], [`communicator`] | how workers talk, outside the dataflows |
-//! | [`errors`] | which failed operations are errors |
-//! | [`circuit`] | one worker's dataflows |
-//! | [`rebuild_policy`] | when they are built anew |
-//! | [`worker`] | the life of a worker |
-//! | [`workers`] | their threads |
-//! | [`driver`] | a run, as its caller sees it |
+//! [`layers`] turns the strata into plain rules, [`plan`] orders the joins of each rule, and
+//! [`dataflow`] builds the operators. The caller talks to a [`driver`], which runs a [`worker`] on
+//! each thread, and [`cluster`] connects the processes.
+//!
+//! All workers make the same plans, and build the same operators and channels in the same order. So
+//! whatever decides a plan is first gathered from all of them.
 
 mod circuit;
 mod cluster;

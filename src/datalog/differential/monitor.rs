@@ -1,9 +1,5 @@
-//! Holds a process to its limits.
-//!
-//! One operator can make any number of pairs before it returns, so the workers count their work as
-//! they go, and check the limits from inside the operators.
-//!
-//! Stops all the threads of a run, for the first reason that any of them has.
+//! Counts what a process uses, and stops all its threads at a limit. One operator can make any
+//! number of pairs before it returns, so the limits are checked from inside the operators.
 
 use std::{
     cell::{Cell, RefCell},
@@ -113,7 +109,7 @@ impl Usage {
         self.total.buffered.fetch_add(updates, Relaxed);
     }
 
-    /// Raises the alarm if a limit is passed.
+    /// Stops the run if a limit is passed.
     pub fn enforce(&self, pool: &Values) {
         let updates = self.updates() + self.total.buffered.load(Relaxed).max(0).cast_unsigned();
         let heap_bytes =

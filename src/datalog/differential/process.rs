@@ -1,6 +1,5 @@
-//! What the workers of one process share, and what they tell each other and their caller.
-//!
-//! Which process holds an input row, and whether all processes have read the same.
+//! The state that the workers of a process share, its partition of the input, and the messages
+//! between the workers and their caller.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -35,7 +34,7 @@ pub(super) struct ProcessState {
 }
 
 impl ProcessState {
-    /// The worker that keeps a spelled input row.
+    /// The worker that keeps an encoded input row.
     pub fn owner(&self, row: &PackedRow) -> usize {
         let (process, number) = self.partitioning.owner(row);
         process * self.threads + number % self.threads
@@ -64,7 +63,7 @@ impl ValuePools {
         wraps: bool,
     ) -> Self {
         if values.symbol_count() == 0 {
-            // A blank row must keep its spelling, whatever kinds it is read as.
+            // A blank row must keep its encoding, whatever kinds it is read as.
             values.load_symbol("");
         }
         let loaded_symbols = values.symbol_count();
@@ -88,7 +87,7 @@ impl ValuePools {
     }
 }
 
-/// A spelled row that comes or goes.
+/// An encoded row that comes or goes.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct RowChange {
     relation: u32,
@@ -137,7 +136,7 @@ pub(super) struct Partitioning {
 }
 
 impl Partitioning {
-    /// The process of a spelled row, and a number that picks among its workers.
+    /// The process of an encoded row, and a number that picks among its workers.
     pub fn owner(self, row: &PackedRow) -> (usize, usize) {
         let (digest, processes) = (row.digest(), self.processes as u64);
         ((digest % processes) as usize, (digest / processes) as u32 as usize)
@@ -156,7 +155,7 @@ pub(super) struct InputDigest {
 pub(crate) struct InputPartition {
     pub(super) partitioning: Partitioning,
     pub(super) stop: Arc<StopSignal>,
-    /// By relation, spelled.
+    /// By relation, encoded.
     pub(super) kept: Vec<Vec<PackedRow>>,
     row_digests: Vec<u64>,
     codec: RowCodec,

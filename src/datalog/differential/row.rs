@@ -1,10 +1,8 @@
-//! The one type of row in every dataflow: values of any number, packed into few bytes.
-//!
-//! Rows that mean the same in every pool of values.
+//! The one type of row in every dataflow, and its encoding for other processes.
 //!
 //! All processes load the same symbols under the same ids, but each gives its own ids to the
-//! symbols and records that it computes. So a row leaves a pool with those spelled out. Equal rows
-//! have equal spellings, which therefore also decide which worker gets a row.
+//! symbols and records that it computes. An *encoded* row has those written out in full. Equal rows
+//! have equal encodings in every process, so the encoding also decides which worker gets a row.
 
 use std::sync::Arc;
 
@@ -152,7 +150,7 @@ impl<'a> Unpacker<'a> {
 }
 
 /// A loaded symbol is its id, and any other is `-1 - length` and its text. `nil` is 0. A record is
-/// `1 + length` and its fields, or `-n` if it is the n-th that this row has spelled before.
+/// `1 + length` and its fields, or `-n` if it is the n-th that this row has encoded before.
 pub(crate) struct RowCodec {
     compounds: Arc<[Compound]>,
     loaded_symbols: usize,
@@ -177,7 +175,7 @@ impl RowCodec {
         self.finish()
     }
 
-    /// The values of a spelled row, which are added to the pool if need be.
+    /// The values of an encoded row, which are added to the pool if need be.
     pub fn decode(
         &mut self,
         pool: &Values,

@@ -1,4 +1,5 @@
-//! What this engine cannot run, since the answer depends on the order of the work.
+//! Refuses the features whose results depend on the order of the work, which this engine does not
+//! fix.
 
 use crate::{
     base::diagnostic::{Diagnostic, ErrorKind, Result},

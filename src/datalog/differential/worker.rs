@@ -1,8 +1,8 @@
-//! The life of a worker: it derives everything once, and then follows instructions.
+//! A worker's main loop: it derives everything once, and then follows the caller's commands.
 //!
-//! When a run that follows changes builds its dataflows anew: to plan for inputs that have grown,
-//! and to leave behind the values that no row holds any more. Either takes growth in proportion to
-//! what is there, which pays for the work.
+//! Now and then a commit rebuilds the dataflows, to plan for inputs that have grown or to drop the
+//! values that no row holds any more. That takes growth in proportion to what is there, so its cost
+//! is amortised.
 
 use std::{
     rc::Rc,
@@ -35,7 +35,7 @@ use crate::{
     },
 };
 
-/// The first worker's line to the caller.
+/// The first worker's channel to the caller.
 pub(super) struct CallerChannel {
     pub commands: Receiver<Command>,
     pub responses: Sender<Response>,
@@ -53,7 +53,7 @@ pub(super) struct WorkerLoop {
     caller: Option<CallerChannel>,
     commands: Mailbox<Command>,
     reports: Mailbox<WorkerReport>,
-    /// This worker's share of the input, spelled, by relation.
+    /// This worker's share of the input, encoded, by relation.
     given: Vec<HashSet<PackedRow>>,
     circuit: Circuit,
     reporter: ErrorReporter,
@@ -246,7 +246,7 @@ impl WorkerLoop {
     }
 
     fn respond(&self, response: Response) {
-        // A caller that has gone has raised the alarm.
+        // A caller that has gone has stopped the run.
         if let Some(caller) = &self.caller {
             _ = caller.responses.send(response);
         }
@@ -305,7 +305,7 @@ struct RebuildPolicy {
 }
 
 impl RebuildPolicy {
-    /// Whether the next commit, of these changes, should start over.
+    /// Whether the next commit, of these changes, should rebuild the dataflows.
     pub fn is_due(&self, changes: &[RowChange]) -> bool {
         let Self { first, latest } = self;
         let allowance = LEAST_GARBAGE_BYTES

@@ -1,4 +1,5 @@
-//! The limits of a run, and how much of them it has used.
+//! Counts the rows, bytes and steps of a run for its [`Quota`]. A [`Budget`] is the run's, an
+//! [`Account`] a stratum's, and a [`Meter`] a task's.
 
 use std::sync::atomic::{AtomicIsize, AtomicUsize, Ordering::Relaxed};
 
@@ -9,11 +10,11 @@ use crate::datalog::{
     value::Values,
 };
 
-/// A task reports after so many steps, which makes its writes to shared counters rare.
+/// A report touches shared counters, so a task makes one only after so many steps.
 const STEPS_BETWEEN_REPORTS: isize = 1 << 13;
-/// Some milliseconds of work, which is as often as anybody can read it.
+/// Progress is for a person to read, and needs far fewer updates.
 const STEPS_BETWEEN_PROGRESS: usize = 1 << 20;
-/// Less than this is not worth a write to a shared counter.
+/// Small rounds are many, and their rows are soon counted with their relations.
 const UNCOUNTED_BYTES: isize = 256;
 /// Storing a row far from all others takes many times as long as reading one.
 const STORED_BYTES_PER_STEP: usize = 4;
@@ -230,7 +231,6 @@ impl<'a> Meter<'a> {
             waste.fetch_sub(wasted.cast_signed(), Relaxed);
         }
         let bytes = std::mem::take(&mut self.bytes);
-        // Small rounds are many, and their rows are soon counted with their relations.
         if bytes.abs() > UNCOUNTED_BYTES {
             account.pending_bytes.fetch_add(bytes, Relaxed);
             account.budget.add_bytes(bytes);

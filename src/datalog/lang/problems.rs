@@ -7,6 +7,7 @@ use crate::{
     datalog::ir::{Location, Sources},
 };
 
+/// More messages than these would bury the first, which matter most.
 const MAX_ERRORS: usize = 20;
 const MAX_WARNINGS: usize = 50;
 

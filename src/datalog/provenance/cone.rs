@@ -1,4 +1,5 @@
-//! The relations that one relation depends on, and what the search for a proof needs of each.
+//! The dependency cone of the asked relation: all that it depends on, and which of those relations
+//! the first run must keep for the search.
 
 use crate::{
     base::{diagnostic::Result, names::Id},

@@ -1,6 +1,5 @@
-//! What is asked, and what is found.
-//!
-//! Small rules and queries, which the other files share.
+//! The row that is asked for, the answer, and the small queries with which the searches look up
+//! rows.
 
 use crate::{
     base::names::Id,

@@ -1,8 +1,9 @@
-//! The rules of the second run.
+//! The instrumented program, which the second run evaluates to find the height of each row.
 //!
-//! Each derived relation gets a *twin*, and all twins form one recursion. Negations and aggregates
-//! read the first run's relations, which are complete. So does a second atom beside each atom of
-//! a selective relation, whose twin has all that its rules give.
+//! Each derived relation gets a *replica*, and all replicas form one recursion. Negations and
+//! aggregates read the first run's relations, which are complete. A relation that may refuse or
+//! drop rows is *selective*. Its replica keeps them all, so each atom of it gets a guard: the same
+//! atom on the first run's relation.
 
 use hashbrown::HashMap;
 
@@ -40,7 +41,7 @@ pub(super) struct Replica {
 }
 
 pub(super) struct Instrumented {
-    /// The relations keep their ids. The rules are those of the twins.
+    /// The relations keep their ids. The rules are those of the replicas.
     pub rules: RuleSet,
     pub stratum: Stratum,
     /// By relation.
@@ -49,11 +50,11 @@ pub(super) struct Instrumented {
     pub sources: HashMap<RelationId, Vec<SourceRule>>,
     /// Its one atom is the row asked for.
     pub goal: SourceRule,
-    /// Has one row from the start, for the rules that read no other twin.
+    /// Has one row from the start, for the rules that read no other replica.
     start: RelationId,
 }
 
-/// What the rules of a twin are made from.
+/// What the rules of a replica are made from.
 pub(super) struct SourceRule {
     pub id: RuleId,
     /// As written, but with a variable for each `_` in an atom, and without `autoinc`.
@@ -166,7 +167,7 @@ impl Instrumented {
         own
     }
 
-    /// A source's body with each atom on the twin that has all its rows in the end.
+    /// A source's body with each atom on the replica that has all its rows in the end.
     pub fn body(&self, source: &SourceRule) -> Vec<Literal> {
         let mut body = source.rule.body.clone();
         for literal in &mut body {

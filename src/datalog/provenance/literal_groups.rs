@@ -1,5 +1,5 @@
-//! A body as the user sees it. An expression or a record in an atom has become a variable without
-//! a name and a literal that defines it; a *stage* puts such literals back with the one they are in.
+//! Recovers the literals that the user wrote. Lowering has replaced each expression or record in an
+//! atom by an unnamed variable and its definition, and a *group* puts these back together.
 
 use crate::{
     base::names::Id,

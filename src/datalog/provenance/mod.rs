@@ -1,23 +1,9 @@
-//! Why a row holds, or does not.
+//! Provenance: why a row holds, or why it does not.
 //!
 //! An ordinary run says whether it holds. If so, the rules run again, all in one recursion, so that
-//! the round in which a row comes is the least height of its proofs. A search then goes backwards
-//! from the row, and takes at each step a solution whose rows all came earlier.
-//!
-//! | file | holds |
-//! | --- | --- |
-//! | [`goal`] | the question, and the answer |
-//! | [`cone`] | the relations that the row depends on, and which of them the first run must keep |
-//! | [`explain`] | from the first run's model to the answer |
-//! | [`instrumentation`] | the rules of the second run |
-//! | [`heights`] | what the second run has found |
-//! | [`proof_search`] | the search backwards |
-//! | [`spanning_forest`] | the pairs that link two members of an `eqrel`'s class |
-//! | [`literal_groups`] | a body, as the literals that the user wrote, in an order that binds variables |
-//! | [`why_not`] | how far each rule gets towards a row that is absent |
-//! | [`lookup`] | small queries |
-//!
-//! From the first run's model to the answer.
+//! the round in which a row is derived is the least height of its proofs. A search then goes
+//! backwards from the row, and takes at each step a solution whose rows all came earlier. Proofs of
+//! minimal height are those of Zhao, Subotić and Scholz (TOPLAS 2020).
 
 mod cone;
 mod goal;
@@ -63,7 +49,7 @@ pub(crate) fn explain(
     if find_row(&runner, rules, goal)?.is_none() {
         return explain_absence(&runner, rules, goal);
     }
-    // Among lasting rows the second run derives nothing that the first has not, so it ends.
+    // Among final rows the second run derives nothing that the first has not, so it ends.
     let unmetered =
         Settings { limits: Limits { steps: usize::MAX, ..settings.limits }, ..settings };
     for (premises, settings) in [(Premises::Final, unmetered), (Premises::Superseded, settings)] {

@@ -1,7 +1,6 @@
-//! From the row asked for down to the facts. The steps that are found are the list of those to do,
-//! so a deep proof takes no stack.
-//!
-//! The least height of the proofs of each row, as far as the second run has gone.
+//! Builds a proof top-down, from the asked row to the facts. Each step solves a rule's body with
+//! the head given and all rows of a lower height. The steps are their own worklist, so a deep proof
+//! takes no stack.
 
 use std::sync::Arc;
 
@@ -32,7 +31,7 @@ struct BackwardRule<'a> {
     prepared: PreparedQuery<'a>,
 }
 
-/// A step's ground and its premises, each with whether it is absent.
+/// A step's justification and its premises, each with whether it is absent.
 type Support = (Justification, Vec<(Goal, bool)>);
 
 struct ProofSearch<'a> {
@@ -158,7 +157,7 @@ impl ProofSearch<'_> {
         )
     }
 
-    /// The twin's rows that agree with `row` in the given columns, each with the round that gave it.
+    /// The replica's rows that agree with `row` in the given columns, each with the round that gave it.
     fn arrived(
         &self,
         relation: RelationId,
@@ -227,7 +226,7 @@ pub(super) struct BoundedRule {
 }
 
 impl Heights {
-    /// Of a relation without a twin, it takes the row to be there.
+    /// Of a relation without a replica, it takes the row to be there.
     pub fn of(&self, relation: RelationId, row: &[Value]) -> Option<u32> {
         let Some(replica) = self.program.replica(relation) else { return Some(0) };
         let holders = [replica.rows].into_iter().chain(self.program.closure(relation));

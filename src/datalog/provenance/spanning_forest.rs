@@ -1,5 +1,5 @@
-//! The pairs that link two members of a class, chosen so that the highest of them is as low as it
-//! can be. Every path in a minimum spanning tree is such a chain.
+//! Links two members of an `eqrel`'s class by pairs whose greatest height is as low as it can be.
+//! That is a minimax path, and so the path in a minimum spanning forest.
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 

@@ -1,4 +1,5 @@
-//! How far each rule gets towards a row that is absent, and which row is in its way.
+//! Why-not provenance: for each rule whose head fits an absent row, the longest prefix of its body
+//! that holds, and the literal that then fails.
 
 use super::{
     goal::{Answer, Attempt, Conflict, Goal, filled, find_row, instance, unify},
@@ -75,7 +76,7 @@ fn merge_conflict(
 }
 
 impl WhyNot<'_> {
-    /// The attempt that satisfies the most stages in a row, unless the head does not fit.
+    /// The attempt that satisfies the most groups in a row, unless the head does not fit.
     fn best(&self, id: RuleId, head: PartialFrame) -> Result<Option<Attempt>, Halt> {
         let mut grouper = Grouper::new(self.rule, head.iter().map(Option::is_some).collect());
         let Some(head) = self.extend(&head, &grouper.head_records())? else { return Ok(None) };
@@ -98,7 +99,7 @@ impl WhyNot<'_> {
         Ok(Some(Attempt { frame, ..attempt }))
     }
 
-    /// How many stages from the first on can hold together, and how.
+    /// How many groups from the first on can hold together, and how.
     fn longest_prefix(
         &self,
         head: &PartialFrame,
@@ -117,7 +118,7 @@ impl WhyNot<'_> {
         Ok(best)
     }
 
-    /// Gives the frame's variables values with which later stages hold too, as many as fit in turn.
+    /// Gives the frame's variables values with which later groups hold too, as many as fit in turn.
     fn look_ahead(
         &self,
         head: &PartialFrame,
@@ -144,7 +145,7 @@ impl WhyNot<'_> {
         Ok(())
     }
 
-    /// Computes what can be of the stage that fails, and finds what speaks against it.
+    /// Evaluates as much of the failing group as it can, and finds the row or result that fails it.
     fn describe(
         &self,
         stop: &LiteralGroup,

@@ -1,6 +1,4 @@
 //! A proof, or the reasons for an absence, as the library's caller sees them.
-//!
-//! The attempts at an absent row, in words.
 
 use std::{cmp::Reverse, fmt};
 

@@ -1,14 +1,5 @@
-//! Why a row holds, or does not.
-//!
-//! | file | does |
-//! | --- | --- |
-//! | [`question`] | reads the row that is asked for |
-//! | [`query`] | runs the rules, and has the engine examine the row |
-//! | [`lookalike`] | finds the symbol that a mistyped one may stand for |
-//! | [`printer`] | writes rows and literals with their values |
-//! | [`failures`] | puts the attempts at an absent row into words |
-//! | [`explanation`] | the answer, as the library's caller sees it |
-//! | [`tree`] | the answer as text |
+//! `--why` and [`Rules::why`](crate::Rules::why): reads the question, runs the rules for it, and
+//! puts the answer of [`provenance`](crate::datalog::provenance) into words.
 
 mod explanation;
 mod printer;

@@ -1,8 +1,5 @@
-//! Reads the row that is asked for, such as `path("a", _)`. A symbol needs its quotes only if it
-//! could be taken for something else.
-//!
-//! The symbol that a mistyped one may stand for. A run may have millions, of hundreds of characters
-//! each, so only those that share the most at their ends are compared in full.
+//! Reads the row that is asked for, such as `path("a", _)`, and suggests symbols for mistyped ones.
+//! A symbol needs its quotes only if it could be taken for something else.
 
 use std::cmp::Reverse;
 
@@ -142,6 +139,8 @@ fn unquoted(text: &str) -> String {
     plain
 }
 
+/// A run may have millions of long symbols, and the edit distance is quadratic. So it is taken only
+/// for so many that share the most at their ends, and up to this many bytes.
 const MOST_COMPARED: usize = 100;
 const LONGEST_COMPARED: usize = 1000;
 

@@ -15,6 +15,7 @@ use crate::{
     datalog::ir::Location,
 };
 
+/// A step below this depth starts a tree of its own, to keep the lines narrow.
 const DEEPEST: usize = 12;
 /// After so many lines no further step is opened.
 const MOST_LINES: usize = 400;

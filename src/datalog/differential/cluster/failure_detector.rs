@@ -1,9 +1,7 @@
 //! Heartbeats between the processes, and how all of them learn that the run is over.
 //!
-//! A heartbeat is an empty line, and any other line is the ending. A process passes on the first
-//! ending that it hears of, so that the others name the cause and not the messenger.
-//!
-//! A connection as timely sees it: one that never fails.
+//! A heartbeat is an empty line, and any other line is the run's outcome. A process passes on the
+//! first outcome that it hears of, so that the others name the cause and not the messenger.
 
 use std::{
     io::{self, BufRead, BufReader, Read, Write},
@@ -30,7 +28,7 @@ pub(super) type Outcome = Result<(), String>;
 #[derive(Default)]
 struct DetectorState {
     peers: Vec<Arc<TcpStream>>,
-    /// How many of them may not know the ending yet.
+    /// How many of them may not know the outcome yet.
     unaware: usize,
     outcome: Option<Outcome>,
 }
@@ -76,7 +74,7 @@ impl FailureDetector {
         let (mut missed, mut last_beat) = (0, Instant::now());
         while missed < MISSED_HEARTBEATS {
             if last_beat.elapsed() >= HEARTBEAT {
-                // The lock keeps a heartbeat out of an ending. A failure shows in the next read.
+                // The lock keeps a heartbeat out of the line of an outcome. A failure shows in the next read.
                 let _writing = (self.state(), stream.write_all(b"\n"));
                 last_beat = Instant::now();
             }
@@ -119,7 +117,7 @@ impl FailureDetector {
         self.changed.notify_all();
     }
 
-    /// Waits for the ending, and then briefly until the others have it.
+    /// Waits for the outcome, and then briefly until the others have it.
     pub fn await_outcome(&self) -> Result<(), Error> {
         let state = self.changed.wait_while(self.state(), |state| state.outcome.is_none());
         let state = state.unwrap_or_else(PoisonError::into_inner);

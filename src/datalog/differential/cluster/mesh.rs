@@ -1,6 +1,5 @@
-//! Connects every process with every other: each calls those before it.
-//!
-//! What two processes tell each other when they connect: a line of JSON each.
+//! Connects every process with every other. Each calls those before it, and both ends send a line
+//! of JSON as a handshake, which shows whether they were started for the same run.
 
 use std::{
     io::{self, Read, Write},
@@ -33,9 +32,10 @@ use crate::{
     },
 };
 
+/// While the processes connect: how often to look for a caller, and to call again.
 const POLL: Duration = Duration::from_millis(5);
 const RETRY_INTERVAL: Duration = Duration::from_millis(100);
-/// How long a connection may take to open, and a caller to greet.
+/// How long a connection may take to open, and a caller to send its handshake.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// A process's place in a run that has not started.
@@ -210,7 +210,7 @@ impl Cluster {
         InputPartition::new(rules, partitioning, Arc::clone(&self.detector.stop))
     }
 
-    /// Tells the others how this process has fared, and gives how the run has ended. Only process 0
+    /// Tells the others how this process has ended, and gives how the run has ended. Only process 0
     /// can say that it has ended well, so the others wait here for that.
     pub fn conclude(&self, failure: Option<&str>) -> Result<(), Error> {
         match failure {
@@ -282,6 +282,7 @@ fn answer(stream: TcpStream, own: Handshake, arrive: &Sender<Arrival>) -> Option
     arrive.send((handshake, stream)).ok()
 }
 
+/// A longer line is no handshake.
 const MAX_BYTES: usize = 1024;
 
 /// Each pair of processes has a connection of each kind.

@@ -2,13 +2,6 @@
 //!
 //! timely's own way to connect waits for ever and prints, and its threads panic when a connection
 //! breaks. So it is given connections that are already open, and that never report an error.
-//!
-//! | file | holds |
-//! | --- | --- |
-//! | [`handshake`] | what two processes tell each other first |
-//! | [`failure_detector`] | heartbeats, and how all learn that the run is over |
-//! | [`link`] | the connections that timely uses |
-//! | [`mesh`] | connects every process with every other |
 
 mod failure_detector;
 mod mesh;

@@ -1,8 +1,5 @@
-//! What the operators of one worker share.
-//!
-//! The bindings for which an operation has failed, or has given a doubtful result.
-//!
-//! They are counted as rows are, so one that a later round or commit takes back is forgotten.
+//! What the operators of one worker share, with its log of runtime errors. Errors are counted as
+//! rows are, so one that a later round or commit retracts is forgotten.
 
 use std::{cell::RefCell, collections::BTreeMap, num::Wrapping, rc::Rc, sync::Arc};
 
@@ -130,7 +127,7 @@ pub(crate) struct StageId(pub usize);
 pub(crate) struct RuntimeError {
     pub severity: Severity,
     pub stage: StageId,
-    /// The values that the stage has read, spelled out. Blank for a suspicion.
+    /// The values that the stage has read, encoded. Blank if it is unconfirmed.
     pub binding: PackedRow,
 }
 
@@ -138,6 +135,6 @@ pub(crate) struct RuntimeError {
 struct ErrorLog {
     stages: Vec<Rc<Stage>>,
     bindings: BTreeMap<(Severity, StageId), HashMap<PackedRow, Count>>,
-    /// The stages whose doubts have been told, and are no longer counted.
+    /// The stages that have given a warning. Each gives only one.
     warned: Vec<StageId>,
 }

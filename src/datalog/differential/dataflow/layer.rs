@@ -39,7 +39,7 @@ const UPDATES_PER_ANSWER: usize = 3;
 
 pub(crate) struct LayerPlan<'a> {
     pub layer: &'a Layer,
-    /// For each derivation, those of its rules that can give rows.
+    /// For each definition, those of its rules that can give rows.
     pub rules: Vec<Vec<RulePlan>>,
     /// Whether a relation is read once the layer is complete.
     pub is_wanted: &'a dyn Fn(RelationId) -> bool,
@@ -59,7 +59,7 @@ impl RowInput {
     }
 }
 
-/// Puts the layer's relations on the shelf, and has the probe follow them.
+/// Adds the layer's relations to the traces, and has the probe follow them.
 pub(crate) fn add_layer(
     worker: &mut Worker,
     context: &Rc<WorkerContext>,
@@ -200,7 +200,7 @@ fn logged<'s>(
     observe(rows, Box::new(log))
 }
 
-/// Has all that does not depend on a loop built outside it.
+/// Hoists the nodes that do not depend on a loop out of it.
 struct LoopEntry<'a, 'b, 'o, 's> {
     outer: &'a mut Renderer<'b, 'o, Epoch>,
     scope: Scope<'s, Round>,

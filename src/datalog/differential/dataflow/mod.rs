@@ -1,15 +1,5 @@
-//! Builds plans into timely dataflows, one for each layer.
-//!
-//! | file | holds |
-//! | --- | --- |
-//! | [`column`] | how an arrangement stores its values |
-//! | [`operators`] | the few operators of timely and differential that all plans are made of |
-//! | [`errors`] | the bindings for which an operation has failed |
-//! | [`context`] | what the operators of one worker share |
-//! | [`steps`] | runs stages and folds |
-//! | [`render`] | turns nodes into operators, each once |
-//! | [`traces`] | the arrangements that pass from one layer to later ones |
-//! | [`layer`] | a layer's inputs, its loop, and its results |
+//! Builds plans into timely dataflows, one for each layer. Every collection holds pairs of a key
+//! and a value, and an *arrangement* is such a collection with an index on the key.
 
 mod context;
 mod layer;

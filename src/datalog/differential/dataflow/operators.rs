@@ -2,8 +2,6 @@
 //!
 //! Each use of a generic operator with new types costs seconds to compile. So there is one type of
 //! pair, there are two of time, and all logic comes in a box.
-//!
-//! The values of an arrangement. Most arrangements have only keys, and pay nothing here.
 
 use std::{collections::VecDeque, num::Wrapping, rc::Rc};
 
@@ -37,7 +35,7 @@ use timely::{
 
 use crate::datalog::differential::row::PackedRow;
 
-/// How many pairs of a batch are passed on before other operators get to consume them.
+/// A scan yields after so many pairs, so that they are consumed before they pile up.
 const PAIRS_PER_TURN: usize = 1 << 15;
 
 /// The number of a commit.

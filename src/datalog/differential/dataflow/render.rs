@@ -1,6 +1,5 @@
-//! Turns the nodes of plans into operators of one scope, each node once.
-//!
-//! The arrangements that pass from one layer's dataflow to later ones.
+//! Renders the nodes of plans as operators, each node once. Rules and layers that select the same
+//! columns share an arrangement (McSherry et al., "Shared Arrangements", VLDB 2020).
 
 use std::{num::Wrapping, rc::Rc};
 
@@ -42,7 +41,7 @@ pub(super) trait OuterScope<'s, T: Time> {
     fn joinable(&mut self, node: &Rc<PlanNode>, route: Routing) -> Option<Joinable<'s, T>>;
 }
 
-/// Selections are the same if they are equal, and other nodes if they are one.
+/// Selections are compared by value, and other nodes by address.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum NodeIdentity {
     Selection(Selection),
@@ -137,7 +136,7 @@ impl<'a, 's, T: Time> Renderer<'a, 's, T> {
         self.joinables.entry(identity).or_insert(joinable).clone()
     }
 
-    /// For a node that the work in this scope depends on in more than a join.
+    /// For a node that is scanned or reduced here, and so cannot be entered from outside.
     pub fn own(&mut self, node: &Rc<PlanNode>, route: Routing) -> Arrangement<'s, T> {
         match self.joinable(node, route) {
             Joinable::Own(arrangement) => arrangement,
@@ -250,7 +249,7 @@ fn broadcast<T: Time>(pairs: Pairs<T>) -> Pairs<T> {
     transform(copies, Box::new(|[_, value, _], _, emit| emit((PackedRow::BLANK, value.clone()))))
 }
 
-/// An arrangement lives while it is here, or while some operator reads it.
+/// The arrangements that pass from one layer to later ones. Each lives while it is here or is read.
 #[derive(Default)]
 pub(crate) struct TraceManager {
     pub(super) by_selection: HashMap<(Selection, Routing), TraceHandle<Epoch>>,
@@ -288,7 +287,7 @@ impl TraceManager {
     }
 }
 
-/// A shelf, as a new dataflow sees it.
+/// The traces, as a new dataflow sees them.
 pub(super) struct Imports<'a, 's> {
     pub traces: &'a mut TraceManager,
     pub scope: Scope<'s, Epoch>,

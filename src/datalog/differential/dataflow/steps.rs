@@ -1,4 +1,5 @@
-//! Runs stages, selections and folds on the rows that operators hand them.
+//! Interprets the stages, selections and aggregations of a plan, on the rows that operators hand
+//! them.
 
 use std::{iter::repeat_n, rc::Rc, sync::Arc};
 
@@ -18,11 +19,11 @@ use crate::{
     },
 };
 
-/// What became of a binding, unless it was rejected without a doubt.
+/// What became of a binding, unless it was rejected without a warning.
 enum Outcome<'a> {
-    /// With the frame, and what was doubtful on the way.
+    /// With the frame, and any warning on the way.
     Passed(&'a [Value], Option<&'a Fault>),
-    /// The last test of the body has rejected it, on a doubtful result.
+    /// The last test of the body has rejected it, with a warning.
     RejectedWithWarning(&'a Fault),
     /// At this step. The fault of a fold is not kept.
     Failed(usize, Option<Fault>),
@@ -137,7 +138,7 @@ fn load(frame: &mut [Value], variables: &[Var], row: &PackedRow) {
     }
 }
 
-/// Gives a maker of a stage's logic. All that it makes count their faults together.
+/// Gives a factory for a stage's logic. An antijoin needs two copies, whose errors cancel out.
 /// `is_metered` says that the work counts against the limit on steps.
 pub(super) fn stage_logic(
     context: &Rc<WorkerContext>,
@@ -195,7 +196,7 @@ pub(super) fn stage_logic(
     }
 }
 
-/// The fault of a failure or a doubt, which any worker may have met.
+/// Runs a stage again on the binding of an error, which may come from any worker, to get its fault.
 pub(crate) fn replay(context: &Rc<WorkerContext>, error: &RuntimeError) -> Option<Fault> {
     let stage = context.stage_of(error);
     let mut runner = StageRunner::new(context, &stage, false);

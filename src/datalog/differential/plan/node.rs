@@ -107,7 +107,7 @@ pub(crate) enum Routing {
 /// The work on each binding that needs no other rows.
 pub(crate) struct Stage {
     pub rule: RuleId,
-    /// The variables in the feed's key, its first value, and its second.
+    /// The variables in the input's key, its first value, and its second.
     pub reads: [Vec<Var>; 3],
     pub steps: Vec<StageStep>,
     pub key: Vec<Term>,

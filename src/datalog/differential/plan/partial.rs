@@ -1,6 +1,5 @@
-//! A body that is partly planned, and the ways to take in one more literal.
-//!
-//! Which variables follow from others by conditions and records, without a join.
+//! A body that is partly planned, and the ways to add one more literal to it. Filters run as early
+//! as they can, but computations and fallible operations as late as they can.
 
 use std::{collections::BTreeSet, rc::Rc};
 
@@ -16,7 +15,7 @@ use crate::{
     },
 };
 
-/// Each merge multiplies the counts of bindings. After so many they are reset, lest they wrap to 0.
+/// Each projection multiplies the counts. After so many a `distinct` keeps them from wrapping to 0.
 const MAX_PROJECTIONS: usize = 3;
 /// What a binding costs that is arranged for a join, against one that is passed on.
 const ARRANGING_COST: f64 = 2.0;
@@ -153,7 +152,7 @@ impl<'r> PartialPlan<'r> {
         }
     }
 
-    /// Enumerates a range whose bounds can be had, if there is one.
+    /// Enumerates a range whose bounds can be computed, if there is one.
     pub fn enumerate(&mut self, closure: &Closure<'r>) -> bool {
         let bounds = |literal: &'r Literal| literal.expressions().iter().flat_map(Expr::variables);
         let is_ready = |literal| {
@@ -235,7 +234,7 @@ impl<'r> PartialPlan<'r> {
         keyed
     }
 
-    /// Takes an aggregate out of the draft. Gives the bindings, keyed by its inputs.
+    /// Takes an aggregate out of the plan. Gives the bindings, keyed by its inputs.
     pub fn open_aggregate(
         &mut self,
         position: usize,
@@ -294,7 +293,7 @@ pub(super) fn allows(risk: Fallibility, literal: &Literal) -> bool {
     risk == RISKY || (!is_match && literal.fallibility() <= risk)
 }
 
-/// The variables that can be had from some that are bound.
+/// The variables that conditions and records can bind from some given ones, without a join.
 pub(super) struct Closure<'r> {
     known: BTreeSet<Var>,
     /// The literals that lead to them, in an order that works, with what each binds.

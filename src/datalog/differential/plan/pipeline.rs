@@ -1,4 +1,4 @@
-//! Bindings on their way from one node of a plan to the next.
+//! Collects the steps that run on each binding between two joins, and closes them into a node.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -38,7 +38,7 @@ enum Source<'r> {
     Fed(StageInput, [Vec<Var>; 3]),
 }
 
-/// A stage that is still taking steps.
+/// A stage to which steps are still being added.
 #[derive(Clone)]
 pub(super) struct Pipeline<'r> {
     pub context: PlanContext<'r>,

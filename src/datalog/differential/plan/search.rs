@@ -21,6 +21,7 @@ use crate::{
     },
 };
 
+/// This many keeps every subset of atoms of a body with up to six.
 const WIDEST_BEAM: usize = 32;
 /// About how many joins are weighed for one body. Long bodies get a narrower beam.
 const JOINS_WEIGHED: usize = 8192;
@@ -48,7 +49,7 @@ pub(crate) fn plan_rule(
     RulePlan { node: pipeline.node(rule.columns.clone(), Vec::new(), true), is_distinct }
 }
 
-/// A draft for each of the smallest atoms.
+/// A partial plan for each of the smallest atoms.
 fn starts<'r>(
     context: PlanContext<'r>,
     body: &'r [Literal],
@@ -78,11 +79,11 @@ struct Beam {
 }
 
 impl Beam {
-    /// The cheapest way to finish one of some drafts, which have equally many atoms left.
+    /// The cheapest way to finish one of some plans, which have equally many atoms left.
     fn plan(self, mut plans: Vec<PartialPlan>) -> PartialPlan {
         let atoms = plans[0].atoms.len() + 1;
         let width = (JOINS_WEIGHED / (atoms * atoms)).clamp(1, self.width);
-        // Every draft plans the aggregates anew, so nested ones get narrower beams.
+        // Every candidate plans the aggregates anew, so nested ones get narrower beams.
         let inner = Beam { width: self.width.isqrt() };
         plans.truncate(width);
         for _ in 1..atoms {

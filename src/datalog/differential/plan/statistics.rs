@@ -1,4 +1,5 @@
-//! What is known of the relations' sizes, and what a join is expected to give.
+//! Estimates the sizes of relations and joins. Skew is measured as each column's second frequency
+//! moment, with the sketch of Alon, Matias and Szegedy (STOC 1996).
 
 use hashbrown::HashSet;
 use serde::{Deserialize, Serialize};
@@ -12,13 +13,14 @@ use crate::{
     },
 };
 
+/// Of a sketch. Its relative error is about the root of 2 over this, which is enough to order joins.
 const COUNTERS: usize = 32;
-/// How many rows a relation that is not derived yet is taken to have for a value of its widest
+/// A relation that is not derived yet is taken to have so many rows for each value of its widest
 /// column.
 const GUESSED_ROWS_PER_VALUE: f64 = 10.0;
-/// How often guesses are passed round a recursion.
+/// How often guesses are passed round a recursion. They are rough, so no fixpoint is sought.
 const GUESS_PASSES: usize = 4;
-/// No join is trusted to keep fewer of the bindings than this.
+/// No join is trusted to keep a smaller share of the bindings, since an underestimate costs most.
 const LEAST_MATCHING: f64 = 0.02;
 
 /// A count sketch of each column. Those of the workers add up to that of the relation.
@@ -52,8 +54,8 @@ impl Sketch {
 pub(super) struct Estimate {
     /// At least 1.
     pub rows: f64,
-    /// By column: two random rows agree on it once in so many times. Where values are equally
-    /// frequent that is their number, and a few frequent ones make it small.
+    /// By column: the effective number of distinct values, which is the inverse of the chance that
+    /// two random rows agree. A few frequent values make it small.
     pub distinct: Vec<f64>,
     pub is_known_empty: bool,
 }
@@ -145,15 +147,15 @@ impl Estimate {
     }
 }
 
-/// How many of `rows` a binding meets. Each key column comes with its spread in the bindings, and
-/// its spread in the rows.
+/// How many of `rows` a binding meets. Each key column comes with its distinct values in the bindings, and
+/// its distinct values in the rows.
 pub(super) fn matches_per_binding(rows: f64, keys: &[(f64, f64)]) -> f64 {
     let matching = keys.iter().map(|(asked, held)| held / asked).fold(1.0, f64::min);
     let groups = combined(keys.iter().map(|key| key.1).collect());
     (rows / groups).max(1.0) * matching.max(LEAST_MATCHING)
 }
 
-/// The spread of several columns. They are seldom independent, so each further one counts less.
+/// The distinct values of several columns. They are seldom independent, so each further one counts less.
 fn combined(mut distinct: Vec<f64>) -> f64 {
     distinct.sort_by(f64::total_cmp);
     distinct.into_iter().fold(1.0, |narrower, count| count * narrower.sqrt())

@@ -1,12 +1,4 @@
-//! What a program declares, with every name resolved.
-//!
-//! | file | holds |
-//! | --- | --- |
-//! | [`types`] | the types, and which lies in which |
-//! | [`definitions`] | follows each `.type` to what it is made of |
-//! | [`functors`] | functors, and the lattices that are built on them |
-//! | [`relations`] | relations, with their columns and merge policies |
-//! | [`directives`] | `.input`, `.output`, `.printsize`, `.limitsize`, and the pragmas that name relations |
+//! The symbol tables: the types, functors, lattices and relations that a program declares.
 
 mod functors;
 mod relations;

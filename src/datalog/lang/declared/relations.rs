@@ -1,6 +1,4 @@
-//! The declared relations, and with them all that a clause can name.
-//!
-//! What directives and pragmas say about relations.
+//! The declared relations with their directives, and with them all that a clause can name.
 
 use std::collections::BTreeMap;
 

@@ -1,7 +1,6 @@
 //! Declared types. Each primitive or compound type is the root of a tree of subtypes, and every
-//! type is a set of nodes in one of these trees.
-//!
-//! Builds the [`TypeTable`]: names first, then what each type is made of, then the fields.
+//! type is a set of nodes in one of these trees. Types may be used before they are declared, so the
+//! table is built in three passes: the names, then the subtypes and unions, then the fields.
 
 use hashbrown::HashSet;
 

@@ -1,4 +1,4 @@
-//! Multiplies out disjunctions: `a, (b; c)` has the alternatives `a, b` and `a, c`.
+//! Puts a body into disjunctive normal form: `a, (b; c)` has the alternatives `a, b` and `a, c`.
 
 use crate::{
     base::stack::recurse,

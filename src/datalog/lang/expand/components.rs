@@ -1,4 +1,4 @@
-//! The declared components: which one a name means, and whether each is sound.
+//! The declared components: which one a name means, and the checks of their inheritance.
 
 use hashbrown::{HashMap, HashSet};
 

@@ -1,10 +1,4 @@
-//! Spells out what a program abbreviates.
-//!
-//! | file | does |
-//! | --- | --- |
-//! | [`components`] | finds a component by its name, and checks its declaration |
-//! | [`instances`] | lists what each `.init` brings, and resolves names inside an instance |
-//! | [`alternatives`] | multiplies out disjunctions |
+//! Expands what a program abbreviates: the instances of components, and disjunctions.
 
 pub(super) mod alternatives;
 mod components;

@@ -1,11 +1,5 @@
-//! One head and one alternative of a clause to a [`RuleDraft`], in which names have become ids.
-//!
-//! | file | does |
-//! | --- | --- |
-//! | [`draft`] | the result |
-//! | [`resolver`] | looks up relations, types, branches, functors and variables |
-//! | [`scoping`] | decides which variables an aggregate shares with the body around it |
-//! | [`counting`] | decides what a `count` or `sum` ranges over |
+//! Name resolution. One head and one alternative of a clause become a [`RuleDraft`], which has ids
+//! in place of names, and a literal of its own for each aggregate.
 
 mod draft;
 mod resolver;

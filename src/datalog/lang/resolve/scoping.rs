@@ -1,4 +1,4 @@
-//! As in Soufflé, each variable in an aggregate is one of three things:
+//! The scopes of variables in aggregates. As in Soufflé, each variable is one of three things:
 //!
 //! - *injected*, if the enclosing body binds it without this aggregate. The aggregate is taken
 //!   once for each of its values. A variable of the target that the aggregate binds is never injected.
@@ -7,10 +7,8 @@
 //! - *local* otherwise.
 //!
 //! `count` and `sum` range over the distinct values of their named local variables. But as in
-//! Soufflé, a body that only filters one atom ranges over that atom's rows, so `_` counts too.
-//!
-//! An atom with a variable twice in it is no such filter. Soufflé decides that after it has put
-//! values in place of the variables that `=` defines, and so does this.
+//! Soufflé, a body that only filters one atom ranges over that atom's rows, so `_` counts too. An
+//! atom with a variable twice in it, once the equalities are substituted, is no such filter.
 
 use hashbrown::{HashMap, HashSet};
 
@@ -250,7 +248,7 @@ fn has_rows(argument: &Argument) -> bool {
 /// What the equalities say of the variables.
 #[derive(Default)]
 struct KnownEqualities {
-    /// Each leads on to the variable that stands for all that are equal.
+    /// A union-find: each points towards the representative of the variables that equal it.
     equal: HashMap<NameId, NameId>,
     /// By an atom, a range or an aggregate.
     bound: HashSet<NameId>,
@@ -275,7 +273,7 @@ impl KnownEqualities {
         all.chunk_by(NameId::eq).flat_map(|same| same.iter().take(2).copied()).collect()
     }
 
-    /// Passes over each equality that has one of `fixed` for a side.
+    /// Skips each equality that has one of `fixed` for a side.
     fn learn<'t>(
         &mut self,
         body: impl Iterator<Item = &'t WrittenLiteral> + Clone,

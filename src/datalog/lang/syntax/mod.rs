@@ -1,11 +1,4 @@
-//! Rule text to a tree.
-//!
-//! | module | holds |
-//! | --- | --- |
-//! | [`token`] | tokens |
-//! | [`preprocess`](mod@preprocess) | text to tokens, through includes and macros |
-//! | [`tree`] | a program as it is written |
-//! | [`parser`] | tokens to that tree |
+//! Turns rule text into a syntax tree: the preprocessor gives tokens, and the parser the [`tree`].
 
 mod parser;
 mod preprocess;

@@ -60,7 +60,7 @@ pub(crate) struct Token {
     /// Whether a space, a comment or a line end stands before it.
     pub follows_space: bool,
     pub starts_line: bool,
-    /// It names a macro, but was met inside that macro's own expansion.
+    /// It names a macro, but was met inside that macro's own expansion: C's "painted blue".
     pub is_painted: bool,
 }
 

@@ -1,9 +1,6 @@
-//! The kinds that each node may still have, and the message for one that has none left.
-//!
-//! Finds the kind of every node. Variables take theirs from the atoms that bind them; then each
-//! operator, comparison and column narrows the choices. What stays open is a `number`.
-//!
-//! The types of records, which come from their places and not from their fields.
+//! Infers the kind of every node, by unification. Variables take theirs from the atoms that bind
+//! them; then each operator, comparison and column narrows the choices. What stays open is a
+//! `number`. A record takes its type from its place, and not from its fields.
 
 use hashbrown::HashMap;
 
@@ -285,7 +282,7 @@ impl<'i> Inference<'i> {
         Ok(())
     }
 
-    /// Leaves in `waiting` one record of each group that has no declared type.
+    /// Leaves in `waiting` one record of each class that has no declared type.
     fn propagate(&mut self, waiting: &mut Vec<NodeId>) -> Result<()> {
         let mut before = usize::MAX;
         while waiting.len() < before {

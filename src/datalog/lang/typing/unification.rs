@@ -1,4 +1,4 @@
-//! Groups the nodes of a rule that must agree, and keeps one fact about each group.
+//! A union-find over the nodes of a rule that must agree, with one value for each class.
 
 use crate::{
     base::{names::Id, union_find::UnionFind},
@@ -7,7 +7,7 @@ use crate::{
 
 pub(super) struct Unifier<T> {
     groups: UnionFind<NodeId>,
-    /// Only that of a group's root counts.
+    /// Only that of a class's root counts.
     values: Vec<T>,
 }
 
@@ -32,7 +32,7 @@ impl<T: Clone> Unifier<T> {
         &mut self.values[root.index()]
     }
 
-    /// Moves the group of `node` into that of `other`, whose fact stays.
+    /// Merges the class of `node` into that of `other`, whose value stays.
     pub fn join(&mut self, node: NodeId, other: NodeId) {
         if let Some([own, its]) = self.groups.unite([node, other]) {
             self.values.swap(own.min(its).index(), its.index());

@@ -1,6 +1,4 @@
-//! Parses arguments and bodies. An aggregate is an argument that has a body.
-//!
-//! Reads the token of a number.
+//! Parses arguments and bodies, which nest in each other: an aggregate is an argument with a body.
 
 use super::cursor::Parser;
 use crate::{
@@ -217,7 +215,7 @@ impl Parser<'_> {
         }
     }
 
-    /// A minus becomes part of a numeral, since the least number has no positive twin.
+    /// A minus becomes part of a numeral, since the least number has no positive counterpart.
     fn prefixed(&mut self, operator: Operator) -> Result<ArgumentForm> {
         self.advance();
         let operand = self.operation(Notation::PREFIX_STRENGTH)?;

@@ -1,4 +1,4 @@
-//! A position in a stream of tokens, and the steps that every part of the parser takes.
+//! The parser's position in the tokens, and the steps that all its parts take.
 
 use crate::{
     base::{
@@ -194,7 +194,7 @@ impl<'a> Parser<'a> {
         if self.eat(closer) { Ok(items) } else { Err(self.expected(&format!("`,` or `{closer}`"))) }
     }
 
-    /// Passes over each `@[…]` or `@![…]`, as `mark` says. They are for other tools.
+    /// Skips each `@[…]` or `@![…]`, as `mark` says. They are for other tools.
     pub fn skip_annotations(&mut self, mark: &str) -> Result<()> {
         while self.text() == mark && self.text_ahead(1) == "[" {
             let closer = self.closer(1);

@@ -1,6 +1,4 @@
-//! Parses a program one statement at a time, and finds the next one after an error.
-//!
-//! Parses what follows `.decl`, `.type`, `.lattice`, `.functor`, `.input` and their like.
+//! Parses statements: clauses, components, declarations and directives.
 
 use super::{argument::is_reserved, cursor::Parser};
 use crate::{

@@ -1,6 +1,4 @@
-//! Reads the line of a `#define`.
-//!
-//! The text that one call of a macro gives, before it is read for further macros.
+//! One macro: how its `#define` is read, and how the arguments of a call are put into its body.
 
 use std::cell::Cell;
 

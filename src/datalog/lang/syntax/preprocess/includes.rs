@@ -1,6 +1,4 @@
-//! Finds included files, and reads each once.
-//!
-//! What the caller says about a program.
+//! Finds included files, and lexes each once.
 
 use std::{
     fs,

@@ -1,8 +1,6 @@
-//! Text to the tokens that macros work on. As in C, `?x` and `.decl` are two tokens each.
-//!
-//! Nothing fails here, since a bad token may lie in a part that `#if` leaves out.
-//!
-//! Joins neighbours that are one token to Soufflé, which reads the preprocessor's output as text.
+//! The lexer, in two passes. The first gives the tokens that macros work on; as in C, `?x` and
+//! `.decl` are two each. It never fails, since a bad token may lie in a part that `#if` leaves out.
+//! After the macros, [`join`] merges the neighbours that are one token to Soufflé.
 
 use std::borrow::Cow;
 

@@ -136,7 +136,7 @@ impl Macros {
         Ok(())
     }
 
-    /// What `token` is to be replaced by. Once inert, it stays so wherever it is copied.
+    /// What `token` is to be replaced by. Once painted, it stays so wherever it is copied.
     fn meaning(&self, token: &mut Token) -> Option<Meaning> {
         if token.kind != TokenKind::Word {
             return None;

@@ -1,14 +1,5 @@
-//! The C preprocessor: a rule file to one stream of tokens.
-//!
-//! | file | job |
-//! | --- | --- |
-//! | `lexer` | text to the tokens that macros work on |
-//! | `directives` | the lines that start with `#`, `.include` and `.once` |
-//! | `includes` | finds and reads files |
-//! | `condition` | the arithmetic of `#if` |
-//! | `definition` | the parameters and body of a macro |
-//! | `macros`, `replacement` | finds calls, and puts their arguments in |
-//! | `join` | makes one token of `?` and `x`, or `.` and `decl` |
+//! The C preprocessor, which turns a rule file and its includes into one stream of tokens. It works
+//! on tokens and not on text, so each keeps the place where it was written.
 
 mod condition;
 mod definition;
