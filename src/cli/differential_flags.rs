@@ -58,19 +58,14 @@ impl DifferentialArguments {
                 "the updates cannot come from standard input, since other input does",
             ));
         }
-        match paths
-            .iter()
-            .find(|path| self.processes.is_some_and(|count| count > 1) && is_stream(path))
-        {
-            Some(path) => {
-                let name = if path == "-" { Path::new("standard input") } else { path }.display();
-                Err(Error::invalid(format!(
-                    "every one of the --processes reads the input, so it cannot come from {name}"
-                ))
-                .help("save it in a file first".to_owned()))
-            }
-            None => Ok(()),
-        }
+        let has_children = self.processes.is_some_and(|count| count > 1);
+        let Some(path) = paths.iter().find(|path| has_children && is_stream(path)) else {
+            return Ok(());
+        };
+        let name = if path == "-" { Path::new("standard input") } else { path }.display();
+        let message =
+            format!("every one of the --processes reads the input, so it cannot come from {name}");
+        Err(Error::invalid(message).help("save it in a file first".to_owned()))
     }
 }
 

@@ -123,38 +123,26 @@ impl SouffleArguments {
             ("joins are ordered by the data, as they run", "--stats shows where the time goes");
         let embed =
             "-o FILE writes an executable, and the Rust library runs rules inside a program";
+        let plan = "--plan shows the rules as they run";
+        let built_in = "a C preprocessor is built in; -M defines macros, and -I names folders";
         let ignored = [
             ("--auto-schedule", flags.auto_schedule.is_some(), order),
             ("--emit-statistics", flags.emit_statistics, order),
-            (
-                "--disable-transformers",
-                flags.disable_transformers.is_some(),
-                "--plan shows the rules as they run",
-            ),
-            ("--debug-report", flags.debug_report.is_some(), "--plan shows the rules as they run"),
+            ("--disable-transformers", flags.disable_transformers.is_some(), plan),
+            ("--debug-report", flags.debug_report.is_some(), plan),
             ("--live-profile", flags.live_profile, figures),
             ("--profile-frequency", flags.profile_frequency, figures),
-            (
-                "--preprocessor",
-                flags.preprocessor.is_some(),
-                "a C preprocessor is built in; -M defines macros, and -I names folders",
-            ),
+            ("--preprocessor", flags.preprocessor.is_some(), built_in),
         ];
+        let why = "--why 'path(\"a\", \"c\")' gives the proof of a row";
+        let strata = "--plan shows the strata, and the rules as they run";
         let refused = [
             ("--generate", flags.generate.is_some(), embed),
             ("--generate-many", flags.generate_many.is_some(), embed),
             ("--generate-namespace", flags.generate_namespace.is_some(), embed),
             ("--swig", flags.swig.is_some(), embed),
-            (
-                "--provenance",
-                flags.provenance.as_ref().is_some_and(|mode| mode != "none"),
-                "--why 'path(\"a\", \"c\")' gives the proof of a row",
-            ),
-            (
-                "--show",
-                flags.show.iter().any(|mode| mode != "parse-errors"),
-                "--plan shows the strata, and the rules as they run",
-            ),
+            ("--provenance", flags.provenance.as_ref().is_some_and(|mode| mode != "none"), why),
+            ("--show", flags.show.iter().any(|mode| mode != "parse-errors"), strata),
         ];
         let message = |(flag, is_given, advice): Unmet| {
             is_given.then(|| {

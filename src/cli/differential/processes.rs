@@ -52,22 +52,13 @@ impl Children {
             let mut command = Command::new(env::current_exe()?);
             command.args(env::args_os().skip(1)).env(VARIABLE, number.to_string());
             // Their warnings are this process's own, and their errors reach it over the network.
-            self.0.push(
-                command
-                    .stdin(Stdio::piped())
-                    .stdout(Stdio::piped())
-                    .stderr(Stdio::null())
-                    .spawn()?,
-            );
+            command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
+            self.0.push(command.spawn()?);
         }
         let mut addresses = vec![own];
         for output in self.0.iter_mut().filter_map(|child| child.stdout.take()) {
-            let ended = || {
-                io::Error::other(format!(
-                    "process {} has ended before the run began",
-                    addresses.len()
-                ))
-            };
+            let message = format!("process {} has ended before the run began", addresses.len());
+            let ended = || io::Error::other(message);
             addresses.push(BufReader::new(output).lines().next().ok_or_else(ended)??);
         }
         for input in self.0.iter_mut().filter_map(|child| child.stdin.as_mut()) {

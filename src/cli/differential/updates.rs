@@ -74,14 +74,10 @@ impl UpdateSource {
             }
         }
         if uncommitted > 0 {
-            let message = format!(
-                "{name} ends with {} that no `commit` follows",
-                counted(uncommitted, "change")
-            );
-            console.warn(
-                &Diagnostic::new(message)
-                    .help("the outputs are those of the last commit".to_owned()),
-            );
+            let changes = counted(uncommitted, "change");
+            let message = format!("{name} ends with {changes} that no `commit` follows");
+            let advice = "the outputs are those of the last commit".to_owned();
+            console.warn(&Diagnostic::new(message).help(advice));
         }
         Ok(())
     }
@@ -105,13 +101,8 @@ impl UpdateSource {
         let mut pipe = BufReader::new(pipe);
         loop {
             let mut line = Vec::new();
-            if pipe
-                .by_ref()
-                .take(Source::MAX_BYTES as u64 + 1)
-                .read_until(b'\n', &mut line)
-                .map_err(failed)?
-                == 0
-            {
+            let mut bounded = pipe.by_ref().take(Source::MAX_BYTES as u64 + 1);
+            if bounded.read_until(b'\n', &mut line).map_err(failed)? == 0 {
                 return Ok(());
             }
             let text = decode(&self.name, line, &mut warnings)?.text;

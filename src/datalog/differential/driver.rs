@@ -66,8 +66,6 @@ pub(crate) struct Driver {
     operations: Arc<Operations>,
     codec: RowCodec,
     uncommitted: Vec<RowChange>,
-    commands: Sender<Command>,
-    responses: Receiver<Response>,
     workers: Workers,
     /// Of the last commit.
     failure: Option<Halt>,
@@ -88,12 +86,12 @@ impl Driver {
         let program = Arc::new(LayeredProgram::new(rules, strata));
         let (threads, follows_changes) =
             cluster.map_or((threads, follows_changes), Cluster::choices);
-        let (partitioning, stop) = (input.partitioning, Arc::clone(&input.stop));
-        let usage = Arc::new(Usage::new(&program, settings.limits, stop, partitioning.processes));
+        let (partition, stop) = (input.partition, Arc::clone(&input.stop));
+        let usage = Arc::new(Usage::new(&program, settings.limits, stop, partition.processes));
         let facts = rules.relations.iter().map(|relation| relation.facts.len());
         usage.total.given_rows.store(input.kept.iter().map(Vec::len).chain(facts).sum(), Relaxed);
         let process = Arc::new(ProcessState {
-            partitioning,
+            partition,
             threads,
             process_names: cluster.map(Cluster::names).unwrap_or_default(),
             digest: cluster.map(|_| input.digest(&values)).unwrap_or_default(),
@@ -102,25 +100,12 @@ impl Driver {
             pools: ValuePools::new(&program, values, functors, wraps),
             program,
         });
-        let ((commands, commanded), (responding, responses)) = (mpsc::channel(), mpsc::channel());
-        let caller = Some(CallerChannel { commands: commanded, responses: responding })
-            .filter(|_| process.partitioning.process == 0);
-        let workers =
-            Workers::spawn(&process, cluster, caller, input.kept).map_err(Halt::Failed)?;
+        let workers = Workers::spawn(&process, cluster, input.kept).map_err(Halt::Failed)?;
         let (operations, codec) = (process.pools.generation(0, &process.program), process.codec());
         let (uncommitted, warnings) = Default::default();
-        let mut driver = Self {
-            process,
-            operations,
-            codec,
-            uncommitted,
-            commands,
-            responses,
-            workers,
-            failure: None,
-            warnings,
-        };
-        if driver.process.partitioning.process == 0 {
+        let mut driver =
+            Self { process, operations, codec, uncommitted, workers, failure: None, warnings };
+        if driver.process.partition.process == 0 {
             driver.response(settings)?;
         } else {
             while !driver.workers.have_ended() {
@@ -198,7 +183,7 @@ impl Driver {
 
     fn ask(&mut self, command: Command, settings: Settings) -> Result<Response, Halt> {
         // Workers that have gone have stopped the run.
-        if self.commands.send(command).is_ok() {
+        if self.workers.commands.send(command).is_ok() {
             self.workers.wake();
         }
         self.response(settings)
@@ -210,7 +195,7 @@ impl Driver {
                 self.process.usage.stop.raise(Halt::Cancelled);
             }
             self.check()?;
-            if let Ok(mut response) = self.responses.recv_timeout(POLL_INTERVAL) {
+            if let Ok(mut response) = self.workers.responses.recv_timeout(POLL_INTERVAL) {
                 self.operations = self.process.pools.generation(0, &self.process.program);
                 self.warnings.append(&mut response.warnings);
                 return Ok(response);
@@ -230,6 +215,8 @@ const STACK_BYTES: usize = 16 << 20;
 struct Workers {
     process: Arc<ProcessState>,
     threads: Vec<JoinHandle<()>>,
+    commands: Sender<Command>,
+    responses: Receiver<Response>,
 }
 
 impl Workers {
@@ -237,7 +224,6 @@ impl Workers {
     pub fn spawn(
         process: &Arc<ProcessState>,
         cluster: Option<&Cluster>,
-        mut caller: Option<CallerChannel>,
         given: Vec<Vec<PackedRow>>,
     ) -> Result<Self> {
         let mut shares = vec![vec![Vec::new(); given.len()]; process.threads];
@@ -263,11 +249,14 @@ impl Workers {
             let refusal = |cause| Error::limit(format!("cannot start threads: {cause}"));
             pools.push(pool.map_err(refusal)?);
         }
+        let ((commands, commanded), (responding, responses)) = (mpsc::channel(), mpsc::channel());
+        let mut caller = Some(CallerChannel { commands: commanded, responses: responding })
+            .filter(|_| process.partition.process == 0);
         for ((pool, channel), given) in pools.into_iter().zip(channels).zip(shares) {
             let (process, caller) = (Arc::clone(process), caller.take());
             pool.spawn(move || serve(&process, channel, caller, given));
         }
-        Ok(Self { process: Arc::clone(process), threads })
+        Ok(Self { process: Arc::clone(process), threads, commands, responses })
     }
 
     pub fn have_ended(&self) -> bool {
@@ -291,7 +280,7 @@ impl Drop for Workers {
             self.process.usage.stop.raise(Halt::Cancelled);
         }
         // A process of a cluster is about to end, and must not wait for a long step to do so.
-        if self.process.partitioning.processes == 1 {
+        if self.process.partition.processes == 1 {
             self.join();
         }
     }
@@ -305,7 +294,7 @@ fn serve(
 ) {
     let work = || {
         let worker = Worker::new(WorkerConfig::default(), channel(), Some(Instant::now()));
-        if process.partitioning.processes > 1 {
+        if process.partition.processes > 1 {
             // Once all channels to a process are closed, timely there holds back their last messages
             // until the connection closes too. So one stays open.
             std::mem::forget(Mailbox::<()>::new(&worker));

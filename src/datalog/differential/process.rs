@@ -22,7 +22,7 @@ use crate::{
 
 pub(super) struct ProcessState {
     pub program: Arc<LayeredProgram>,
-    pub partitioning: Partitioning,
+    pub partition: Partitioning,
     /// How many workers each process has.
     pub threads: usize,
     /// What to call each process, if there are several.
@@ -36,7 +36,7 @@ pub(super) struct ProcessState {
 impl ProcessState {
     /// The worker that keeps an encoded input row.
     pub fn owner(&self, row: &PackedRow) -> usize {
-        let (process, number) = self.partitioning.owner(row);
+        let (process, number) = self.partition.owner(row);
         process * self.threads + number % self.threads
     }
 
@@ -153,7 +153,7 @@ pub(super) struct InputDigest {
 
 /// Takes all the input, as it is read, and keeps one process's share.
 pub(crate) struct InputPartition {
-    pub(super) partitioning: Partitioning,
+    pub(super) partition: Partitioning,
     pub(super) stop: Arc<StopSignal>,
     /// By relation, encoded.
     pub(super) kept: Vec<Vec<PackedRow>>,
@@ -167,17 +167,11 @@ impl InputPartition {
         Self::new(rules, Partitioning { process: 0, processes: 1 }, Arc::default())
     }
 
-    pub(super) fn new(rules: &RuleSet, partitioning: Partitioning, stop: Arc<StopSignal>) -> Self {
+    pub(super) fn new(rules: &RuleSet, partition: Partitioning, stop: Arc<StopSignal>) -> Self {
         // While the input is read, every symbol is a loaded one.
         let codec = RowCodec::new(rules.compounds.as_slice().into(), usize::MAX);
         let count = rules.relations.len();
-        Self {
-            partitioning,
-            stop,
-            kept: vec![Vec::new(); count],
-            row_digests: vec![0; count],
-            codec,
-        }
+        Self { partition, stop, kept: vec![Vec::new(); count], row_digests: vec![0; count], codec }
     }
 
     /// Empties the batches, which are by relation. Fails once another process is lost.
@@ -193,7 +187,7 @@ impl InputPartition {
             for values in std::mem::replace(batch, Batch::new(kinds.len())).rows() {
                 let row = self.codec.encode(pool, &kinds, values);
                 self.row_digests[index] = self.row_digests[index].wrapping_add(row.digest());
-                if self.partitioning.owner(&row).0 == self.partitioning.process {
+                if self.partition.owner(&row).0 == self.partition.process {
                     self.kept[index].push(row);
                 }
             }

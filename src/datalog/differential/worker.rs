@@ -110,7 +110,7 @@ impl WorkerLoop {
             (Mailbox::new(&self.comm.worker), Arc::clone(&self.comm.process));
         digests.send_to_all(&process.digest);
         let first = self.comm.receive(&mut digests, FIRST_WORKER)?;
-        for number in 1..process.partitioning.processes {
+        for number in 1..process.partition.processes {
             let other = self.comm.receive(&mut digests, number * process.threads)?;
             let mut rows = first.rows.iter().zip(&other.rows).zip(&process.program.rules.relations);
             let difference = match rows.find(|((one, other), _)| one != other) {

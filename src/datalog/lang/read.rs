@@ -30,8 +30,8 @@ pub(crate) fn read(
     with_room(|| {
         let tree = parse(&tokens, &mut Problems::new(&sources, warnings))?;
         drop(tokens);
-        let program = expand(&tree, &mut Problems::new(&sources, warnings))?;
         let mut problems = Problems::new(&sources, warnings);
+        let program = expand(&tree, &mut problems)?;
         let declared = Declarations::new(&program, options, &mut problems)?;
         lower(declared, &sources, options, &mut problems)
     })

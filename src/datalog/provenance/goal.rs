@@ -58,7 +58,7 @@ pub(crate) enum Justification {
 }
 
 /// How far a rule gets.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Attempt {
     pub rule: RuleId,
     /// By variable.

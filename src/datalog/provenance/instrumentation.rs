@@ -197,14 +197,8 @@ impl Instrumented {
             }
         }
         let heads = self.targets(source.rule.head);
-        let with_heads = |body: &Vec<Literal>| {
-            Vec::from_iter(heads.iter().map(|&head| Rule {
-                head,
-                body: body.clone(),
-                ..source.rule.clone()
-            }))
-        };
-        bodies.iter().flat_map(with_heads).collect()
+        let rule = |head, body: &Vec<_>| Rule { head, body: body.clone(), ..source.rule.clone() };
+        bodies.iter().flat_map(|body| heads.iter().map(move |&head| rule(head, body))).collect()
     }
 }
 

@@ -148,13 +148,9 @@ impl ProofSearch<'_> {
     /// Only a functor that is no function can keep a rule from giving a row a second time.
     fn lost(&self, relation: RelationId) -> Halt {
         let rules = &self.heights.program.rules;
-        let error = rules.sources.invalid(
-            rules.relation(relation).at,
-            "a row of this relation could not be derived again",
-        );
-        Halt::Failed(
-            error.help("a functor must give the same result for the same arguments".to_owned()),
-        )
+        let message = "a row of this relation could not be derived again";
+        let advice = "a functor must give the same result for the same arguments".to_owned();
+        Halt::Failed(rules.sources.invalid(rules.relation(relation).at, message).help(advice))
     }
 
     /// The replica's rows that agree with `row` in the given columns, each with the round that gave it.

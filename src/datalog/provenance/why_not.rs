@@ -84,14 +84,7 @@ impl WhyNot<'_> {
         let (reached, mut frame) = self.longest_prefix(&head, &groups)?;
         let satisfied =
             groups[..reached].iter().flat_map(|group| &group.literals).copied().collect();
-        let mut attempt = Attempt {
-            rule: id,
-            frame: Vec::new(),
-            satisfied,
-            stop: None,
-            obstacle: None,
-            result: None,
-        };
+        let mut attempt = Attempt { rule: id, satisfied, ..Attempt::default() };
         if let [stop, later @ ..] = &groups[reached..] {
             self.look_ahead(&head, &attempt.satisfied, later, &mut frame)?;
             self.describe(stop, &mut frame, &mut attempt)?;
@@ -137,11 +130,9 @@ impl WhyNot<'_> {
                 (literals, widest) = (more, found);
             }
         }
-        frame
-            .iter_mut()
-            .zip(widest)
-            .filter(|(own, _)| own.is_some())
-            .for_each(|(own, found)| *own = found);
+        for (own, found) in frame.iter_mut().zip(widest) {
+            *own = own.and(found);
+        }
         Ok(())
     }
 

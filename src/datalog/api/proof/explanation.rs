@@ -213,7 +213,7 @@ impl FailedClause {
     }
 }
 
-pub(super) fn failed_clauses(printer: Printer, attempts: &[Attempt]) -> Vec<FailedClause> {
+fn failed_clauses(printer: Printer, attempts: &[Attempt]) -> Vec<FailedClause> {
     let (mut clauses, mut positions) = (Vec::<FailedClause>::new(), HashMap::new());
     for attempt in attempts {
         let rule = printer.rules.rule(attempt.rule);
@@ -273,11 +273,7 @@ fn refusal(printer: Printer, rule: &Rule) -> &'static str {
 }
 
 /// What else there is to say of an absent row.
-pub(super) fn closing_remark(
-    printer: Printer,
-    goal: &Goal,
-    conflict: Option<&Conflict>,
-) -> Option<String> {
+fn closing_remark(printer: Printer, goal: &Goal, conflict: Option<&Conflict>) -> Option<String> {
     let Printer { rules, .. } = printer;
     Some(match conflict {
         Some(Conflict::Chosen(row)) => {
@@ -285,11 +281,8 @@ pub(super) fn closing_remark(
         }
         Some(Conflict::Joined(row)) => format!("the lattice has {} in its place", printer.row(row)),
         Some(Conflict::Subsuming(row, rule)) => {
-            format!(
-                "{} subsumes it, by {}",
-                printer.row(row),
-                rules.sources.line(rules.rule(*rule).at)
-            )
+            let place = rules.sources.line(rules.rule(*rule).at);
+            format!("{} subsumes it, by {place}", printer.row(row))
         }
         None if matches!(rules.relation(goal.relation).merge, MergePolicy::Equivalence) => {
             "no chain of the `eqrel`'s pairs gives it either".to_owned()

@@ -40,15 +40,11 @@ impl Question {
         };
         let cells = split(rest).map_err(|problem| refuse(problem.to_owned()))?;
         if cells.len() != declared.columns.len() {
-            return Err(refuse(format!(
-                "it has {}, and {}",
-                counted(cells.len(), "cell"),
-                columns(declared)
-            )));
+            let (found, wanted) = (counted(cells.len(), "cell"), columns(declared));
+            return Err(refuse(format!("it has {found}, and {wanted}")));
         }
         let cell = |(text, kind): (&str, Kind)| match kind {
             _ if text == "_" => None,
-            Kind::Symbol => Some(unquoted(text)),
             Kind::Unsigned => Some(unquoted(text).trim_end_matches('u').to_owned()),
             _ => Some(unquoted(text)),
         };

@@ -117,13 +117,8 @@ impl<'a> ProofTree<'a> {
                 format!("{}{number}", printable(&self.step(position).basis()))
             }
             Annotation::See(position) => match self.opened.get(&position) {
-                Some(&there) => {
-                    format!(
-                        "see [{}] {}",
-                        numbers[&there],
-                        if there < line { "above" } else { "below" }
-                    )
-                }
+                Some(&there) if there < line => format!("see [{}] above", numbers[&there]),
+                Some(there) => format!("see [{}] below", numbers[there]),
                 None => {
                     let height = self.explanation.steps[position].height as usize;
                     format!("… {} folded", counted(height, "level"))
@@ -183,13 +178,8 @@ fn write_rule(
     let width = width.max(margin.width());
     for line in printer.written(at) {
         let gap = width - margin.width() + 2;
-        writeln!(
-            f,
-            "{}{:gap$}{}",
-            std::mem::take(&mut margin),
-            "",
-            printable(&line.replace('\t', " "))
-        )?;
+        let (margin, line) = (std::mem::take(&mut margin), line.replace('\t', " "));
+        writeln!(f, "{margin}{:gap$}{}", "", printable(&line))?;
     }
     Ok(())
 }

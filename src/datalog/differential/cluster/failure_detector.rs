@@ -43,12 +43,8 @@ pub(super) struct FailureDetector {
 
 impl FailureDetector {
     pub fn new(names: Vec<String>) -> Arc<Self> {
-        Arc::new(Self {
-            names,
-            stop: Arc::default(),
-            state: Mutex::default(),
-            changed: Condvar::new(),
-        })
+        let (stop, state, changed) = Default::default();
+        Arc::new(Self { names, stop, state, changed })
     }
 
     fn state(&self) -> MutexGuard<'_, DetectorState> {

@@ -79,26 +79,12 @@ impl Cluster {
             membership;
         let (lvlog, processes, rules) =
             (env!("CARGO_PKG_VERSION").to_owned(), addresses.len(), digest_of(rules, wraps));
-        let own = Handshake {
-            lvlog,
-            process,
-            processes,
-            lane: Lane::Rows,
-            rules,
-            threads,
-            follows_changes,
-        };
-        let names = addresses
-            .iter()
-            .enumerate()
-            .map(|(index, address)| format!("process {index} ({address})"));
+        let lane = Lane::Rows;
+        let own = Handshake { lvlog, process, processes, lane, rules, threads, follows_changes };
+        let names = addresses.iter().enumerate().map(|(at, name)| format!("process {at} ({name})"));
+        let (handshakes, links) = (vec![own; processes], vec![None; processes]);
         let detector = FailureDetector::new(names.collect());
-        let mut cluster = Self {
-            process,
-            handshakes: vec![own; processes],
-            links: vec![None; processes],
-            detector,
-        };
+        let mut cluster = Self { process, handshakes, links, detector };
         let outcome =
             cluster.connect(&addresses, &listener, wait, is_gone).and_then(|()| cluster.compare());
         if let Err(reason) = outcome {
@@ -118,10 +104,9 @@ impl Cluster {
         let (own, names) = (self.handshakes[self.process].clone(), self.detector.names.clone());
         let failed = |cause: io::Error| format!("{} cannot connect: {cause}", names[own.process]);
         let ((arrive, arrivals), start) = (mpsc::channel(), Instant::now());
-        let mut missing = Vec::from_iter(
-            (0..own.processes).flat_map(|it| [(it, Lane::Rows), (it, Lane::Heartbeats)]),
-        );
-        missing.retain(|&(process, _)| process != own.process);
+        let others = (0..own.processes).filter(|&process| process != own.process);
+        let lanes = |process| [(process, Lane::Rows), (process, Lane::Heartbeats)];
+        let mut missing = Vec::from_iter(others.flat_map(lanes));
         for &(process, lane) in missing.iter().filter(|it| it.0 < own.process) {
             let (address, handshake, arrive) =
                 (addresses[process].clone(), Handshake { lane, ..own.clone() }, arrive.clone());
@@ -146,10 +131,8 @@ impl Cluster {
             } else if start.elapsed() >= wait {
                 missing.dedup_by_key(|it| it.0);
                 let absent = listed(missing.iter().map(|it| &names[it.0]));
-                return Err(format!(
-                    "{absent} did not come within {}",
-                    counted(wait.as_secs() as usize, "second")
-                ));
+                let seconds = counted(wait.as_secs() as usize, "second");
+                return Err(format!("{absent} did not come within {seconds}"));
             }
         }
         Ok(())
@@ -180,11 +163,8 @@ impl Cluster {
         match lane {
             Lane::Heartbeats => self.detector.add(process, stream).map_err(failed)?,
             Lane::Rows => {
-                self.links[process] = Some(Link {
-                    stream: Arc::new(stream),
-                    process,
-                    detector: Arc::clone(&self.detector),
-                })
+                let (stream, detector) = (Arc::new(stream), Arc::clone(&self.detector));
+                self.links[process] = Some(Link { stream, process, detector });
             }
         }
         Ok(())
@@ -206,8 +186,8 @@ impl Cluster {
 
     /// Keeps this process's share of the input.
     pub fn partition(&self, rules: &RuleSet) -> InputPartition {
-        let partitioning = Partitioning { process: self.process, processes: self.links.len() };
-        InputPartition::new(rules, partitioning, Arc::clone(&self.detector.stop))
+        let partition = Partitioning { process: self.process, processes: self.links.len() };
+        InputPartition::new(rules, partition, Arc::clone(&self.detector.stop))
     }
 
     /// Tells the others how this process has ended, and gives how the run has ended. Only process 0
@@ -238,15 +218,10 @@ impl Cluster {
         &self,
         local: Vec<ProcessBuilder>,
     ) -> Result<Vec<Channel>> {
-        let threads = local.len();
-        let (channels, guard) = initialize_networking_from_sockets(
-            local,
-            self.links.clone(),
-            self.process,
-            threads,
-            Hooks::default(),
-        )
-        .map_err(|cause| broken(&format!("cannot start a thread: {cause}")))?;
+        let (threads, links, hooks) = (local.len(), self.links.clone(), Hooks::default());
+        let (channels, guard) =
+            initialize_networking_from_sockets(local, links, self.process, threads, hooks)
+                .map_err(|cause| broken(&format!("cannot start a thread: {cause}")))?;
         // It would wait for the threads, which a link keeps until the process ends.
         std::mem::forget(guard);
         Ok(channels

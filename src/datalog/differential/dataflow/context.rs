@@ -43,7 +43,7 @@ impl WorkerContext {
             operations: process.pools.generation(generation, &process.program),
             codec: process.codec().into(),
             monitor,
-            is_distributed: process.partitioning.processes > 1,
+            is_distributed: process.partition.processes > 1,
             log: RefCell::default(),
             changelog: RefCell::default(),
         })

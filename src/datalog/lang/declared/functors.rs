@@ -9,7 +9,7 @@ use crate::{
         names::Id,
     },
     datalog::{
-        ir::{Expr, Functor, FunctorId, Kind, Location, Operator, Sources, Term, Var},
+        ir::{Expr, Functor, FunctorId, Kind, Location, Operator, Term, Var},
         lang::{
             expand::{Expansion, Placed, SiteId},
             problems::Problems,
@@ -34,7 +34,7 @@ impl FunctorTable {
                 let what = format!("the functor {}", quoted(program.text(item.name.id)));
                 problems.declared_twice(what, table.list[first.index()].at, item.name.at);
             } else {
-                problems.check(table.declare(item, program, types, problems.sources));
+                problems.check(table.declare(item, program, types));
             }
         }
         table
@@ -45,13 +45,12 @@ impl FunctorTable {
         item: &FunctorItem,
         program: &Expansion,
         types: &TypeTable,
-        sources: &Sources,
     ) -> Result<()> {
         let find = |&name: &Ident| {
-            let id = types.find(program, SiteId::default(), name, sources)?;
+            let id = types.find(program, SiteId::default(), name)?;
             if matches!(types.kind(id), Kind::Compound(_)) && !item.is_stateful {
                 let message = "only a `stateful` functor can take or give a record or an ADT";
-                return Err(sources.invalid(name.at, message));
+                return Err(program.sources.invalid(name.at, message));
             }
             Ok(id)
         };
@@ -78,25 +77,18 @@ impl FunctorTable {
     }
 
     /// The functor of this name, if it takes `arguments` many.
-    pub fn find(
-        &self,
-        program: &Expansion,
-        name: Ident,
-        arguments: usize,
-        sources: &Sources,
-    ) -> Result<FunctorId> {
+    pub fn find(&self, program: &Expansion, name: Ident, arguments: usize) -> Result<FunctorId> {
         let text = program.text(name.id);
         let Some(&id) = self.ids.get(&name.id) else {
             let advice = did_you_mean(text, self.list.iter().map(|known| known.name.as_str()))
                 .unwrap_or_else(|| format!("declare it: `.functor {text}(x: number): number`"));
-            return Err(sources
-                .invalid(name.at, format!("unknown functor {}", quoted(text)))
-                .help(advice));
+            let message = format!("unknown functor {}", quoted(text));
+            return Err(program.sources.invalid(name.at, message).help(advice));
         };
         if self.parameters(id).len() != arguments {
             let wanted = counted(self.parameters(id).len(), "argument");
             let message = format!("{} takes {wanted}, not {arguments}", quoted(text));
-            return Err(sources.invalid(name.at, message));
+            return Err(program.sources.invalid(name.at, message));
         }
         Ok(id)
     }
@@ -117,21 +109,21 @@ impl<'t> DeclaredLattice<'t> {
         program: &Expansion,
         types: &TypeTable,
         functors: &FunctorTable,
-        sources: &Sources,
     ) -> Result<Self> {
-        let values = types.find(program, site, item.name, sources)?;
+        let values = types.find(program, site, item.name)?;
         let (kind, at) = (types.kind(values), item.name.at);
         let operation = |name: Ident| {
-            let id = functors.find(program, name, 2, sources)?;
+            let id = functors.find(program, name, 2)?;
             let Functor { parameters, result, .. } = &functors.list[id.index()];
             if parameters.iter().chain([result]).any(|&other| other != kind) {
                 let values = quoted(&types.get(values).name);
                 let message = format!("type mismatch: this functor must take and give {values}");
-                return Err(sources.invalid(name.at, message));
+                return Err(program.sources.invalid(name.at, message));
             }
             Ok(id)
         };
-        let join = item.join.ok_or_else(|| sources.invalid(at, "this lattice has no `Lub`"))?;
+        let join =
+            item.join.ok_or_else(|| program.sources.invalid(at, "this lattice has no `Lub`"))?;
         let meet = item.meet.map(operation).transpose()?;
         let lower_half = meet.zip(item.bottom.as_ref().map(|bottom| (bottom, site)));
         Ok(Self { values, kind, join: operation(join)?, lower_half, at })
@@ -144,10 +136,7 @@ impl<'t> DeclaredLattice<'t> {
 
     /// The least upper bound of the variables 0 and 1.
     pub(super) fn join(&self) -> Expr {
-        self.apply(
-            self.join,
-            [0, 1].map(|index| Expr::Term(Term::Variable(Var::new(index)))),
-            self.at,
-        )
+        let operands = [0, 1].map(|index| Expr::Term(Term::Variable(Var::new(index))));
+        self.apply(self.join, operands, self.at)
     }
 }

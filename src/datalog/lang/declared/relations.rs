@@ -70,7 +70,7 @@ impl<'t> Declarations<'t> {
             private,
         };
         for &placed in &program.lattices {
-            let lattice = DeclaredLattice::new(placed, program, &all.types, &all.functors, sources);
+            let lattice = DeclaredLattice::new(placed, program, &all.types, &all.functors);
             let Some(lattice) = problems.check(lattice) else { continue };
             if all.lattices.insert(lattice.values, lattice).is_some() {
                 problems.invalid(placed.0.name.at, "this type has a lattice already");
@@ -98,18 +98,14 @@ impl<'t> Declarations<'t> {
             let what = format!("the relation {}", quoted(&name));
             problems.declared_twice(what, self.relations[first.index()].at, at);
         }
-        if self
-            .types
-            .names
-            .find(program, site, item.name.id)
-            .is_some_and(|id| self.types.get(id).name == name)
-        {
+        let same_name = self.types.names.find(program, site, item.name.id);
+        if same_name.is_some_and(|id| self.types.get(id).name == name) {
             problems.tolerate(at, format!("{} names both a type and a relation", quoted(&name)));
         }
         check_distinct(&item.columns, "columns", program, problems);
         let mut relation = Predicate::helper(name, [].into_iter(), at);
         let types = self.describe(&mut relation, (item, site), problems);
-        let types = types.map_err(|error| program.with_origin(site, error, self.sources));
+        let types = types.map_err(|error| program.with_origin(site, error));
         self.column_types.push(problems.check(types).unwrap_or_default());
         self.relations.push(relation);
     }
@@ -141,7 +137,7 @@ impl<'t> Declarations<'t> {
             let message = format!("a relation has at most {}", counted(MAX_COLUMNS, "column"));
             return Err(sources.limit(relation.at, message));
         }
-        let find = |column: &Attribute| types.find(program, site, column.type_name, sources);
+        let find = |column: &Attribute| types.find(program, site, column.type_name);
         let found: Vec<TypeId> = item.columns.iter().map(find).collect::<Result<_>>()?;
         let column = |(written, &id): (&Attribute, &TypeId)| Column {
             name: program.text(written.name.id).to_owned(),

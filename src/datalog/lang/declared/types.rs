@@ -11,7 +11,7 @@ use crate::{
         stack::recurse,
     },
     datalog::{
-        ir::{Branch, Compound, CompoundId, Kind, Sources},
+        ir::{Branch, Compound, CompoundId, Kind},
         lang::{
             expand::{Expansion, Namespace, Placed, SiteId},
             problems::Problems,
@@ -80,13 +80,7 @@ impl TypeTable {
         }
     }
 
-    pub fn find(
-        &self,
-        program: &Expansion,
-        site: SiteId,
-        name: Ident,
-        sources: &Sources,
-    ) -> Result<TypeId> {
+    pub fn find(&self, program: &Expansion, site: SiteId, name: Ident) -> Result<TypeId> {
         let name = program.actual(site, name);
         let text = program.text(name.id);
         let primitive = || PRIMITIVES.iter().position(|&(known, _)| known == text).map(TypeId::new);
@@ -95,17 +89,11 @@ impl TypeTable {
             let advice = program.suggest(site, name.id, known).unwrap_or_else(|| {
                 "the built-in types are `symbol`, `number`, `unsigned` and `float`".to_owned()
             });
-            sources.invalid(name.at, format!("unknown type {}", quoted(text))).help(advice)
+            program.sources.invalid(name.at, format!("unknown type {}", quoted(text))).help(advice)
         })
     }
 
-    pub fn find_branch(
-        &self,
-        program: &Expansion,
-        site: SiteId,
-        name: Ident,
-        sources: &Sources,
-    ) -> Result<BranchId> {
+    pub fn find_branch(&self, program: &Expansion, site: SiteId, name: Ident) -> Result<BranchId> {
         let name = program.actual(site, name);
         self.branches.find(program, site, name.id).ok_or_else(|| {
             let known = self.compounds.iter().flat_map(|compound| match compound {
@@ -114,7 +102,10 @@ impl TypeTable {
             });
             let text = program.text(name.id);
             let advice = did_you_mean(text, known.map(|branch| branch.name.as_str()));
-            sources.invalid(name.at, format!("unknown branch {}", quoted(text))).help(advice)
+            program
+                .sources
+                .invalid(name.at, format!("unknown branch {}", quoted(text)))
+                .help(advice)
         })
     }
 
@@ -203,7 +194,7 @@ impl<'t> TypeResolver<'t, '_, '_> {
     }
 
     fn part(&mut self, site: SiteId, name: Ident) -> Option<TypeId> {
-        let found = self.table.find(self.program, site, name, self.problems.sources);
+        let found = self.table.find(self.program, site, name);
         let id = self.problems.check(found)?;
         if self.states[id.index()] == State::Started {
             let message =

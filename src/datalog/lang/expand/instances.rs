@@ -54,6 +54,7 @@ pub(crate) type Placed<'t, T> = (&'t T, SiteId);
 
 pub(crate) struct Expansion<'t> {
     pub tree: &'t SyntaxTree,
+    pub sources: &'t Sources,
     instances: Vec<Instance>,
     sites: Vec<Site>,
     pub types: Vec<Placed<'t, TypeItem>>,
@@ -65,14 +66,23 @@ pub(crate) struct Expansion<'t> {
 
 pub(in crate::datalog::lang) fn expand<'t>(
     tree: &'t SyntaxTree,
-    problems: &mut Problems,
+    problems: &mut Problems<'t>,
 ) -> Result<Expansion<'t>> {
     let components = ComponentTable::new(tree, problems);
     problems.stop_at_errors()?;
     let (sites, types, lattices, relations, directives, clauses) = Default::default();
     let instances = vec![Instance { origin: None, prefix: String::new() }];
-    let expansion =
-        Expansion { tree, instances, sites, types, lattices, relations, directives, clauses };
+    let expansion = Expansion {
+        tree,
+        sources: problems.sources,
+        instances,
+        sites,
+        types,
+        lattices,
+        relations,
+        directives,
+        clauses,
+    };
     let mut expander = Expander { components, expansion, problems, items: 0 };
     let top =
         Site { instance: InstanceId::default(), parameters: Vec::new(), overridden: Vec::new() };
@@ -188,11 +198,11 @@ impl<'t> Expansion<'t> {
     }
 
     /// Adds to an error in a component the `.init` that brought it.
-    pub fn with_origin(&self, site: SiteId, error: Error, sources: &Sources) -> Error {
+    pub fn with_origin(&self, site: SiteId, error: Error) -> Error {
         let instance = &self.instances[self.sites[site.index()].instance.index()];
         let Some((name, _)) = instance.origin else { return error };
         let remark = format!("in the instance {}", quoted(instance.prefix.trim_end_matches('.')));
-        error.at(sources.place(name.at), remark)
+        error.at(self.sources.place(name.at), remark)
     }
 }
 

@@ -66,11 +66,7 @@ pub(super) fn lower_clauses<'t>(
             Err(error) if error.kind() == ErrorKind::Limit => return Err(error),
             Err(error) => {
                 failed.insert(std::ptr::from_ref(clause));
-                lowerer.problems.report(declared.program.with_origin(
-                    site,
-                    error,
-                    declared.sources,
-                ));
+                lowerer.problems.report(declared.program.with_origin(site, error));
             }
         }
     }

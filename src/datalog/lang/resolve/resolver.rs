@@ -148,8 +148,7 @@ impl<'r, 't> Resolver<'r, 't> {
     }
 
     fn argument(&mut self, scope: &mut Scope<'_, 't>, written: &'t Argument) -> Result<NodeId> {
-        let (Declarations { program, sources, types, functors, .. }, at) =
-            (self.declared, written.at);
+        let (Declarations { program, types, functors, .. }, at) = (self.declared, written.at);
         let parts = self.arguments(scope, written.children())?;
         let form = match &written.form {
             ArgumentForm::Wildcard => NodeForm::Wildcard,
@@ -164,11 +163,11 @@ impl<'r, 't> Resolver<'r, 't> {
             ArgumentForm::Range(_) => NodeForm::Range(parts),
             ArgumentForm::Branch(name, _) => self.branch(*name, parts)?,
             ArgumentForm::Functor(name, _) => {
-                let functor = functors.find(program, *name, parts.len(), sources)?;
+                let functor = functors.find(program, *name, parts.len())?;
                 NodeForm::Call(Operator::Foreign(functor), parts)
             }
             ArgumentForm::Cast(_, name) => {
-                NodeForm::Cast(parts[0], types.find(program, self.site, *name, sources)?)
+                NodeForm::Cast(parts[0], types.find(program, self.site, *name)?)
             }
             ArgumentForm::Aggregate(aggregate) => NodeForm::Variable(recurse(|| {
                 self.aggregate(scope, aggregate, parts.first().copied(), at)
@@ -179,7 +178,7 @@ impl<'r, 't> Resolver<'r, 't> {
 
     fn branch(&self, name: Ident, fields: Vec<NodeId>) -> Result<NodeForm> {
         let Declarations { program, sources, types, .. } = self.declared;
-        let branch = types.find_branch(program, self.site, name, sources)?;
+        let branch = types.find_branch(program, self.site, name)?;
         let wanted = types.branch_fields(branch).len();
         if wanted != fields.len() {
             let (shown, has) = (quoted(program.text(name.id)), counted(wanted, "field"));
@@ -213,7 +212,7 @@ impl<'r, 't> Resolver<'r, 't> {
         let aggregator = match written.aggregator {
             WrittenAggregator::BuiltIn(built_in) => built_in,
             WrittenAggregator::Functor { name, .. } => {
-                Aggregator::Foreign(functors.find(program, name, 2, sources)?)
+                Aggregator::Foreign(functors.find(program, name, 2)?)
             }
         };
         let SharedVariables { injected, witnesses, are_narrowed, lifted } =

@@ -8,7 +8,7 @@ use crate::{
         names::Id,
     },
     datalog::{
-        ir::{Aggregator, Kind, Location, Operator},
+        ir::{Aggregator, Kind, Operator},
         lang::{
             declared::{Declarations, TypeId, TypeSet},
             problems::Problems,
@@ -39,27 +39,16 @@ fn subject(draft: &RuleDraft, node: NodeId) -> String {
     draft.named_variable(node).map_or("this".to_owned(), |(_, name)| quoted(name))
 }
 
-fn clash(
-    draft: &RuleDraft,
-    declared: &Declarations,
-    first: TypeUsage,
-    second: TypeUsage,
-) -> (Location, String) {
-    let [one, other] = [first.0, second.0].map(|id| quoted(&declared.types.get(id).name));
-    let message =
-        format!("type mismatch: {} is used as {one} and as {other}", subject(draft, second.1));
-    (draft.place(second.1), message)
+/// The message for two usages of one value whose types have nothing in common.
+fn clash(draft: &RuleDraft, declared: &Declarations, usages: [TypeUsage; 2]) -> String {
+    let [one, other] = usages.map(|(id, _)| quoted(&declared.types.get(id).name));
+    format!("type mismatch: {} is used as {one} and as {other}", subject(draft, usages[1].1))
 }
 
-fn clash_error(
-    draft: &RuleDraft,
-    declared: &Declarations,
-    first: TypeUsage,
-    second: TypeUsage,
-) -> Error {
-    let (at, message) = clash(draft, declared, first, second);
-    let remark = format!("{} here", quoted(&declared.types.get(first.0).name));
-    declared.sources.invalid(at, message).at(declared.sources.place(draft.place(first.1)), remark)
+fn clash_error(draft: &RuleDraft, declared: &Declarations, usages: [TypeUsage; 2]) -> Error {
+    let (sources, [first, second]) = (declared.sources, usages.map(|(_, node)| draft.place(node)));
+    let remark = format!("{} here", quoted(&declared.types.get(usages[0].0).name));
+    sources.invalid(second, clash(draft, declared, usages)).at(sources.place(first), remark)
 }
 
 /// Refuses a variable that stands in two columns whose types have no value in common.
@@ -78,7 +67,7 @@ pub(in crate::datalog::lang) fn check_columns(
         if let Some(first) = *first
             && !declared.types.overlap(first.0, usage.0)
         {
-            return Err(clash_error(draft, declared, first, usage));
+            return Err(clash_error(draft, declared, [first, usage]));
         }
     }
     Ok(())
@@ -104,15 +93,14 @@ pub(in crate::datalog::lang) fn check_subtypes(
     });
     for usage in body_usages(&literals, declared).chain(casts) {
         if let Err(earlier) = narrow(known.value(usage.1), usage, declared) {
-            let (at, message) = clash(draft, declared, earlier, usage);
-            problems.tolerate(at, message);
+            problems.tolerate(draft.place(usage.1), clash(draft, declared, [earlier, usage]));
         }
     }
     for usage in
         NodeId::below(draft.nodes.len()).flat_map(|node| part_usages(draft, node, kinds, declared))
     {
         narrow(known.value(usage.1), usage, declared)
-            .map_err(|earlier| clash_error(draft, declared, earlier, usage))?;
+            .map_err(|earlier| clash_error(draft, declared, [earlier, usage]))?;
     }
     for (wanted, node) in usages(&draft.head, declared).filter(|_| !is_legacy) {
         let Some((members, (found, _))) = known.value(node) else { continue };
