@@ -12,12 +12,15 @@ use super::{
 };
 use crate::{
     base::{
-        diagnostic::{Diagnostic, Result, Source},
+        diagnostic::{Diagnostic, Error, Result, Source},
         io::read_source,
         stack::with_room,
     },
     datalog::ir::{RuleSet, Sources},
 };
+
+/// The stack that [`with_room`] maps, and a little for the rules themselves.
+const READER_BYTES: usize = 68 << 20;
 
 /// The rules of a program, which can be stratified and which no pass has rewritten yet.
 pub(crate) fn read(
@@ -27,6 +30,11 @@ pub(crate) fn read(
 ) -> Result<RuleSet> {
     let (sources, tokens) = tokens(input, options, warnings)?;
     let sources = Arc::new(sources);
+    // Under `ulimit -v` there may be no room for the stack, and mapping it would then panic.
+    if Vec::<u8>::new().try_reserve_exact(READER_BYTES).is_err() {
+        let message = format!("reading rules takes {} MiB of memory", READER_BYTES >> 20);
+        return Err(Error::limit(message).help("`ulimit -v` or `-d` leaves less".to_owned()));
+    }
     with_room(|| {
         let tree = parse(&tokens, &mut Problems::new(&sources, warnings))?;
         drop(tokens);

@@ -84,7 +84,9 @@ fn under_ulimit_a_run_ends_or_stops_with_the_message() {
             shell.arg(env!("CARGO_BIN_EXE_lvlog")).current_dir(sandbox.path("")),
         )
     };
-    for limit in ["-v 300000", "-d 80000"] {
+    let (status, _, errors) = run(GROWTH[0], "-d 30000", "-j 1");
+    assert!(status == 2 && errors.contains("ulimit"), "{errors}");
+    for limit in ["-v 300000", "-d 100000"] {
         for flags in ["-j 1", "-j 64", "--engine differential -j 64"] {
             for rules in [GROWTH[0], LONG_SYMBOLS] {
                 let (status, _, errors) = run(rules, limit, flags);
