@@ -55,12 +55,12 @@ pub(crate) fn explain(
     for (premises, settings) in [(Premises::Final, unmetered), (Premises::Superseded, settings)] {
         let program = Instrumented::new(rules, cone, goal, premises);
         let (recursion, given) = ((&program.rules, &program.stratum), program.given(given));
-        let chronicle = chronicle(recursion, catalog(), given, operations, settings)?;
-        let heights = Arc::new(Heights { program, chronicle });
+        let stamps = evaluate_with_stamps(recursion, catalog(), given, operations, settings)?;
+        let heights = Arc::new(Heights { program, stamps });
         let functor = heights.register_functor(operations);
-        let prober =
-            Prober::new(&heights.program.rules, &heights.chronicle.catalog, operations, settings);
-        if let Some(steps) = find_proof(&heights, functor, &prober)? {
+        let runner =
+            QueryRunner::new(&heights.program.rules, &heights.stamps.catalog, operations, settings);
+        if let Some(steps) = find_proof(&heights, functor, &runner)? {
             return Ok(Answer::Proof(steps));
         }
     }

@@ -50,7 +50,7 @@ pub(super) fn find_proof(
     runner: &QueryRunner,
 ) -> Result<Option<Vec<ProofNode>>, Halt> {
     let program = &heights.program;
-    let Some(height) = heights.chronicle.round_of(program.goal.rule.head, &[]) else {
+    let Some(height) = heights.stamps.round_of(program.goal.rule.head, &[]) else {
         return Ok(None);
     };
     let sources = Vec::from_iter(program.sources.values().flatten().chain([&program.goal]));
@@ -160,12 +160,11 @@ impl ProofSearch<'_> {
         row: &[Value],
         given: impl Iterator<Item = usize>,
     ) -> Result<Vec<(u32, Vec<Value>)>, Halt> {
-        let Heights { program, chronicle } = self.heights;
+        let Heights { program, stamps } = self.heights;
         let replica = program.replica(relation).map_or(relation, |replica| replica.rows);
         let scan: Rule = scan(&program.rules, replica);
-        let rows = self.prober.solve(&mut Probe::new(scan_query(&scan, given)), row)?;
-        let dated =
-            rows.into_iter().filter_map(|row| Some((chronicle.round_of(replica, &row)?, row)));
+        let rows = self.runner.solve(&mut PreparedQuery::new(scan_query(&scan, given)), row)?;
+        let dated = rows.into_iter().filter_map(|row| Some((stamps.round_of(replica, &row)?, row)));
         let mut dated = Vec::from_iter(dated);
         dated.sort_unstable();
         Ok(dated)
@@ -212,7 +211,7 @@ impl ProofSearch<'_> {
 
 pub(super) struct Heights {
     pub program: Instrumented,
-    pub chronicle: Chronicle,
+    pub stamps: StampedStratum,
 }
 
 /// A rule whose solutions use only rows that are lower than the value of `bound`.
@@ -226,14 +225,14 @@ impl Heights {
     pub fn of(&self, relation: RelationId, row: &[Value]) -> Option<u32> {
         let Some(replica) = self.program.replica(relation) else { return Some(0) };
         let holders = [replica.rows].into_iter().chain(self.program.closure(relation));
-        holders.filter_map(|holder| self.chronicle.round_of(holder, row)).min()
+        holders.filter_map(|holder| self.stamps.round_of(holder, row)).min()
     }
 
     /// Whether the first run ended without a row that its relation had on the way.
     pub fn is_replaced(&self, relation: RelationId, row: &[Value]) -> bool {
         let is_derived = self.program.replica(relation).is_some();
         is_derived && self.program.rules.relation(relation).shrinks() && {
-            let last = self.chronicle.catalog.get(relation);
+            let last = self.stamps.catalog.get(relation);
             !last.locate(row).is_some_and(|(entry, value)| last.table().set(entry).contains(value))
         }
     }
