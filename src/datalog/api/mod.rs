@@ -1,16 +1,5 @@
-//! Joins the rule language and the engine.
-//!
-//! | file | does |
-//! | --- | --- |
-//! | [`rules`] | reads a program, and keeps it as written and as optimised |
-//! | [`directive`] | what the parameters of `.input` and `.output` mean |
-//! | [`run`] | gathers rows and functors, and calls the engine |
-//! | [`input`] | rows from files |
-//! | [`functor`], [`native`] | functors from closures, and from C libraries |
-//! | [`output`] | the derived rows: sorted, as cells, and as files |
-//! | [`proof`] | why a row holds, or does not |
-//! | `maintained` | runs that follow changes, and those changes as text |
-//! | [`cell`], [`encoder`] | values for the library's caller, and as text |
+//! The engine as its users see it. [`Rules`] are read once, a [`Run`] gathers rows and functors and
+//! evaluates them, and [`Outputs`] holds the result. Files are read and written only here.
 
 mod cell;
 mod directive;
