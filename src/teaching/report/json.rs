@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use serde::Serialize;
 use serde_json::json;
 
-use super::report::{Report, TheoremReport, describe, formula, mismatch_text};
+use super::content::{Report, TheoremReport, describe, formula, mismatch_text};
 use crate::{
     base::render::{JsonArray, JsonObject},
     program::{facts::Facts, sos::ProgramState},

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::report::VerdictScale;
+use super::content::VerdictScale;
 use crate::{
     base::{
         diagnostic::{Diagnostic, counted, listed},

@@ -1,8 +1,8 @@
 //! Reports what `check` and `mark` found, as text for people and as JSON or CSV for programs.
 
+mod content;
 pub(crate) mod json;
 pub(crate) mod marks;
-mod report;
 pub(crate) mod text;
 
-pub(crate) use report::{Report, TheoremReport, VerdictScale};
+pub(crate) use content::{Report, TheoremReport, VerdictScale};

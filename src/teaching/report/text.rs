@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::report::{Report, TheoremReport, VerdictScale, describe, formula, mismatch_text};
+use super::content::{Report, TheoremReport, VerdictScale, describe, formula, mismatch_text};
 use crate::{
     base::{
         diagnostic::{counted, grouped_digits, listed, printable},
