@@ -84,7 +84,8 @@ fn limits_can_be_set_and_costs_shown() {
     folder.refuses("datalog r.dl --max-steps 999", &["r.dl:3", "999 steps", "--max-steps"]);
     let (_, out, costs) = folder.run("datalog r.dl --max-rows 1000 --stats");
     assert_eq!(out, "n\t1000\n");
-    let cells: Vec<&str> = costs.lines().last().unwrap().split_whitespace().collect();
+    let row = costs.lines().rfind(|line| line.contains("r.dl:3")).unwrap();
+    let cells: Vec<&str> = row.split_whitespace().collect();
     assert_eq!(cells[1..4], ["999", "1000", "r.dl:3"]);
 }
 
