@@ -190,7 +190,7 @@ impl<'r> Maintained<'r> {
         Ok(sorted_cells(self.rules, self.decoder(), id, &rows))
     }
 
-    /// What has been doubtful since the last call. Each place in the rules is named once.
+    /// The warnings since the last call. Each place in the rules is named once.
     pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
         std::mem::take(&mut self.driver.warnings)
     }

@@ -75,7 +75,7 @@ impl Explanation {
         &self.failures
     }
 
-    /// What was doubtful while the rules ran, and the symbols in the question that no row has.
+    /// The warnings of the run, and one for each symbol in the question that no row has.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
     }
