@@ -231,16 +231,9 @@ impl Workers {
             rows.into_iter()
                 .for_each(|row| shares[process.owner(&row) % process.threads][relation].push(row));
         }
-        let refill = Hooks::default().refill;
-        let local = ProcessBuilder::new_typed_vector(process.threads, refill, None);
-        let alone = |it: ProcessBuilder| Box::new(|| Allocator::Process(it.build())) as Channel;
-        let channels = match cluster {
-            Some(cluster) => cluster.channels(local)?,
-            None => local.into_iter().map(alone).collect(),
-        };
-        // A worker waits for all the others, so none starts unless each has a thread.
+        // Workers and timely's own threads wait for each other, so these threads are made first.
         let (mut threads, mut pools) = (Vec::new(), Vec::new());
-        for _ in &channels {
+        for _ in 0..process.threads {
             let spawn = |own: ThreadBuilder| {
                 threads.push(thread::Builder::new().stack_size(STACK_BYTES).spawn(|| own.run())?);
                 Ok(())
@@ -249,6 +242,13 @@ impl Workers {
             let refusal = |cause| Error::limit(format!("cannot start threads: {cause}"));
             pools.push(pool.map_err(refusal)?);
         }
+        let refill = Hooks::default().refill;
+        let local = ProcessBuilder::new_typed_vector(process.threads, refill, None);
+        let alone = |it: ProcessBuilder| Box::new(|| Allocator::Process(it.build())) as Channel;
+        let channels = match cluster {
+            Some(cluster) => cluster.channels(local)?,
+            None => local.into_iter().map(alone).collect(),
+        };
         let ((commands, commanded), (responding, responses)) = (mpsc::channel(), mpsc::channel());
         let mut caller = Some(CallerChannel { commands: commanded, responses: responding })
             .filter(|_| process.partition.process == 0);
