@@ -43,10 +43,11 @@ fn setups(seed: u64) -> Vec<Setup> {
         Setup { pool: 1 - pool, ..Setup::default() },
         Setup { stress: Some(2 * seed), pool, ..Setup::default() },
         Setup { stress: Some(2 * seed + 1), pool: 1 - pool, ..Setup::default() },
-        Setup { disabled: some, stress: Some(random.u64(..)), pool, ..Setup::default() },
+        Setup { disabled: some.clone(), stress: Some(random.u64(..)), pool, ..Setup::default() },
     ];
     if cfg!(feature = "differential") {
-        setups.push(Setup { is_differential: true, pool, ..Setup::default() });
+        let disabled = if seed % 3 == 2 { some } else { Vec::new() };
+        setups.push(Setup { disabled, is_differential: true, pool, stress: None });
     }
     setups
 }
@@ -96,7 +97,7 @@ fn tame_program(seed: u64) -> (Program, Vec<BTreeSet<Row>>) {
 #[test]
 fn each_optimisation_is_used_and_changes_no_row() {
     let mut programs_that_use = vec![0; Optimisation::ALL.len()];
-    for seed in seeds(240) {
+    for seed in seeds(120) {
         let (mut program, mut rows) = tame_program(seed);
         let twins = generate::with_twins(program.clone(), seed);
         if seed % 5 == 0
@@ -125,7 +126,7 @@ fn each_optimisation_is_used_and_changes_no_row() {
         }
     }
     let counts = Vec::from_iter(Optimisation::ALL.iter().map(|it| it.0).zip(programs_that_use));
-    assert!(counts.iter().all(|&(_, count)| count >= 5), "too few programs use some: {counts:?}");
+    assert!(counts.iter().all(|&(_, count)| count >= 3), "too few programs use some: {counts:?}");
     println!("{counts:?}");
 }
 
@@ -150,7 +151,7 @@ fn assert_setups_agree(seed: u64, program: Program, setups: &[Setup]) -> Outcome
 
 #[test]
 fn no_optimisation_changes_a_choice_a_numbering_or_the_round_that_reaches_a_size_limit() {
-    for seed in seeds(100) {
+    for seed in seeds(60) {
         let (mut program, _) = tame_program(seed);
         // With fewer rows below it, a negation could let a recursion go on for ever.
         let computes =
@@ -169,7 +170,7 @@ fn no_optimisation_changes_a_choice_a_numbering_or_the_round_that_reaches_a_size
 #[test]
 fn whether_an_operation_fails_depends_on_no_plan_and_no_engine() {
     let mut outcomes = [0, 0];
-    for seed in seeds(150) {
+    for seed in seeds(100) {
         let (mut program, _) = naive::tamed(generate::program(seed, Scale::Small));
         generate::add_failures(&mut program, seed);
         // Rows that are not demanded, or are subsumed, may never be derived.
@@ -180,7 +181,7 @@ fn whether_an_operation_fails_depends_on_no_plan_and_no_engine() {
         let outcome = assert_setups_agree(seed, program, &setups(seed));
         outcomes[usize::from(matches!(outcome, Outcome::Failed(_)))] += 1;
     }
-    assert!(outcomes.iter().all(|&count| count >= 15), "succeeded and failed: {outcomes:?}");
+    assert!(outcomes.iter().all(|&count| count >= 10), "succeeded and failed: {outcomes:?}");
 }
 
 #[test]

@@ -16,7 +16,7 @@ use super::{
 use crate::{
     base::names::Id,
     datalog::{
-        ir::{RelationId, RuleId, Value},
+        ir::{Optimisation, RelationId, RuleId, Value},
         limits::Halt,
     },
 };
@@ -156,7 +156,10 @@ fn plan_layer(
     let looping = HashSet::<_>::from_iter(layer.relations().filter(|_| layer.is_recursive()));
     let mut unconfirmed = Vec::new();
     let mut plan = |&rule: &RuleId| {
-        if !comm.process.follows_changes && statistics.has_empty_atom(program.rules.rule(rule)) {
+        if !comm.process.follows_changes
+            && statistics.has_empty_atom(program.rules.rule(rule))
+            && program.rules.optimisations.apply(Optimisation::EmptyAtoms)
+        {
             return None;
         }
         let plan = plan_rule(program, statistics, &|relation| looping.contains(&relation), rule);

@@ -162,10 +162,13 @@ impl<'r> Variant<'r> {
                 let is_covering =
                     Some(position) < self.query.delta && !self.query.rule.is_subsumption;
                 let rows = relation.table().rows();
-                rows > 0
-                    && !(is_covering
-                        && rows <= relation.delta().rows()
-                        && self.optimisations.apply(Optimisation::DeltaPruning))
+                match rows {
+                    0 => !self.optimisations.apply(Optimisation::EmptyAtoms),
+                    _ if is_covering && rows <= relation.delta().rows() => {
+                        !self.optimisations.apply(Optimisation::DeltaPruning)
+                    }
+                    _ => true,
+                }
             },
         )
     }

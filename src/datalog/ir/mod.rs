@@ -31,7 +31,7 @@ pub(crate) use operator::{
 pub(crate) use optimisation::{Optimisation, Optimisations};
 pub(crate) use rule::{
     Aggregate, Atom, Call, Condition, Expr, Literal, Mode, Range, Record, RelationId, Rule, RuleId,
-    Term, Var, VarInfo, all_literals,
+    Term, Var, VarInfo, all_literals, stored_variables,
 };
 pub(crate) use rule_set::RuleSet;
 pub(crate) use schema::{Column, Functor, Lattice, MergePolicy, Predicate};

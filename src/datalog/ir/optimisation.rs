@@ -46,6 +46,9 @@ optimisations! {
     Memoisation = "memoisation",
     ValueLookups = "value-lookups",
     Globs = "globs",
+    EmptyAtoms = "empty-atoms",
+    ComputedKeys = "computed-keys",
+    DistinctElision = "distinct-elision",
 }
 
 /// Which optimisations a program may use, and which it has used. Clones share the latter.

@@ -1,5 +1,7 @@
 //! Rules, their literals and their expressions.
 
+use hashbrown::HashSet;
+
 use super::{
     operator::{Aggregator, Comparison, Fallibility, Operator, Test},
     sources::Location,
@@ -392,6 +394,29 @@ impl Literal {
             Literal::Aggregate(aggregate) => aggregate.at,
         }
     }
+}
+
+/// The variables whose values must be there already: those that are `given`, those of the atoms,
+/// and the fields of such records. An `=` on floats tests these, or tries both zeros for them.
+pub(crate) fn stored_variables(
+    body: &[&Literal],
+    given: impl Iterator<Item = Var>,
+) -> HashSet<Var> {
+    let atoms = body.iter().filter(|literal| matches!(literal, Literal::Atom(_)));
+    let mut waiting = Vec::from_iter(atoms.flat_map(|atom| atom.variables()).chain(given));
+    let passes_on = |literal: &&&Literal| match literal {
+        Literal::Condition(condition) => matches!(condition.kind, Kind::Compound(_)),
+        _ => matches!(literal, Literal::Record(_)),
+    };
+    let modes = body.iter().filter(passes_on).flat_map(|literal| literal.modes());
+    let (modes, mut stored) = (Vec::from_iter(modes.filter(|it| !it.computes)), HashSet::new());
+    while let Some(variable) = waiting.pop() {
+        if stored.insert(variable) {
+            waiting
+                .extend(modes.iter().filter(|it| it.needs == [variable]).flat_map(|it| &it.binds));
+        }
+    }
+    stored
 }
 
 /// The literals of a body and of all the aggregates in it.

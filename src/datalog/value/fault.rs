@@ -60,7 +60,7 @@ impl FaultCause {
                     ArithmeticError::DivisionByZero => format!("division by zero in {operation}"),
                 }
             }
-            Self::SumOverflow => format!("overflow: this sum does not fit in 64 bits"),
+            Self::SumOverflow => "overflow: this sum does not fit in 64 bits".to_owned(),
             Self::NoNumber(operator, text) => {
                 let noun = match operator {
                     Operator::ToUnsigned => "unsigned number",

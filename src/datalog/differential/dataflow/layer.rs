@@ -27,7 +27,7 @@ use crate::datalog::{
         plan::{PairShape, PlanNode, Routing, RulePlan},
         row::PackedRow,
     },
-    ir::RelationId,
+    ir::{Optimisation, RelationId},
 };
 
 /// A round of a loop takes about as long as reading so many rows.
@@ -163,7 +163,9 @@ fn define<'s, T: Time>(
     let input = definition.input.map(|relation| context.program.rules.relation(relation));
     let lists =
         input.map_or(0, |it| usize::from(it.takes_rows) + usize::from(!it.facts.is_empty()));
-    let is_set = lists + rules.len() <= 1 && rules.iter().all(|rule| rule.is_distinct);
+    let is_set = lists + rules.len() <= 1
+        && rules.iter().all(|rule| rule.is_distinct)
+        && context.program.rules.optimisations.apply(Optimisation::DistinctElision);
     let rows = renderer.arrange(pairs, &shape_of(context, definition.relation), Routing::ByKey);
     let (context, relation) = (Rc::clone(context), definition.relation);
     let mut rows = if is_set { rows } else { distinct(rows) };

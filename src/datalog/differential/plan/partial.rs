@@ -3,6 +3,8 @@
 
 use std::{collections::BTreeSet, rc::Rc};
 
+use hashbrown::HashSet;
+
 use super::{
     node::{Aggregation, NodeKind, PairShape, PlanNode, StageInput, StageStep},
     pipeline::{Bindings, Keyed, Pipeline, distinct_variables},
@@ -11,7 +13,8 @@ use super::{
 use crate::{
     base::names::Id,
     datalog::ir::{
-        Aggregate, Atom, Expr, Fallibility, Kind, Literal, Mode, Operator, Term, Test, Var,
+        Aggregate, Atom, Expr, Fallibility, Kind, Literal, Mode, Operator, Optimisation, Term,
+        Test, Var, stored_variables,
     },
 };
 
@@ -30,6 +33,7 @@ pub(super) struct PartialPlan<'r> {
     local: Vec<&'r Literal>,
     /// What is needed after the body.
     wanted: Rc<[Var]>,
+    stored: Rc<HashSet<Var>>,
     /// In bindings handled.
     pub cost: f64,
 }
@@ -50,7 +54,9 @@ impl<'r> PartialPlan<'r> {
         body: impl Iterator<Item = &'r Literal>,
         wanted: Rc<[Var]>,
     ) -> Self {
-        let (atoms, negations, aggregates, local) = Default::default();
+        let ((atoms, negations, aggregates, local), body) =
+            (Default::default(), Vec::from_iter(body));
+        let stored = Rc::new(stored_variables(&body, pipeline.estimate.bound.keys().copied()));
         let mut plan = Self {
             cost: pipeline.estimate.rows,
             pipeline,
@@ -59,6 +65,7 @@ impl<'r> PartialPlan<'r> {
             aggregates,
             local,
             wanted,
+            stored,
         };
         for literal in body {
             match literal {
@@ -76,26 +83,20 @@ impl<'r> PartialPlan<'r> {
     }
 
     pub fn closure(&self, risk: Fallibility) -> Closure<'r> {
-        self.closure_from(self.pipeline.estimate.bound.keys().copied(), &self.local, risk)
-    }
-
-    fn closure_from(
-        &self,
-        bound: impl Iterator<Item = Var>,
-        literals: &[&'r Literal],
-        risk: Fallibility,
-    ) -> Closure<'r> {
-        // Floats are equal by value, so an atom's row may fit though its bits differ.
-        let in_atom =
-            |variable| self.atoms.iter().flat_map(|atom| atom.variables()).any(|it| it == variable);
-        Closure::new(bound, literals, risk, |variable, literal| {
-            let is_float = matches!(literal, Literal::Condition(it) if it.kind == Kind::Float);
-            self.aggregates.iter().any(|aggregate| aggregate.result == variable)
-                || (is_float && in_atom(variable))
+        let bound = self.pipeline.estimate.bound.keys().copied();
+        Closure::new(bound, &self.local, risk, |variable, literal| {
+            self.is_result(variable) || (is_on_floats(literal) && self.stored.contains(&variable))
         })
     }
 
+    fn is_result(&self, variable: Var) -> bool {
+        self.aggregates.iter().any(|aggregate| aggregate.result == variable)
+    }
+
     fn live(&self) -> BTreeSet<Var> {
+        if !self.pipeline.context.optimisations().allows(Optimisation::Projections) {
+            return Var::below(self.pipeline.context.rule().variables.len()).collect();
+        }
         let atoms = self.atoms.iter().chain(&self.negations).flat_map(|atom| atom.variables());
         (atoms.chain(self.wanted.iter().copied()))
             .chain(self.aggregates.iter().flat_map(|aggregate| aggregate.inputs.iter().copied()))
@@ -184,10 +185,15 @@ impl<'r> PartialPlan<'r> {
         let atom = self.atoms[position];
         let unused =
             Vec::from_iter(self.local.iter().copied().filter(|literal| !closure.uses(literal)));
-        let far = self.closure_from(atom.variables(), &unused, risk);
+        let far = Closure::new(atom.variables(), &unused, risk, |variable, literal| {
+            self.is_result(variable) || is_on_floats(literal)
+        });
         let mut key = distinct_variables(atom);
         key.extend(far.path.iter().flat_map(|(_, bound)| bound));
         key.retain(|&variable| closure.knows(variable));
+        if !self.pipeline.context.optimisations().allows(Optimisation::ComputedKeys) {
+            key.retain(|&it| self.pipeline.binds(it) && atom.variables().any(|own| own == it));
+        }
 
         let right = Pipeline::of_atom(self.pipeline.context, atom);
         let distinct = |variable| {
@@ -204,6 +210,9 @@ impl<'r> PartialPlan<'r> {
 
     pub fn join(&mut self, option: &JoinOption<'r>) {
         let [near, far] = &option.paths;
+        if near.len() + far.len() > 0 {
+            self.pipeline.context.optimisations().apply(Optimisation::ComputedKeys);
+        }
         near.iter().for_each(|literal| self.apply(literal));
         let mut right =
             Pipeline::of_atom(self.pipeline.context, self.atoms.remove(option.position));
@@ -281,6 +290,11 @@ impl<'r> PartialPlan<'r> {
         self.pipeline = Pipeline::joining(context, [outer, results], false, self.rows());
         self.pipeline.add_step(StageStep::Folded(failed), false);
     }
+}
+
+/// `0.0` equals `-0.0`, so such an `=` cannot give the bits that a join would look for.
+fn is_on_floats(literal: &Literal) -> bool {
+    matches!(literal, Literal::Condition(it) if it.kind == Kind::Float)
 }
 
 /// How fallible a literal may be to run early. The rest wait for as many guards as possible.

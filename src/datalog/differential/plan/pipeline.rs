@@ -13,7 +13,7 @@ use super::{
 };
 use crate::datalog::{
     differential::layers::LayeredProgram,
-    ir::{Atom, Literal, RelationId, Rule, RuleId, Term, Var},
+    ir::{Atom, Literal, Optimisations, RelationId, Rule, RuleId, Term, Var},
 };
 
 /// What a rule is planned against.
@@ -29,6 +29,10 @@ pub(super) struct PlanContext<'r> {
 impl<'r> PlanContext<'r> {
     pub fn rule(&self) -> &'r Rule {
         self.program.rules.rule(self.rule)
+    }
+
+    pub fn optimisations(&self) -> &'r Optimisations {
+        &self.program.rules.optimisations
     }
 }
 

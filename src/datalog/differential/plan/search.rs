@@ -17,7 +17,10 @@ use crate::{
     base::stack::recurse,
     datalog::{
         differential::layers::LayeredProgram,
-        ir::{Aggregate, Fallibility, Kind, Literal, RelationId, RuleId, Term, Value, Var},
+        ir::{
+            Aggregate, Fallibility, Kind, Literal, Optimisation, RelationId, RuleId, Term, Value,
+            Var,
+        },
     },
 };
 
@@ -62,6 +65,7 @@ fn starts<'r>(
     if atoms.is_empty() {
         return vec![PartialPlan::new(Pipeline::unit(context), body.iter(), Rc::clone(wanted))];
     }
+    atoms.truncate(eligible(context, atoms.len()));
     atoms.sort_by(|one, other| one.1.estimate.rows.total_cmp(&other.1.estimate.rows));
     let plan = |(first, pipeline): (&Literal, _)| {
         PartialPlan::new(
@@ -71,6 +75,11 @@ fn starts<'r>(
         )
     };
     atoms.into_iter().take(WIDEST_BEAM).map(plan).collect()
+}
+
+/// How many of the atoms that are left may come next. They are in the order written.
+fn eligible(context: PlanContext, atoms: usize) -> usize {
+    if atoms > 1 && !context.optimisations().apply(Optimisation::JoinOrder) { 1 } else { atoms }
 }
 
 #[derive(Clone, Copy)]
@@ -119,7 +128,8 @@ impl Beam {
             let [safe, risky] = [SAFE, RISKY].map(|risk| {
                 let closure = plan.closure(risk);
                 Vec::from_iter(
-                    (0..plan.atoms.len()).map(|position| plan.option(position, &closure, risk)),
+                    (0..eligible(plan.pipeline.context, plan.atoms.len()))
+                        .map(|position| plan.option(position, &closure, risk)),
                 )
             });
             let has_key = |option: &JoinOption| !option.key.is_empty();

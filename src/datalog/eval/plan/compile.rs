@@ -3,8 +3,9 @@
 use super::{
     early_exit::{StepRole, first_witness_step},
     info::QueryInfo,
+    moves::EMIT_COST,
     overflow::may_overflow,
-    partial::{Access, EMIT_COST, KeyColumns, Move, PartialPlan, Restriction},
+    partial::{Access, KeyColumns, Move, PartialPlan, Restriction},
     query::{PlanHints, Query},
     search::best_moves,
     step::{

@@ -6,7 +6,10 @@ use super::query::{PlanHints, Query};
 use crate::{
     base::names::Id,
     datalog::{
-        ir::{Expr, Literal, Mode, Operator, Optimisation, Optimisations, RelationId, Term, Var},
+        ir::{
+            Expr, Literal, Mode, Operator, Optimisation, Optimisations, RelationId, Term, Var,
+            stored_variables,
+        },
         store::{Catalog, Statistics, StoredRelation},
     },
 };
@@ -68,6 +71,9 @@ impl<'a, 'r> QueryInfo<'a, 'r> {
         for variable in results.chain(query.given.iter().copied()) {
             variables[variable.index()].is_kept = true;
         }
+        for variable in stored_variables(&query.literals, query.given.iter().copied()) {
+            variables[variable.index()].is_stored = true;
+        }
         let mut mentions = vec![0_u32; variables.len()];
         let mut literals = Vec::from_iter(query.literals.iter().map(|literal| {
             let mut own = literal.variables();
@@ -109,29 +115,9 @@ impl<'a, 'r> QueryInfo<'a, 'r> {
         let yielded = query.value.filter(|term| !query.key.contains(term)).and_then(Term::variable);
         let yielded = yielded.filter(|_| optimisations.allows(Optimisation::WholeSets));
         let mut info = Self { query, hints, optimisations, literals, variables, yielded };
-        info.mark_stored();
+
         info.mark_deferred(mentions);
         info
-    }
-
-    fn mark_stored(&mut self) {
-        let literals = &self.query.literals;
-        let mut waiting = Vec::new();
-        for literal in literals {
-            if let Literal::Atom(atom) = literal {
-                waiting.extend(atom.variables());
-            }
-        }
-        let records = Vec::from_iter(literals.iter().filter_map(|literal| match literal {
-            Literal::Record(record) => Some(record),
-            _ => None,
-        }));
-        while let Some(variable) = waiting.pop() {
-            if !std::mem::replace(&mut self.variables[variable.index()].is_stored, true) {
-                let own = records.iter().filter(|record| record.whole == variable);
-                waiting.extend(own.flat_map(|record| record.field_variables()));
-            }
-        }
     }
 
     /// Peels off the definitions whose variable no literal that is left has.

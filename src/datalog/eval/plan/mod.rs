@@ -14,6 +14,7 @@ mod cost;
 mod early_exit;
 mod info;
 mod layout;
+mod moves;
 mod overflow;
 mod partial;
 mod query;

@@ -5,7 +5,8 @@
 use super::{
     cost::{access_estimates, estimate},
     info::QueryInfo,
-    partial::{EMIT_COST, Move, PartialPlan, Progress, range_length},
+    moves::{EMIT_COST, range_length},
+    partial::{Move, PartialPlan, Progress},
     step::Enumeration,
 };
 use crate::{

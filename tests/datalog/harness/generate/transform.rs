@@ -103,6 +103,7 @@ pub fn add_failures(program: &mut Program, seed: u64) {
     });
     let test = pick(random, &["!=", "<", ">"]);
     rule.body.push(match pick(random, &["+", "-", "*", "/", "as"]) {
+        "as" if columns.is_empty() => return,
         "as" => Literal::Test(
             Expr::Call("as", vec![x]),
             "!=",
