@@ -58,6 +58,15 @@ pub(super) fn open(path: Option<&Path>, content: Content) -> Result<(String, Rea
 
 /// Decodes UTF-8, UTF-16, UTF-32 or Windows-1252, and refuses what is no text.
 pub(crate) fn decode(name: &str, bytes: Vec<u8>, warnings: &mut Vec<Diagnostic>) -> Result<Source> {
+    decode_at((name, 1), bytes, warnings)
+}
+
+/// The same for the part of a file that starts at this line.
+pub(crate) fn decode_at(
+    (name, line): (&str, usize),
+    bytes: Vec<u8>,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Source> {
     if let Some(what) = packed_format(&bytes) {
         return Err(Error::invalid(format!("{name} is {what}, not a text file"))
             .help("unpack it, or save it as plain text or CSV".to_owned()));
@@ -69,7 +78,7 @@ pub(crate) fn decode(name: &str, bytes: Vec<u8>, warnings: &mut Vec<Diagnostic>)
         _ => String::from_utf8(bytes).unwrap_or_else(|error| {
             let bytes = error.as_bytes();
             if !is_western(bytes) && !bytes.contains(&0) {
-                warnings.extend(encoding_warning(name, bytes, 1, RowEnds::Any));
+                warnings.extend(encoding_warning(name, bytes, line, RowEnds::Any));
             }
             decode_lines(bytes)
         }),
@@ -77,7 +86,7 @@ pub(crate) fn decode(name: &str, bytes: Vec<u8>, warnings: &mut Vec<Diagnostic>)
     text.drain(..text.len() - text.trim_start_matches('\u{FEFF}').len());
     // DOS tools end a file with Ctrl-Z.
     text.truncate(text.trim_end_matches('\u{1A}').len());
-    refuse_binary(name, text.as_bytes(), 1)?;
+    refuse_binary(name, text.as_bytes(), line)?;
     Source::new(name, text)
 }
 

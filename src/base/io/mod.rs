@@ -15,7 +15,7 @@ mod writer;
 pub(crate) use chunks::{ByteStream, Chunk, Chunks};
 #[cfg(feature = "sqlite")]
 pub(crate) use database::{database_error, open_database, sql_name};
-pub(crate) use decode::{decode, read_bytes, read_rows, read_source};
+pub(crate) use decode::{decode, decode_at, read_bytes, read_rows, read_source};
 pub(crate) use folder::Folder;
 pub(crate) use identity::{
     Content, allow_overwriting, check_overwrite, file_id, guard_used_files, note_use, real_path,

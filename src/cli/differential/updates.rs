@@ -12,7 +12,7 @@ use std::{
 use crate::{
     base::{
         diagnostic::{Diagnostic, Error, ErrorKind, Result, Source, counted},
-        io::{ByteStream, Chunks, decode},
+        io::{ByteStream, Chunks, decode_at},
     },
     cli::{
         console::{Console, is_closed_pipe},
@@ -98,14 +98,15 @@ impl UpdateSource {
             Some(path) => Box::new(File::open(path).map_err(failed)?),
             None => Box::new(io::stdin()),
         };
-        let mut pipe = BufReader::new(pipe);
+        let (mut pipe, mut number) = (BufReader::new(pipe), 0);
         loop {
+            number += 1;
             let mut line = Vec::new();
             let mut bounded = pipe.by_ref().take(Source::MAX_BYTES as u64 + 1);
             if bounded.read_until(b'\n', &mut line).map_err(failed)? == 0 {
                 return Ok(());
             }
-            let text = decode(&self.name, line, &mut warnings)?.text;
+            let text = decode_at((&self.name, number), line, &mut warnings)?.text;
             if texts.send(Ok((text, std::mem::take(&mut warnings)))).is_err() {
                 return Ok(());
             }

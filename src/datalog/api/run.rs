@@ -19,8 +19,8 @@ use crate::{
     datalog::{
         eval,
         ir::{
-            Aggregator, Expr, FunctorId, Kind, Literal, MergePolicy, Operator, RelationId, RuleSet,
-            Stratum, Value, all_literals,
+            Aggregate, Aggregator, Call, FunctorId, Kind, Literal, MergePolicy, RelationId,
+            RuleSet, Stratum, Value,
         },
         limits::{Halt, Limits, Settings},
         value::{Batch, Foreign, Operations, Values},
@@ -207,24 +207,18 @@ fn called_functors<'a>(
     rules: &'a RuleSet,
     stratum: &'a Stratum,
 ) -> impl Iterator<Item = FunctorId> {
-    let literals = || stratum.rules.iter().flat_map(|&id| all_literals(&rules.rule(id).body));
+    let bodies = stratum.rules.iter().flat_map(|&id| &rules.rule(id).body);
     let lattices = stratum.relations.iter().flat_map(|&id| match &rules.relation(id).merge {
         MergePolicy::Lattices(lattices) => lattices.as_slice(),
         _ => &[],
     });
-    let expressions =
-        literals().flat_map(Literal::expressions).chain(lattices.map(|lattice| &lattice.join));
-    let calls = expressions.flat_map(Expr::calls).filter_map(|call| match call.operator {
-        Operator::Foreign(id) => Some(id),
+    let calls =
+        bodies.clone().flat_map(Literal::calls).chain(lattices.flat_map(|it| it.join.calls()));
+    let folds = bodies.flat_map(Literal::parts).filter_map(|literal| match literal {
+        Literal::Aggregate(Aggregate { aggregator: Aggregator::Foreign(id), .. }) => Some(*id),
         _ => None,
     });
-    calls.chain(literals().filter_map(|literal| match literal {
-        Literal::Aggregate(aggregate) => match aggregate.aggregator {
-            Aggregator::Foreign(id) => Some(id),
-            _ => None,
-        },
-        _ => None,
-    }))
+    calls.filter_map(Call::functor).chain(folds)
 }
 
 /// Takes the rows of one relation. [`Run::relation`] makes it.

@@ -7,8 +7,8 @@ use super::{
     plan::LayoutChooser,
 };
 use crate::datalog::{
-    ir::{Location, RelationId, RuleSet},
-    limits::Halt,
+    ir::{Location, RelationId, RuleSet, Stratum},
+    limits::{Halt, Settings},
     value::Operations,
 };
 
@@ -21,23 +21,30 @@ pub(super) struct RunContext<'a> {
     pub counter: AtomicI64,
 }
 
-/// What was at work when a limit was reached.
-#[derive(Clone, Copy)]
-pub(super) struct LimitSite {
-    pub relation: RelationId,
-    pub at: Location,
-    pub may_be_endless: bool,
-}
+impl<'a> RunContext<'a> {
+    pub fn new(
+        rules: &'a RuleSet,
+        strata: &[Stratum],
+        operations: &'a Operations,
+        settings: Settings<'a>,
+    ) -> Self {
+        let budget = Budget::new(settings, &operations.values);
+        Self {
+            rules,
+            operations,
+            layouts: LayoutChooser::new(rules, strata),
+            budget,
+            counter: 0.into(),
+        }
+    }
 
-impl RunContext<'_> {
-    pub fn halt(&self, stop: Stop, site: LimitSite) -> Halt {
-        let (quota, LimitSite { relation, at, may_be_endless }) = (&self.budget.quota, site);
+    /// `site` is the relation and the rule that were at work.
+    pub fn halt(&self, stop: Stop, site: (RelationId, Location), may_be_endless: bool) -> Halt {
+        let quota = &self.budget.quota;
         match stop {
             Stop::Cancelled | Stop::Wasteful | Stop::Long => Halt::Cancelled,
             Stop::LongRange(at) => quota.range_too_long(self.rules, at),
-            Stop::Exceeded(kind) => {
-                quota.exceeded(kind, self.rules, (relation, at), may_be_endless)
-            }
+            Stop::Exceeded(kind) => quota.exceeded(kind, self.rules, site, may_be_endless),
         }
     }
 }

@@ -3,10 +3,10 @@
 use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
 
 use super::{
-    budget::{Account, Allowance, Budget, Meter, Stop},
-    context::{LimitSite, RunContext},
+    budget::{Account, Allowance, Meter, Stop},
+    context::RunContext,
     join::Join,
-    plan::{JoinPlan, LayoutChooser, PlanHints, Query, plan},
+    plan::{JoinPlan, PlanHints, Query, plan},
     sink::Sink,
     task::{Task, TaskMemory},
 };
@@ -76,12 +76,7 @@ impl<'a> QueryRunner<'a> {
         operations: &'a Operations,
         settings: Settings<'a>,
     ) -> Self {
-        let layouts = LayoutChooser::new(rules, &[]);
-        let budget = Budget::new(settings, &operations.values);
-        Self {
-            context: RunContext { rules, operations, layouts, budget, counter: 0.into() },
-            catalog,
-        }
+        Self { context: RunContext::new(rules, &[], operations, settings), catalog }
     }
 
     pub fn operations(&self) -> &'a Operations {
@@ -106,9 +101,8 @@ impl<'a> QueryRunner<'a> {
                     prepared.plan(self);
                 }
                 result => {
-                    let (relation, at) = (prepared.query.rule.head, prepared.query.rule.at);
-                    let site = LimitSite { relation, at, may_be_endless: false };
-                    return result.map_err(|stop| self.context.halt(stop, site));
+                    let site = (prepared.query.rule.head, prepared.query.rule.at);
+                    return result.map_err(|stop| self.context.halt(stop, site, false));
                 }
             }
         }

@@ -11,7 +11,7 @@ use super::{
 use crate::{
     base::names::Id,
     datalog::{
-        ir::{RelationId, RuleSet, Stratum},
+        ir::{RuleSet, Stratum},
         store::{Catalog, Profile, RelationProfile, RuleProfile, StoredRelation},
         value::Batch,
     },
@@ -32,19 +32,16 @@ pub(crate) fn outline(rules: &RuleSet, strata: &[Stratum]) -> Profile {
             catalog.add_own(id, relation);
         }
         let (delta_rules, mut variants) = DeltaRules::new(rules, stratum, &catalog);
-        catalog
-            .own
-            .iter_mut()
-            .for_each(|relation| relation.properties.grows = delta_rules.is_recursive());
+        let is_recursive = delta_rules.is_recursive();
+        catalog.own.iter_mut().for_each(|relation| relation.properties.grows = is_recursive);
         let mut recursive = Vec::from_iter(variants.iter_mut().filter(|v| v.trigger.is_some()));
-        let is_ordered =
-            delta_rules.is_recursive() && plan_in_order(rules, &mut recursive, &catalog);
+        let is_ordered = is_recursive && plan_in_order(rules, &mut recursive, &catalog);
         let unplanned = variants.iter_mut().filter(|variant| variant.plan.is_none());
         unplanned.for_each(|variant| variant.make_plan(&catalog, false));
         profile.rules.extend(rule_profiles(&variants));
         for (&id, mut relation) in stratum.relations.iter().zip(catalog.own) {
-            let own = relation_profile(id, position, delta_rules.is_recursive());
-            profile.relations.push(RelationProfile { is_ordered, ..own });
+            let own = RelationProfile { relation: id, stratum: position, ..Default::default() };
+            profile.relations.push(RelationProfile { is_recursive, is_ordered, ..own });
             relation.complete();
             relation.assume_rows();
             stored[id.index()] = Some(Arc::new(relation));
@@ -57,26 +54,6 @@ pub(crate) fn outline(rules: &RuleSet, strata: &[Stratum]) -> Profile {
             .unwrap_or_default();
     }
     profile
-}
-
-pub(super) fn relation_profile(
-    relation: RelationId,
-    stratum: usize,
-    is_recursive: bool,
-) -> RelationProfile {
-    let (is_ordered, parts, rounds, views, rows, keys, bytes) = Default::default();
-    RelationProfile {
-        relation,
-        stratum,
-        is_recursive,
-        is_ordered,
-        rounds,
-        parts,
-        views,
-        rows,
-        keys,
-        bytes,
-    }
 }
 
 pub(super) fn rule_profiles(variants: &[Variant]) -> Vec<RuleProfile> {

@@ -5,17 +5,11 @@ use std::sync::{
     atomic::{AtomicUsize, Ordering},
 };
 
-use super::{
-    budget::Budget,
-    context::RunContext,
-    plan::LayoutChooser,
-    profile::{relation_profile, rule_profiles},
-    semi_naive::SemiNaive,
-};
+use super::{context::RunContext, profile::rule_profiles, semi_naive::SemiNaive};
 use crate::{
     base::names::Id,
     datalog::{
-        ir::{MergePolicy, RelationId, RuleSet, Stratum},
+        ir::{RelationId, RuleSet, Stratum},
         limits::{Halt, Settings},
         store::{Catalog, Model, RelationProfile, RuleProfile, StoredRelation, StoredRows},
         value::{Batch, Fault, Operations},
@@ -64,9 +58,7 @@ pub(crate) fn evaluate(
     given: Vec<Batch>,
     settings: Settings,
 ) -> Result<Model, Halt> {
-    let (layouts, budget) =
-        (LayoutChooser::new(rules, strata), Budget::new(settings, &operations.values));
-    let context = RunContext { rules, operations, layouts, budget, counter: 0.into() };
+    let context = RunContext::new(rules, strata, operations, settings);
     let mut relations = Vec::from_iter(
         given.into_iter().map(|given| RelationState { given, ..RelationState::default() }),
     );
@@ -96,11 +88,7 @@ fn jobs(rules: &RuleSet, strata: &[Stratum]) -> Vec<StratumJob> {
         let lower = stratum.lower_relations(rules);
         let mut awaited = Vec::from_iter(lower.iter().map(|id| homes[id.index()]));
         // They share a counter, whose numbers must not depend on the threads.
-        if stratum
-            .relations
-            .iter()
-            .any(|&id| matches!(rules.relation(id).merge, MergePolicy::Numbering))
-        {
+        if stratum.relations.iter().any(|id| rules.numbered.contains(id)) {
             awaited.extend(last_numbering.replace(at));
         }
         awaited.iter().for_each(|&earlier| jobs[earlier].followers.push(at));
@@ -158,10 +146,13 @@ impl Schedule<'_> {
             let mut state = self.state(id);
             state.stored = Some(Arc::new(relation));
             let profile = || RelationProfile {
+                relation: id,
+                stratum: at,
+                is_recursive,
                 rounds,
                 parts,
                 is_ordered,
-                ..relation_profile(id, at, is_recursive)
+                ..Default::default()
             };
             state.profile = profiles.then(profile);
         }

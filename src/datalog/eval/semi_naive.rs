@@ -16,7 +16,7 @@ use rayon::iter::{
 
 use super::{
     budget::{Account, Stop},
-    context::{LimitSite, RunContext},
+    context::RunContext,
     delta_rules::{DeltaRules, own_relations},
     merge::Merger,
     propagation::derive_in_order,
@@ -390,11 +390,10 @@ impl<'a> SemiNaive<'a> {
             if is_endless { &all } else { active }.iter().map(|&at| locked(&self.variants[at]));
         let ranks = candidates.map(|v| (v.may_be_endless, v.rows, std::cmp::Reverse(v.id.index())));
         let rules = self.context.rules;
-        let (relation, at) = match ranks.max() {
+        let site = match ranks.max() {
             Some((_, _, id)) => (rules.rules[id.0].head, rules.rules[id.0].at),
             None => (self.stratum.relations[0], rules.relation(self.stratum.relations[0]).at),
         };
-        self.context
-            .halt(stop, LimitSite { relation, at, may_be_endless: self.delta_rules.may_be_endless })
+        self.context.halt(stop, site, self.delta_rules.may_be_endless)
     }
 }

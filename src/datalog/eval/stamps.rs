@@ -1,7 +1,7 @@
 //! Derives one stratum, and stamps each row with the round in which it was derived. Provenance
 //! takes that round as the height of the row's lowest proof.
 
-use super::{budget::Budget, context::RunContext, plan::LayoutChooser, semi_naive::SemiNaive};
+use super::{context::RunContext, semi_naive::SemiNaive};
 use crate::datalog::{
     ir::{RelationId, RuleSet, Stratum, Value},
     limits::{Halt, Settings},
@@ -24,9 +24,7 @@ pub(crate) fn evaluate_with_stamps(
     operations: &Operations,
     settings: Settings,
 ) -> Result<StampedStratum, Halt> {
-    let layouts = LayoutChooser::new(rules, std::slice::from_ref(stratum));
-    let budget = Budget::new(settings, &operations.values);
-    let context = RunContext { rules, operations, layouts, budget, counter: 0.into() };
+    let context = RunContext::new(rules, std::slice::from_ref(stratum), operations, settings);
     let mut recursion = SemiNaive::new(&context, (0, stratum), lower, &given);
     recursion.stamps = Some(stratum.relations.iter().map(|_| IterationStamps::default()).collect());
     recursion.derive(given)?;

@@ -22,7 +22,6 @@ mod show;
 mod sources;
 mod strata;
 pub(super) mod termination;
-mod transfer;
 mod value;
 
 pub(crate) use operator::{
@@ -34,9 +33,9 @@ pub(crate) use rule::{
     Term, Var, VarInfo, all_literals, stored_variables,
 };
 pub(crate) use rule_set::RuleSet;
+pub(crate) use rule_set::{Channel, Transfer};
 pub(crate) use schema::{Column, Functor, Lattice, MergePolicy, Predicate};
 pub(crate) use show::RulePrinter;
 pub(crate) use sources::{FileId, Location, Sources};
 pub(crate) use strata::{Stratum, stratify};
-pub(crate) use transfer::{Channel, Transfer};
 pub(crate) use value::{Branch, Compound, CompoundId, FunctorId, Kind, KindSet, SymbolId, Value};

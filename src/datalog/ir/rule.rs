@@ -5,7 +5,7 @@ use hashbrown::HashSet;
 use super::{
     operator::{Aggregator, Comparison, Fallibility, Operator, Test},
     sources::Location,
-    value::{Kind, Value},
+    value::{FunctorId, Kind, Value},
 };
 use crate::base::names::{Id, id_type};
 
@@ -150,6 +150,10 @@ impl Mode {
 }
 
 impl Call {
+    pub fn functor(&self) -> Option<FunctorId> {
+        if let Operator::Foreign(id) = self.operator { Some(id) } else { None }
+    }
+
     /// Of this call alone, without its arguments.
     pub fn fallibility(&self) -> Fallibility {
         self.operator.fallibility(self.operand_kind, self.kind)

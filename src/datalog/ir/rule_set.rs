@@ -1,4 +1,4 @@
-//! A whole program.
+//! A whole program, with the directives that move rows in and out of it.
 
 use std::sync::Arc;
 
@@ -7,7 +7,6 @@ use super::{
     rule::{RelationId, Rule, RuleId},
     schema::{Functor, Predicate},
     sources::{Location, Sources},
-    transfer::{Channel, Transfer},
     value::{Compound, CompoundId, SymbolId},
 };
 use crate::base::names::{Id, Interner};
@@ -67,4 +66,21 @@ impl RuleSet {
         self.relations.push(relation);
         RelationId::new(self.relations.len() - 1)
     }
+}
+
+/// An `.input`, `.output` or `.printsize`.
+#[derive(Clone, Debug)]
+pub(crate) struct Transfer {
+    pub relation: RelationId,
+    pub channel: Channel,
+    /// Each key with its value, unquoted, and its place.
+    pub parameters: Vec<(String, String, Location)>,
+    pub at: Location,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Channel {
+    Rows,
+    /// `.printsize`.
+    Size,
 }

@@ -15,7 +15,6 @@ mod packing;
 mod pages;
 mod projection;
 mod relation;
-mod sample;
 mod seen;
 mod set;
 mod stamps;

@@ -109,7 +109,7 @@ pub(crate) struct Profile {
     pub peak_bytes: usize,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct RelationProfile {
     pub relation: RelationId,
     pub stratum: usize,

@@ -19,6 +19,11 @@ pub(super) const MAX_SYMBOL_BYTES: usize = 64 << 20;
 #[derive(Clone, Debug)]
 pub(crate) struct Fault(Box<(Location, FaultCause)>);
 
+pub(super) type Computed<T> = Result<T, Fault>;
+
+/// Where an operation leaves its first warning, such as one for a `substr` outside its symbol.
+pub(super) type Warning<'a> = &'a mut Option<Fault>;
+
 /// Texts are held as [`quoted`] has cut them.
 #[derive(Clone, Debug)]
 pub(super) enum FaultCause {

@@ -17,7 +17,6 @@ mod progression;
 mod shared;
 #[cfg(test)]
 mod tests;
-mod text;
 
 pub(crate) use batch::Batch;
 pub(crate) use fault::Fault;

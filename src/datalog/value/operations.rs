@@ -4,13 +4,12 @@ use std::{borrow::Cow, cell::Cell, cmp::Ordering, sync::Arc};
 
 use super::{
     builtin::{ArithmeticError, Implementation, TextOperation, implementation},
-    fault::{Fault, FaultCause, MAX_SYMBOL_BYTES},
-    numeral::push_number,
+    fault::{Computed, FaultCause, MAX_SYMBOL_BYTES, Warning},
+    numeral::{leading_number, parse_number, push_number},
     pattern::{BadPattern, matches},
     pool::{Values, hash_of_ord},
     progression::Progression,
     shared::SharedSet,
-    text::{parse, substring},
 };
 use crate::{
     base::{diagnostic::quoted, names::Id, stack::recurse},
@@ -32,12 +31,11 @@ thread_local! {
 /// A functor's implementation. Its error is a message.
 pub(crate) type Foreign = Arc<dyn Fn(&[Value], &Values) -> Result<Value, String> + Send + Sync>;
 
-/// Evaluates over a frame, which has a value for each variable of a rule. Each method leaves in
-/// `warning` the first thing that deserves one, such as a `substr` outside its symbol.
+/// Evaluates over a frame, which has a value for each variable of a rule.
 pub(crate) struct Operations {
     pub values: Values,
     pub optimisations: Optimisations,
-    pub(super) wraps: bool,
+    wraps: bool,
     /// By [`FunctorId`], with their names.
     functors: Vec<(String, Option<Foreign>)>,
     /// The records whose `ord` was taken, if some `as` turns a number back into a record.
@@ -69,12 +67,7 @@ impl Operations {
     }
 
     #[inline]
-    pub fn value(
-        &self,
-        expr: &Expr,
-        frame: &[Value],
-        warning: &mut Option<Fault>,
-    ) -> Result<Value, Fault> {
+    pub fn value(&self, expr: &Expr, frame: &[Value], warning: Warning) -> Computed<Value> {
         match expr {
             Expr::Term(term) => Ok(term_value(*term, frame)),
             Expr::Call(call) => self.call(call, frame, warning),
@@ -86,8 +79,8 @@ impl Operations {
         &self,
         expr: &Expr,
         frame: &[Value],
-        warning: &mut Option<Fault>,
-    ) -> Result<Option<Value>, Fault> {
+        warning: Warning,
+    ) -> Computed<Option<Value>> {
         match expr {
             Expr::Call(call) if text_operation(call).is_some() => {
                 add_steps(STEPS_PER_LOOKUP);
@@ -97,12 +90,7 @@ impl Operations {
         }
     }
 
-    pub fn range(
-        &self,
-        range: &Range,
-        frame: &[Value],
-        warning: &mut Option<Fault>,
-    ) -> Result<Progression, Fault> {
+    pub fn range(&self, range: &Range, frame: &[Value], warning: Warning) -> Computed<Progression> {
         let mut value = |argument| self.value(argument, frame, warning);
         let (first, end) = (value(&range.arguments[0])?, value(&range.arguments[1])?);
         let step = range.arguments.get(2).map(value).transpose()?;
@@ -118,24 +106,14 @@ impl Operations {
 
     /// As [`Self::value`], for a part of an expression, which may lie deep.
     #[inline]
-    fn argument(
-        &self,
-        expr: &Expr,
-        frame: &[Value],
-        warning: &mut Option<Fault>,
-    ) -> Result<Value, Fault> {
+    fn argument(&self, expr: &Expr, frame: &[Value], warning: Warning) -> Computed<Value> {
         match expr {
             Expr::Term(term) => Ok(term_value(*term, frame)),
             Expr::Call(call) => recurse(|| self.call(call, frame, warning)),
         }
     }
 
-    fn call(
-        &self,
-        call: &Call,
-        frame: &[Value],
-        warning: &mut Option<Fault>,
-    ) -> Result<Value, Fault> {
+    fn call(&self, call: &Call, frame: &[Value], warning: Warning) -> Computed<Value> {
         let (operator, kind) = (call.operator, call.operand_kind);
         let (first, others) = (call.arguments.first(), call.arguments.get(1..).unwrap_or_default());
         let settle = |why, left, right| match why {
@@ -174,12 +152,12 @@ impl Operations {
         }
     }
 
-    pub(super) fn call_functor(
+    fn call_functor(
         &self,
         functor: FunctorId,
         arguments: &[Value],
         at: Location,
-    ) -> Result<Value, Fault> {
+    ) -> Computed<Value> {
         add_steps(STEPS_PER_LOOKUP);
         let (name, implementation) = &self.functors[functor.index()];
         (implementation.as_ref().ok_or_else(|| "it has no implementation".to_owned()))
@@ -188,7 +166,7 @@ impl Operations {
     }
 
     /// `ord`, or `as`. Numbers keep their bits.
-    fn cast(&self, call: &Call, value: Value) -> Result<Value, Fault> {
+    fn cast(&self, call: &Call, value: Value) -> Computed<Value> {
         let (from, to) = (call.operand_kind, call.kind);
         if matches!((from, to), (Kind::Compound(_), Kind::Compound(_))) {
             return Ok(value);
@@ -211,12 +189,7 @@ impl Operations {
     }
 
     /// The text of a symbol. One that is computed on the way to another value is not stored.
-    pub(super) fn text(
-        &self,
-        expr: &Expr,
-        frame: &[Value],
-        warning: &mut Option<Fault>,
-    ) -> Result<Cow<'_, str>, Fault> {
+    fn text(&self, expr: &Expr, frame: &[Value], warning: Warning) -> Computed<Cow<'_, str>> {
         let text = match expr {
             Expr::Call(call) if let Some(operation) = text_operation(call) => {
                 recurse(|| self.built_text(operation, call, frame, warning))?
@@ -232,8 +205,8 @@ impl Operations {
         operation: TextOperation,
         call: &Call,
         frame: &[Value],
-        warning: &mut Option<Fault>,
-    ) -> Result<Cow<'_, str>, Fault> {
+        warning: Warning,
+    ) -> Computed<Cow<'_, str>> {
         /// Enough that most texts need not grow.
         const ROOM: usize = 256;
         let (first, others) = (&call.arguments[0], &call.arguments[1..]);
@@ -276,8 +249,8 @@ impl Operations {
         &self,
         condition: &Condition,
         frame: &[Value],
-        warning: &mut Option<Fault>,
-    ) -> Result<bool, Fault> {
+        warning: Warning,
+    ) -> Computed<bool> {
         let &Condition { comparison, sides: [ref left, ref right], kind, .. } = condition;
         let compares_ids = || {
             comparison.test == Test::Equal && left.as_term().is_some() && right.as_term().is_some()
@@ -301,8 +274,8 @@ impl Operations {
         &self,
         condition: &Condition,
         frame: &[Value],
-        warning: &mut Option<Fault>,
-    ) -> Result<bool, Fault> {
+        warning: Warning,
+    ) -> Computed<bool> {
         let Condition { comparison, sides: [left, right], at, .. } = condition;
         let (left, right) = (self.text(left, frame, warning)?, self.text(right, frame, warning)?);
         let holds = match comparison.test {
@@ -334,7 +307,7 @@ impl Operations {
         kind: Kind,
         targets: &mut [Value],
         frame: &[Value],
-    ) -> Result<Option<Value>, Fault> {
+    ) -> Computed<Option<Value>> {
         let order = |left: &Value, right: &Value| self.values.compare(*left, *right, kind);
         // Rounding makes a sum of floats depend on the order.
         let float_sum = |targets: &mut [Value]| {
@@ -376,7 +349,7 @@ pub(crate) fn term_value(term: Term, frame: &[Value]) -> Value {
     }
 }
 
-pub(super) fn add_steps(steps: usize) {
+fn add_steps(steps: usize) {
     EXTRA_STEPS.set(EXTRA_STEPS.get().saturating_add(steps));
 }
 
@@ -393,4 +366,33 @@ fn wanted_order(test: Test) -> Ordering {
         Test::Greater => Ordering::Greater,
         _ => Ordering::Equal,
     }
+}
+
+/// `to_number` and its like. As in Soufflé, these pass over what follows the number.
+fn parse(call: &Call, text: &str, warning: Warning) -> Computed<Value> {
+    if let Some(number) = parse_number(text.trim(), call.kind) {
+        return Ok(number);
+    }
+    let number = leading_number(text.trim(), call.kind)
+        .ok_or_else(|| FaultCause::NoNumber(call.operator, quoted(text)).at(call.at))?;
+    warning.get_or_insert_with(|| {
+        FaultCause::TextAfterNumber(call.operator, quoted(text)).at(call.at)
+    });
+    Ok(number)
+}
+
+/// Counts bytes, as Soufflé does. A length that is negative or too great means "to the end".
+fn substring<'t>(
+    text: &'t str,
+    start: i64,
+    length: i64,
+    at: Location,
+    warning: Warning,
+) -> Computed<&'t str> {
+    let Some(from) = usize::try_from(start).ok().filter(|&from| from <= text.len()) else {
+        warning.get_or_insert_with(|| FaultCause::SubstrOutside(start, quoted(text)).at(at));
+        return Ok("");
+    };
+    let to = usize::try_from(length).map_or(text.len(), |n| from.saturating_add(n).min(text.len()));
+    text.get(from..to).ok_or_else(|| FaultCause::CutCharacter(quoted(text)).at(at))
 }

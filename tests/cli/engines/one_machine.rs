@@ -174,6 +174,17 @@ fn no_symbol_forges_a_line_or_a_cell_of_an_answer() {
     assert!(errors.contains("they are written as"), "{errors}");
 }
 
+#[test]
+fn a_piped_update_in_another_encoding_is_named_by_its_line() {
+    let sandbox =
+        Sandbox::with(&[("r.dl", ".decl o(s: symbol) .input o .output o"), ("o.facts", "")]);
+    sandbox.write("u", b"+o\ta\n+o\t\x81\ncommit\n");
+    let updates = std::fs::File::open(sandbox.path("u")).unwrap();
+    let (status, _, errors) =
+        crate::sandbox::outcome(sandbox.command("datalog r.dl --updates -").stdin(updates));
+    assert!(status == 0 && errors.contains("<stdin>:2: not UTF-8"), "{errors}");
+}
+
 /// The division is the key of a join, so the default engine is asked whether it is an error.
 const GUARDED: &str = "
     .decl n(k: number, x: number) .decl ok, o(y: number) .input ok .output o

@@ -13,8 +13,8 @@ use super::{
 use crate::{
     base::names::Id,
     datalog::ir::{
-        Aggregate, Atom, Expr, Fallibility, Kind, Literal, Mode, Operator, Optimisation, Term,
-        Test, Var, stored_variables,
+        Aggregate, Atom, Expr, Fallibility, Kind, Literal, Mode, Optimisation, Term, Test, Var,
+        stored_variables,
     },
 };
 
@@ -110,7 +110,7 @@ impl<'r> PartialPlan<'r> {
             return;
         };
         let is_costly = matches!(literal, Literal::Range(_))
-            || literal.calls().any(|call| matches!(call.operator, Operator::Foreign(_)));
+            || literal.calls().any(|call| call.functor().is_some());
         if is_costly && self.pipeline.follows_antijoin() {
             let live =
                 Vec::from_iter(self.live().into_iter().filter(|&it| self.pipeline.binds(it)));

@@ -1,10 +1,9 @@
 //! Turns moves into steps, and builds the projections and indexes that they read.
 
 use super::{
-    early_exit::{StepRole, first_witness_step},
+    early_exit::{StepRole, first_witness_step, may_overflow},
     info::QueryInfo,
     moves::EMIT_COST,
-    overflow::may_overflow,
     partial::{Access, KeyColumns, Move, PartialPlan, Restriction},
     query::{PlanHints, Query},
     search::best_moves,
@@ -37,21 +36,11 @@ pub(crate) fn plan<'r>(
     optimisations: &Optimisations,
 ) -> JoinPlan<'r> {
     let info = QueryInfo::new(query, catalog, hints, optimisations);
-    let (steps, tables, seen_keys, key, order) = Default::default();
     let plan = JoinPlan {
-        steps,
         frame: vec![Value(0); info.variables.len() + 1],
-        tables,
-        seen_keys,
-        key,
         value: Slot::new(info.variables.len()),
-        shared_step: None,
-        cost: 0.0,
-        may_repeat: false,
-        is_complete: false,
         ignores_failures: query.ignores_failures,
-        assumes_no_overflow: false,
-        order,
+        ..JoinPlan::default()
     };
     let (partial, held) = (PartialPlan::new(&info), vec![0; query.literals.len()]);
     let mut compiler =

@@ -7,7 +7,7 @@ use crate::{
     base::names::Id,
     datalog::{
         ir::{
-            Expr, Literal, Mode, Operator, Optimisation, Optimisations, RelationId, Term, Var,
+            Expr, Literal, Mode, Optimisation, Optimisations, RelationId, Term, Var,
             stored_variables,
         },
         store::{Catalog, Statistics, StoredRelation},
@@ -147,7 +147,7 @@ impl<'a, 'r> QueryInfo<'a, 'r> {
 /// The earlier atoms that restrict the arguments of a literal's functors and do not need its result.
 fn guards(earlier: &[&Literal], literal: &Literal) -> Vec<usize> {
     let calls = literal.expressions().iter().flat_map(Expr::calls);
-    let foreign = calls.filter(|call| matches!(call.operator, Operator::Foreign(_)));
+    let foreign = calls.filter(|call| call.functor().is_some());
     let arguments =
         Vec::from_iter(foreign.flat_map(|call| &call.arguments).flat_map(Expr::variables));
     if arguments.is_empty() {

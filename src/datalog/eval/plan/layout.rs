@@ -178,7 +178,7 @@ impl ColumnScores {
             density: 1.0,
             main_density: 1.0,
         };
-        let is_own = |atom: &&Atom| stratum.relations.binary_search(&atom.relation).is_ok();
+        let is_own = |atom: &&Atom| stratum.has(atom.relation);
         Self {
             columns: stratum
                 .relations

@@ -15,7 +15,6 @@ mod early_exit;
 mod info;
 mod layout;
 mod moves;
-mod overflow;
 mod partial;
 mod query;
 mod search;
@@ -23,8 +22,8 @@ mod step;
 mod subquery;
 
 pub(crate) use compile::plan;
+pub(crate) use early_exit::may_overflow;
 pub(crate) use layout::LayoutChooser;
-pub(crate) use overflow::may_overflow;
 pub(crate) use query::{PlanHints, Query};
 pub(crate) use step::{
     AggregateStep, Enumeration, FaultSite, JoinPlan, JoinStep, KeyLoop, Pattern, SetUse, Slot,

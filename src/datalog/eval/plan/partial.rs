@@ -4,7 +4,7 @@
 use super::info::QueryInfo;
 use crate::{
     base::names::Id,
-    datalog::ir::{Expr, Kind, Literal, Operator, Optimisation, Term, Test, Var},
+    datalog::ir::{Expr, Kind, Literal, Optimisation, Term, Test, Var},
 };
 
 /// The guess for a variable that no table binds.
@@ -178,8 +178,7 @@ impl PartialPlan {
                 (Test::Less, _, 1) | (Test::Greater, _, 0) => Test::Greater,
                 _ => return None,
             };
-            let is_foreign =
-                other.calls().any(|call| matches!(call.operator, Operator::Foreign(_)));
+            let is_foreign = other.calls().any(|call| call.functor().is_some());
             (self.can_evaluate(other) && !is_foreign).then_some(Restriction {
                 position,
                 test,

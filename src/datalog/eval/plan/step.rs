@@ -16,7 +16,7 @@ id_type! {
     pub(crate) Slot
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct JoinPlan<'r> {
     pub steps: Vec<JoinStep<'r>>,
     /// The frame at the start, with the constants in it.

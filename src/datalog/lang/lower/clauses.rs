@@ -3,8 +3,7 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::{
-    constants::plain_row,
-    flatten::flatten,
+    flatten::{flatten, plain_row},
     lattices::{LatticeReader, MeetSemilattice},
     open_rule::{MAX_LITERALS, MAX_RULE_LITERALS, OpenRule, too_long},
 };

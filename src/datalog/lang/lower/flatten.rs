@@ -3,24 +3,23 @@
 
 use std::collections::BTreeSet;
 
-use super::{
-    constants::value_of,
-    open_rule::{MAX_RULE_LITERALS, OpenRule, too_long},
-};
+use super::open_rule::{MAX_RULE_LITERALS, OpenRule, too_long};
 use crate::{
     base::{
         diagnostic::{Result, quoted},
-        names::Id,
+        names::{Id, Interner},
         stack::recurse,
     },
     datalog::{
         ir::{
-            Aggregate, Aggregator, Atom, Call, Comparison, Condition, Expr, Kind, Literal,
-            Location, MergePolicy, Operator, Range, Record, Rule, Term, Value, Var, VarInfo,
+            Aggregate, Aggregator, Atom, Call, Column, Comparison, Condition, Expr, Kind, Literal,
+            Location, MergePolicy, Operator, Range, Record, Rule, SymbolId, Term, Value, Var,
+            VarInfo,
         },
         lang::{
             declared::Declarations,
             resolve::{DraftAggregate, DraftAtom, DraftLiteral, NodeForm, NodeId, RuleDraft},
+            syntax::tree::{Argument, ArgumentForm, Numeral},
         },
     },
 };
@@ -333,4 +332,41 @@ impl Flattener<'_> {
         let arguments = self.expressions(arguments)?;
         Ok(Expr::Call(Box::new(Call { operator, arguments, operand_kind, kind, at })))
     }
+}
+
+/// The numeral as a value of this kind, if it is one.
+pub(super) fn value_of(numeral: Numeral, kind: Kind) -> Option<Value> {
+    let whole = |is_negative, magnitude| {
+        if is_negative { -i128::from(magnitude) } else { i128::from(magnitude) }
+    };
+    match (numeral, kind) {
+        (Numeral::Integer { is_negative, magnitude }, Kind::Number) => {
+            whole(is_negative, magnitude).try_into().ok().map(Value)
+        }
+        (Numeral::Integer { is_negative, magnitude }, Kind::Unsigned) => {
+            whole(is_negative, magnitude).try_into().ok().map(Value::of_unsigned)
+        }
+        (Numeral::Integer { is_negative, magnitude }, Kind::Float) => {
+            Some(Value::of_float(whole(is_negative, magnitude) as f64))
+        }
+        (Numeral::Unsigned(number), Kind::Unsigned) => Some(Value::of_unsigned(number)),
+        (Numeral::Float(number) | Numeral::Huge(number), Kind::Float) => {
+            Some(Value::of_float(number))
+        }
+        _ => None,
+    }
+}
+
+/// The row, if the arguments are numerals and symbols that fit their columns.
+pub(super) fn plain_row(
+    arguments: &[Argument],
+    columns: &[Column],
+    symbols: &mut Interner<SymbolId>,
+) -> Option<Box<[Value]>> {
+    let cell = |(argument, column): (&Argument, &Column)| match (&argument.form, column.kind) {
+        (ArgumentForm::Numeral(numeral), kind) => value_of(*numeral, kind),
+        (ArgumentForm::Symbol(text), Kind::Symbol) => Some(Value::of_symbol(symbols.intern(text))),
+        _ => None,
+    };
+    arguments.iter().zip(columns).map(cell).collect()
 }

@@ -6,7 +6,6 @@
 
 mod binding;
 mod clauses;
-mod constants;
 mod flatten;
 mod inline;
 mod lattices;

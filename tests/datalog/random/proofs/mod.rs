@@ -149,7 +149,7 @@ fn proofs_are_sound_and_of_the_least_height() {
 #[test]
 fn the_attempts_at_an_absent_row_are_true_of_the_model() {
     let mut judged = 0;
-    for seed in seeds(60) {
+    for seed in seeds(80) {
         let (subject, random) = (Subject::new(seed), &mut Rng::with_seed(seed));
         let (Program { relations, rules, .. }, all) = (&subject.program, subject.model.iter());
         let cells = all
