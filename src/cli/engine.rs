@@ -114,12 +114,16 @@ fn engine(value: &OsStr) -> Result<Engine, OsString> {
 }
 
 fn optimisations(list: &OsStr) -> Result<Vec<Optimisation>, OsString> {
-    let each = Optimisation::ALL.iter().map(|&(name, optimisation)| (name, Some(optimisation)));
-    let (choices, mut chosen) = (Vec::from_iter(each.chain([("all", None)])), Vec::new());
-    for name in values::items(&values::text(list)?) {
-        match values::choice(name.as_ref(), &choices)? {
-            Some(optimisation) => chosen.push(optimisation),
-            None => chosen.extend(Optimisation::ALL.iter().map(|entry| entry.1)),
+    let (list, mut chosen) = (values::text(list)?.to_ascii_lowercase(), Vec::new());
+    for name in values::items(&list) {
+        let (before, all) = (chosen.len(), Optimisation::ALL.iter());
+        chosen.extend(all.clone().filter(|it| name == it.0 || name == "all").map(|it| it.1));
+        if chosen.len() == before {
+            return Err(format!(
+                "the choices are all, {}",
+                Vec::from_iter(all.map(|it| it.0)).join(", ")
+            )
+            .into());
         }
     }
     Ok(chosen)

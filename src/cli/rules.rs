@@ -94,8 +94,7 @@ impl RuleArguments {
                 let advice = "give `--rules live`, or ask `lvlog why FILE LABEL VARIABLE`";
                 return Err(Error::invalid("--why needs --rules").help(advice.to_owned()));
             }
-            let message =
-                "-I, -M, -l, -L, --wrap, --plan, --stats and the --max options need --rules";
+            let message = "-I, -M, -l, -L, --wrap, --no-optimise, --plan, --stats and the --max options need --rules";
             return if self.engine == EngineArguments::default() {
                 Ok(None)
             } else {

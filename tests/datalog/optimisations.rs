@@ -12,7 +12,7 @@ use fastrand::Rng;
 use harness::{
     corpus,
     drive::{DEFAULT_ENGINE, Engine, Outcome, POOLS, complaint, outcome_of},
-    generate::{self, Merge, Program, Row, Scale},
+    generate::{self, Program, Row, Scale},
     naive, seeds,
     shrink::shrunk,
 };
@@ -173,11 +173,9 @@ fn whether_an_operation_fails_depends_on_no_plan_and_no_engine() {
     for seed in seeds(100) {
         let (mut program, _) = naive::tamed(generate::program(seed, Scale::Small));
         generate::add_failures(&mut program, seed);
-        // Rows that are not demanded, or are subsumed, may never be derived.
+        // Rows that are not demanded are never derived.
         program.relations.iter_mut().for_each(|relation| relation.is_magic = false);
-        program
-            .rules
-            .retain(|rule| !matches!(program.relations[rule.head.relation].merge, Merge::Least(_)));
+
         let outcome = assert_setups_agree(seed, program, &setups(seed));
         outcomes[usize::from(matches!(outcome, Outcome::Failed(_)))] += 1;
     }
@@ -219,4 +217,25 @@ fn the_data_cases_give_the_same_on_both_engines_in_every_setup() {
         on_differential > 120 || !cfg!(feature = "differential"),
         "only {on_differential} runs"
     );
+}
+
+/// Each loop has 30,000 turns, so the steps that a run may take allow no product of two.
+#[test]
+fn a_loop_ends_early_past_arithmetic_that_cannot_overflow() {
+    for literals in [
+        "n(b), a + b > 5",
+        "p([b, _]), a * b > 5",
+        "n(b), (a band 7) + (b bshl 3) - (b bshru 1) > 5",
+        "s(t), a + ord(t) + strlen(t) > 5",
+        "n(b), c = max x : n(x), d = sum x : n(x), a + b + c + d > 5",
+    ] {
+        let text = format!(
+            ".type P = [a: number, b: number] .decl n, o(x: number) .decl p(x: P) .decl s(x: symbol)
+            n(range(0, 30000)). p([x, x]), s(to_string(x)) :- n(x).
+            .output o o(0). o(k + 1) :- o(k), k < 1, n(a), {literals}, a + k != -1."
+        );
+        let found =
+            corpus::outcome_of(Setup::default().read(&text).unwrap(), 200_000, DEFAULT_ENGINE);
+        assert_eq!(corpus::printed(found), ["o: (0) (1)"], "{literals}");
+    }
 }

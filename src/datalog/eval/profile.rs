@@ -37,7 +37,7 @@ pub(crate) fn outline(rules: &RuleSet, strata: &[Stratum]) -> Profile {
         let mut recursive = Vec::from_iter(variants.iter_mut().filter(|v| v.trigger.is_some()));
         let is_ordered = is_recursive && plan_in_order(rules, &mut recursive, &catalog);
         let unplanned = variants.iter_mut().filter(|variant| variant.plan.is_none());
-        unplanned.for_each(|variant| variant.make_plan(&catalog, false));
+        unplanned.for_each(|variant| variant.make_plan(&catalog, None));
         profile.rules.extend(rule_profiles(&variants));
         for (&id, mut relation) in stratum.relations.iter().zip(catalog.own) {
             let own = RelationProfile { relation: id, stratum: position, ..Default::default() };

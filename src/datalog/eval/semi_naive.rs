@@ -135,7 +135,7 @@ impl<'a> SemiNaive<'a> {
     pub fn derive(&mut self, given: Vec<Batch>) -> Result<(), Halt> {
         self.load(given)?;
         let mut active = self.delta_rules.once.clone();
-        self.run(&mut active)?;
+        self.run(&mut active, true)?;
         self.merge(&active)?;
         self.check_limits(&active)?;
         if !self.delta_rules.is_recursive() {
@@ -160,6 +160,7 @@ impl<'a> SemiNaive<'a> {
             self.changed.retain(|&position| self.catalog.own[position].delta().rows() > 0);
             self.stamp_deltas();
             if self.changed.is_empty() || self.has_reached_size_limit() {
+                self.confirm_errors()?;
                 self.free_unused_indexes();
                 return self.check_limits(&active);
             }
@@ -169,12 +170,24 @@ impl<'a> SemiNaive<'a> {
                 return self.check_limits(&active);
             }
             DeltaRules::select(&self.delta_rules.deriving, &self.changed, &mut active);
-            self.run(&mut active)?;
+            self.run(&mut active, self.delta_rules.subsuming.is_empty())?;
             self.changed.drain(..).for_each(|position| self.catalog.own[position].start_round());
             let is_large = self.merge(&active)?;
             self.rounds += 1;
             self.review_round(&active, is_large)?;
         }
+    }
+
+    /// A failure for a row that is later subsumed is no error. So with subsumptions, errors wait until
+    /// the end, and then the rules run once more on the rows that are left.
+    fn confirm_errors(&mut self) -> Result<(), Halt> {
+        let mut all = self.delta_rules.deriving.concat();
+        if self.faults(all.iter().copied(), true).is_empty() {
+            return Ok(());
+        }
+        all.iter().for_each(|&at| unshared(&mut self.variants[at]).outputs().clear());
+        self.catalog.own.iter_mut().for_each(StoredRelation::begin_recursion);
+        self.run(&mut all, true)
     }
 
     fn derive_in_order(&mut self) -> Result<bool, Halt> {
@@ -226,7 +239,7 @@ impl<'a> SemiNaive<'a> {
     }
 
     /// Runs those of the variants that can derive something, and leaves only them in `active`.
-    fn run(&mut self, active: &mut Vec<usize>) -> Result<(), Halt> {
+    fn run(&mut self, active: &mut Vec<usize>, reports_errors: bool) -> Result<(), Halt> {
         let (operations, meters_all) = (self.context.operations, self.meters_all());
         let threads = self.threads();
         let (catalog, variants, mut steps) = (&self.catalog, &mut self.variants, 0.0);
@@ -250,7 +263,7 @@ impl<'a> SemiNaive<'a> {
         } else {
             active.iter().find_map(|&at| Some((at, unshared(&mut variants[at]).run(input).err()?)))
         };
-        if let Some(fault) = self.faults(active.iter().copied(), true).first() {
+        if reports_errors && let Some(fault) = self.faults(active.iter().copied(), true).first() {
             return Err(fault.halt(&self.context.rules.sources));
         }
         stopped.map_or(Ok(()), |(at, stop)| Err(self.halt(stop, &[at])))
@@ -302,7 +315,7 @@ impl<'a> SemiNaive<'a> {
     fn subsume(&mut self, active: &mut Vec<usize>) -> Result<(), Halt> {
         for phase in 0..self.delta_rules.subsuming.len() {
             DeltaRules::select(&self.delta_rules.subsuming[phase], &self.changed, active);
-            self.run(active)?;
+            self.run(active, true)?;
             for mut variant in active.iter().map(|&at| locked(&self.variants[at])) {
                 let relation = &mut self.catalog.own[variant.head];
                 let columns = relation.columns().to_vec();

@@ -189,7 +189,8 @@ impl<'r> Variant<'r> {
         }
     }
 
-    pub fn make_plan(&mut self, catalog: &Catalog, is_thorough: bool) {
+    /// There are no `operations` before a run.
+    pub fn make_plan(&mut self, catalog: &Catalog, operations: Option<&Operations>) {
         // A recursion is taken to go on for as many rounds, and as many rows, as it has had.
         let delta_rows = self.delta_rows(catalog);
         let runs = self.trigger.map_or(1, |trigger| {
@@ -205,7 +206,9 @@ impl<'r> Variant<'r> {
         let turn = self.optimisations.stress.map_or(0, |seed| seed as usize % 2 + self.runs)
             + self.overruns as usize;
         let is_generic_join = turn % 2 == 1 && self.optimisations.apply(Optimisation::GenericJoin);
-        let hints = PlanHints { runs, past_cost, is_generic_join, is_thorough };
+        let (is_thorough, fields) =
+            (operations.is_some(), operations.and_then(Operations::field_range));
+        let hints = PlanHints { runs, past_cost, is_generic_join, is_thorough, fields };
         self.plan = Some(plan(&self.query, catalog, hints, self.optimisations));
         self.plans += 1;
         let recursive_rows = self.recursive_rows(catalog);
@@ -226,11 +229,12 @@ impl<'r> Variant<'r> {
 
     /// Whether the sizes have changed so much, or the plan has run so long, that a new one may pay.
     #[inline]
-    fn is_stale(&self, catalog: &Catalog) -> bool {
+    fn is_stale(&self, catalog: &Catalog, operations: &Operations) -> bool {
         let PlanBasis { delta_rows: then, recursive_rows, steps, .. } = self.basis;
         let now = self.delta_rows(catalog);
         let assumes = self.plan.as_ref().is_some_and(|plan| plan.assumes_no_overflow);
-        if self.optimisations.stress.is_some() || assumes && may_overflow(self.query.rule, catalog)
+        if self.optimisations.stress.is_some()
+            || assumes && may_overflow(self.query.rule, catalog, operations.field_range())
         {
             return true;
         }
@@ -262,12 +266,12 @@ impl<'r> Variant<'r> {
     /// Adds to the outputs what the rule derives from the relations as they are.
     pub fn run(&mut self, input: RoundInput) -> Result<(), Stop> {
         let start = input.account.budget.settings.profiles.then(Instant::now);
-        let catalog = input.catalog;
-        if self.plan.is_none() || self.is_stale(catalog) {
+        let RoundInput { catalog, operations, .. } = input;
+        if self.plan.is_none() || self.is_stale(catalog, operations) {
             let allowed = self.work_budget(catalog);
             let waste = self.waste.get_mut();
             *waste = if self.plan.is_none() { allowed } else { (*waste).max(allowed / 2) };
-            self.make_plan(catalog, true);
+            self.make_plan(catalog, Some(operations));
         }
         let (mut expected, before) = (self.expected_steps(catalog), self.steps);
         let result = loop {
@@ -280,7 +284,7 @@ impl<'r> Variant<'r> {
                 Err(Stop::Wasteful) => {
                     self.overruns += 1;
                     *self.waste.get_mut() = self.work_budget(catalog);
-                    self.make_plan(catalog, true);
+                    self.make_plan(catalog, Some(operations));
                 }
                 result => break result,
             }

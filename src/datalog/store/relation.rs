@@ -58,7 +58,7 @@ pub(crate) struct StoredRelation {
     building: Mutex<()>,
     statistics: Mutex<Option<Arc<Statistics>>>,
     /// Once they have been asked for, each round keeps them up to date.
-    magnitudes: OnceLock<Vec<u64>>,
+    ranges: OnceLock<Vec<[Value; 2]>>,
     /// How much of its memory the run has been told of.
     pub counted_bytes: AtomicUsize,
 }
@@ -127,14 +127,12 @@ impl StoredRelation {
         )
     }
 
-    /// For each column, a bound on the absolute values of its bits as signed numbers.
-    pub fn magnitudes(&self) -> &[u64] {
-        self.magnitudes.get_or_init(|| {
-            let mut magnitudes = vec![0; self.columns.len()];
-            self.table
-                .iter()
-                .for_each(|(key, set)| widen(&mut magnitudes, &self.columns, key, set));
-            magnitudes
+    /// For each column, a least and a greatest `number` between which its bits and 0 lie.
+    pub fn ranges(&self) -> &[[Value; 2]] {
+        self.ranges.get_or_init(|| {
+            let mut ranges = vec![Default::default(); self.columns.len()];
+            self.table.iter().for_each(|(key, set)| widen(&mut ranges, &self.columns, key, set));
+            ranges
         })
     }
 
@@ -352,9 +350,9 @@ impl StoredRelation {
 
     /// Brings the projections and indexes up to date with the delta.
     pub fn finish_round(&mut self) {
-        if let Some(magnitudes) = self.magnitudes.get_mut() {
+        if let Some(ranges) = self.ranges.get_mut() {
             for (entry, set) in self.delta.sets() {
-                widen(magnitudes, &self.columns, self.table.keys().key(*entry), set);
+                widen(ranges, &self.columns, self.table.keys().key(*entry), set);
             }
         }
         if self.delta.sets().is_empty() || !self.has_paths() {
@@ -374,12 +372,11 @@ impl StoredRelation {
     }
 }
 
-fn widen(magnitudes: &mut [u64], columns: &[usize], key: PackedKey, set: &ValueSet) {
+fn widen(ranges: &mut [[Value; 2]], columns: &[usize], key: PackedKey, set: &ValueSet) {
     let (first, last) = (set.runs().flatten().next(), set.runs().flatten().next_back());
-    let ends = first.map(|word| word.first()).into_iter().chain(last.map(|word| word.last()));
-    let widest = ends.max_by_key(|value| value.0.unsigned_abs());
-    for (&column, value) in columns.iter().zip(key.values().chain(widest)) {
-        magnitudes[column] = magnitudes[column].max(value.0.unsigned_abs());
+    let ends = first.zip(last).map(|(first, last)| [first.first(), last.last()]);
+    for (&column, [low, high]) in columns.iter().zip(key.values().map(|it| [it; 2]).chain(ends)) {
+        ranges[column] = [ranges[column][0].min(low), ranges[column][1].max(high)];
     }
 }
 

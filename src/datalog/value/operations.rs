@@ -60,6 +60,11 @@ impl Operations {
         Self { values, optimisations, wraps, functors, records_by_ord }
     }
 
+    /// What the fields of records lie between, if numbers can overflow.
+    pub fn field_range(&self) -> Option<[Value; 2]> {
+        (!self.wraps).then(|| self.values.field_range())
+    }
+
     /// Adds a functor of the engine's own.
     pub fn add_functor(&mut self, name: &str, functor: Foreign) -> FunctorId {
         self.functors.push((quoted(name), Some(functor)));

@@ -3,7 +3,7 @@
 use std::{
     cmp::Ordering,
     ops::Range,
-    sync::atomic::{AtomicUsize, Ordering::Relaxed},
+    sync::atomic::{AtomicI64, AtomicUsize, Ordering::Relaxed},
 };
 
 use super::{
@@ -36,6 +36,8 @@ pub(crate) struct Values {
     /// Of records that hold records, each of which would else be walked to its leaves.
     known_ords: SharedSet<(Value, CompoundId, i64)>,
     content_bytes: AtomicUsize,
+    /// The bits that some field of a record has set, after a negative one is inverted.
+    field_bits: AtomicI64,
 }
 
 #[derive(Debug)]
@@ -77,6 +79,7 @@ impl Values {
             compounds: rules.compounds.clone(),
             known_ords: SharedSet::default(),
             content_bytes: 0.into(),
+            field_bits: 0.into(),
         }
     }
 
@@ -169,6 +172,10 @@ impl Values {
     #[inline]
     pub fn record(&self, fields: &[Value]) -> Value {
         let make = || {
+            let bits = fields.iter().fold(0, |bits, field| bits | (field.0 ^ (field.0 >> 63)));
+            if bits & !self.field_bits.load(Relaxed) != 0 {
+                self.field_bits.fetch_or(bits, Relaxed);
+            }
             let mut few = [Value::NIL; INLINE_FIELDS];
             let Some(used) = few.get_mut(..fields.len()) else {
                 self.content_bytes.fetch_add(size_of_val(fields) + OVERHEAD_BYTES, Relaxed);
@@ -183,6 +190,12 @@ impl Values {
     #[inline]
     pub fn find_record(&self, fields: &[Value]) -> Option<Value> {
         Some(record_id(self.records.find(hash_fields(fields), |record| record.equals(fields))?.0))
+    }
+
+    /// Two numbers between which every field of every record lies.
+    pub fn field_range(&self) -> [Value; 2] {
+        let bits = self.field_bits.load(Relaxed);
+        [Value(!bits), Value(bits)]
     }
 
     /// `None` for `nil`.

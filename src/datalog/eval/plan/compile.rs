@@ -168,7 +168,9 @@ impl<'r> PlanCompiler<'_, 'r> {
         if !has_loop(unchecked, end) || !self.apply(Optimisation::EarlyExit) {
             return end;
         }
-        if has_loop(unchecked, checked) && !may_overflow(query.rule, self.catalog) {
+        if has_loop(unchecked, checked)
+            && !may_overflow(query.rule, self.catalog, self.info.hints.fields)
+        {
             self.plan.assumes_no_overflow = true;
             return unchecked;
         }

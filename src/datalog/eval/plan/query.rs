@@ -1,6 +1,6 @@
 //! What the planner is asked for.
 
-use crate::datalog::ir::{Literal, Rule, Term, Var};
+use crate::datalog::ir::{Literal, Rule, Term, Value, Var};
 
 /// The values of some terms for which a conjunction holds.
 #[derive(Clone, Debug)]
@@ -65,10 +65,13 @@ pub(crate) struct PlanHints {
     pub is_generic_join: bool,
     /// Whether the sizes are real, and worth a search beyond the greedy order.
     pub is_thorough: bool,
+    /// What the fields of records lie between; `None` if numbers wrap, so that none overflows.
+    pub fields: Option<[Value; 2]>,
 }
 
 impl PlanHints {
     pub fn of_runs(runs: f64) -> Self {
-        Self { runs: runs.max(1.0), past_cost: 0.0, is_generic_join: false, is_thorough: true }
+        let (runs, fields) = (runs.max(1.0), Some([i64::MIN, i64::MAX].map(Value)));
+        Self { runs, past_cost: 0.0, is_generic_join: false, is_thorough: true, fields }
     }
 }

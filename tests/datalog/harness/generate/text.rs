@@ -164,7 +164,10 @@ impl Display for Expr {
             }
             Expr::Constant(datum) => write!(f, "{datum}"),
             Expr::Pair(fields) => write!(f, "[{}]", joined(fields.iter())),
-            Expr::Call(name @ ("+" | "-" | "*" | "/" | "%" | "band" | "bxor"), sides) => {
+            Expr::Call(
+                name @ ("+" | "-" | "*" | "/" | "%" | "band" | "bxor" | "bshl" | "bshr" | "bshru"),
+                sides,
+            ) => {
                 write!(f, "({} {name} {})", sides[0], sides[1])
             }
             Expr::Call("as", number) => write!(f, "as({}, symbol)", number[0]),

@@ -101,6 +101,10 @@ pub fn add_failures(program: &mut Program, seed: u64) {
         rule.body.push(Literal::Atom(Atom { relation, arguments }));
         Expr::Variable(FIRST_VARIABLE + offset)
     });
+    let x = match pick(random, &["", "", "band", "bxor", "max", "bshl", "bshr", "bshru"]) {
+        "" => x,
+        operator => Expr::Call(operator, vec![x, Expr::number(pick(random, &[-1, 1, 3, 61]))]),
+    };
     let test = pick(random, &["!=", "<", ">"]);
     rule.body.push(match pick(random, &["+", "-", "*", "/", "as"]) {
         "as" if columns.is_empty() => return,
