@@ -13,7 +13,6 @@
 mod budget;
 mod context;
 mod delta_rules;
-mod eqrel;
 mod join;
 mod merge;
 mod partition;

@@ -110,14 +110,13 @@ impl<'r> Variant<'r> {
         trigger: Option<usize>,
     ) -> Self {
         let (plan, basis, overruns, waste, outputs, runs, steps, rows, time) = Default::default();
-        let may_be_endless = false;
         Self {
             id,
             query,
             optimisations,
             head,
             trigger,
-            may_be_endless,
+            may_be_endless: false,
             plan,
             plans: 0,
             basis,

@@ -3,18 +3,11 @@
 //! its atoms are variables, constants or `_`.
 //!
 //! The passes and both engines ask the same questions about rules, and each has one answer here:
-//!
-//! | question | answer |
-//! | --- | --- |
-//! | What does a literal bind? | [`Literal::modes`] |
-//! | Can it fail? | [`Literal::fallibility`], [`Call::fallibility`] |
-//! | Is a relation plain, or monotone? | [`Predicate::is_plain`], [`Predicate::is_monotone`] |
-//! | Do a stratum's rows depend on its rounds? | [`Stratum::depends_on_order`] |
-//! | Can a recursion go on for ever? | [`termination`] |
+//! what a literal binds ([`Literal::modes`]), whether it can fail ([`Literal::fallibility`]), and
+//! whether a relation keeps just what is derived ([`Predicate::is_plain`], [`Predicate::is_monotone`]).
 
 mod operator;
 mod optimisation;
-mod replace;
 mod rule;
 mod rule_set;
 mod schema;

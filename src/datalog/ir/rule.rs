@@ -7,7 +7,10 @@ use super::{
     sources::Location,
     value::{FunctorId, Kind, Value},
 };
-use crate::base::names::{Id, id_type};
+use crate::base::{
+    names::{Id, id_type},
+    stack::recurse,
+};
 
 id_type! {
     /// A relation of a rule set.
@@ -179,10 +182,7 @@ impl Rule {
     /// The body, if it is one atom that takes every row: one with a variable of its own in each column.
     pub fn copied_atom(&self) -> Option<&Atom> {
         let [Literal::Atom(atom)] = &self.body[..] else { return None };
-        let mut variables = Vec::from_iter(atom.variables());
-        variables.sort_unstable();
-        variables.dedup();
-        (variables.len() == atom.arguments.len()).then_some(atom)
+        (HashSet::<_>::from_iter(atom.variables()).len() == atom.arguments.len()).then_some(atom)
     }
 
     /// Every atom, with the reason, if there is one, why its relation must be complete first.
@@ -202,6 +202,12 @@ impl Rule {
         self.variables.push(VarInfo { name: None, kind });
         Var::new(self.variables.len() - 1)
     }
+
+    /// Puts terms in the place of variables.
+    pub fn replace(&mut self, new: &mut Replacement) {
+        self.columns.iter_mut().for_each(|term| term.replace(new));
+        self.body.iter_mut().for_each(|literal| literal.replace(new));
+    }
 }
 
 impl Term {
@@ -210,6 +216,10 @@ impl Term {
             Term::Variable(variable) => Some(variable),
             Term::Constant(..) => None,
         }
+    }
+
+    pub fn replace(&mut self, new: &mut Replacement) {
+        *self = self.variable().map_or(*self, new);
     }
 }
 
@@ -398,6 +408,44 @@ impl Literal {
             Literal::Aggregate(aggregate) => aggregate.at,
         }
     }
+
+    pub fn replace_relations(&mut self, new: &dyn Fn(RelationId) -> RelationId) {
+        match self {
+            Literal::Atom(atom) | Literal::Negation(atom) => atom.relation = new(atom.relation),
+            Literal::Aggregate(aggregate) => {
+                recurse(|| aggregate.body.iter_mut().for_each(|inner| inner.replace_relations(new)))
+            }
+            Literal::Condition(_) | Literal::Record(_) | Literal::Range(_) => {}
+        }
+    }
+
+    pub fn replace(&mut self, new: &mut Replacement) {
+        match self {
+            Literal::Atom(atom) | Literal::Negation(atom) => {
+                atom.arguments.iter_mut().flatten().for_each(|term| term.replace(new));
+            }
+            Literal::Condition(condition) => replace_in(&mut condition.sides, new),
+            Literal::Record(record) => {
+                record.whole.replace(new);
+                record.fields.iter_mut().flatten().for_each(|term| term.replace(new));
+            }
+            Literal::Range(range) => {
+                range.variable.replace(new);
+                replace_in(&mut range.arguments, new);
+            }
+            Literal::Aggregate(aggregate) => {
+                aggregate.result.replace(new);
+                for variables in [&mut aggregate.inputs, &mut aggregate.counted] {
+                    variables.iter_mut().for_each(|variable| variable.replace(new));
+                    variables.sort_unstable();
+                    variables.dedup();
+                }
+                let terms = aggregate.target.iter_mut().chain(&mut aggregate.start);
+                terms.for_each(|term| term.replace(new));
+                recurse(|| aggregate.body.iter_mut().for_each(|inner| inner.replace(new)));
+            }
+        }
+    }
 }
 
 /// The variables whose values must be there already: those that are `given`, those of the atoms,
@@ -433,4 +481,23 @@ pub(crate) fn all_literals(body: &[Literal]) -> impl Iterator<Item = &Literal> {
         }
         Some(literal)
     })
+}
+
+/// What is to stand for each variable. Where the `ir` has room only for a variable, a constant
+/// replaces nothing.
+type Replacement<'r> = dyn FnMut(Var) -> Term + 'r;
+
+impl Var {
+    fn replace(&mut self, new: &mut Replacement) {
+        *self = new(*self).variable().unwrap_or(*self);
+    }
+}
+
+fn replace_in(expressions: &mut [Expr], new: &mut Replacement) {
+    for expression in expressions {
+        match expression {
+            Expr::Term(term) => term.replace(new),
+            Expr::Call(call) => recurse(|| replace_in(&mut call.arguments, new)),
+        }
+    }
 }

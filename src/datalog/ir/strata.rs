@@ -3,7 +3,7 @@
 //! negates it or aggregates over it (Apt, Blair and Walker, "Towards a theory of declarative
 //! knowledge", 1988).
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 use super::{
     rule::{Atom, RelationId, RuleId},
@@ -43,11 +43,9 @@ impl Stratum {
     /// The relations of other strata that its rules read, each once.
     pub fn lower_relations(&self, program: &RuleSet) -> Vec<RelationId> {
         let atoms = self.rules.iter().flat_map(|&id| program.rule(id).reads());
-        let mut lower = Vec::from_iter(atoms.map(|(atom, _)| atom.relation));
-        lower.sort_unstable();
-        lower.dedup();
-        lower.retain(|&id| !self.has(id));
-        lower
+        BTreeSet::from_iter(atoms.map(|(atom, _)| atom.relation).filter(|&id| !self.has(id)))
+            .into_iter()
+            .collect()
     }
 }
 

@@ -1,6 +1,8 @@
 //! Gives each way to satisfy a body its own value of `autoinc`: the ways become the rows of a
 //! relation that numbers them as they arrive.
 
+use std::collections::BTreeSet;
+
 use crate::{
     base::{names::Id, stack::recurse},
     datalog::ir::{
@@ -15,9 +17,7 @@ pub(super) fn number_solutions(rules: &mut RuleSet) {
         if let Some(&(_, kind)) = numbers.first() {
             name_wildcards(rules, &mut rule);
             let (mut source, rest) = split_body(&mut rule, numbers.iter().map(|number| number.0));
-            let mut variables = Vec::from_iter(source.iter().flat_map(Literal::variables));
-            variables.sort_unstable();
-            variables.dedup();
+            let variables = BTreeSet::from_iter(source.iter().flat_map(Literal::variables));
             let mut columns = Vec::from_iter(variables.into_iter().map(Term::Variable));
             for (number, _) in numbers {
                 let unnumbered = [&columns[..], &[Term::Constant(Value(0), kind)]].concat();

@@ -1,6 +1,8 @@
 //! Gives a subquery that shares no variable with the rest of its body a relation of its own. It is
 //! then derived once, instead of for each solution of the rest and in each round.
 
+use std::collections::BTreeSet;
+
 use crate::{
     base::names::Id,
     datalog::ir::{Atom, Literal, Optimisation, Predicate, Rule, RuleSet, Term, stratify},
@@ -56,9 +58,7 @@ fn connected_components(rule: &Rule) -> Vec<Vec<usize>> {
 
 /// The head's variables that the part has, each once.
 fn head_terms(rule: &Rule, part: &[usize]) -> Vec<Term> {
-    let mut variables = Vec::from_iter(part.iter().flat_map(|&at| rule.body[at].variables()));
-    variables.sort_unstable();
-    variables.dedup();
+    let variables = BTreeSet::from_iter(part.iter().flat_map(|&at| rule.body[at].variables()));
     variables.into_iter().map(Term::Variable).filter(|term| rule.columns.contains(term)).collect()
 }
 

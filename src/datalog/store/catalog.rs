@@ -11,7 +11,7 @@ use crate::datalog::ir::RelationId;
 pub(crate) struct Catalog {
     /// Those that the stratum derives, in its order.
     pub own: Vec<StoredRelation>,
-    lower: Vec<Arc<StoredRelation>>,
+    pub lower: Vec<Arc<StoredRelation>>,
     /// Into `lower`, and then on into `own`.
     positions: HashMap<RelationId, usize>,
 }
@@ -34,11 +34,6 @@ impl Catalog {
         let lower = self.lower.iter().zip(&mut replaced);
         let lower = lower.map(|(old, new)| new.map_or_else(|| Arc::clone(old), Arc::new)).collect();
         Self { lower, own: replaced.flatten().collect(), positions: self.positions.clone() }
-    }
-
-    /// Its own, and the lower ones.
-    pub fn into_relations(self) -> (Vec<StoredRelation>, Vec<Arc<StoredRelation>>) {
-        (self.own, self.lower)
     }
 
     pub fn add_own(&mut self, id: RelationId, relation: StoredRelation) {

@@ -4,6 +4,8 @@
 //! and all atoms with such a column are connected by variables of those domains. Two rows can then
 //! meet in a derivation only if a chain of rows connects their values.
 
+use std::collections::BTreeSet;
+
 use hashbrown::HashMap;
 
 use crate::{
@@ -55,11 +57,9 @@ pub(super) fn partitioned_relations(
     if !stratum.is_plain(program) || rules.iter().flat_map(|it| &it.body).any(Literal::can_fail) {
         return None;
     }
-    let mut lower = Vec::from_iter(rules.iter().flat_map(|r| r.atoms()).map(|atom| atom.relation));
-    lower.retain(|&id| catalog.own_position(id).is_none());
-    lower.sort_unstable();
-    lower.dedup();
-    let relations = [&stratum.relations[..], &lower].concat();
+    let read = BTreeSet::from_iter(rules.iter().flat_map(|r| r.atoms()).map(|atom| atom.relation));
+    let lower = read.into_iter().filter(|&id| !stratum.has(id));
+    let relations = Vec::from_iter(stratum.relations.iter().copied().chain(lower));
     let mut domains = Domains::new(rules, &relations, catalog);
     domains.choose(&relations, catalog)?;
     // Every part sees all rows of what is negated or aggregated.

@@ -115,7 +115,7 @@ impl<'a> SemiNaive<'a> {
             locked(whole).add_work_of(&mut locked(variant));
         }
         *rounds = part.rounds.max(*rounds);
-        let (own, lower) = part.catalog.into_relations();
+        let Catalog { own, lower, .. } = part.catalog;
         lower.into_iter().filter_map(Arc::into_inner).for_each(|copy| budget.release(&copy));
         for (whole, own) in relations.iter_mut().zip(own) {
             budget.release(&own);

@@ -1,5 +1,7 @@
 //! Turns moves into steps, and builds the projections and indexes that they read.
 
+use std::sync::OnceLock;
+
 use super::{
     early_exit::{StepRole, first_witness_step, may_overflow},
     info::QueryInfo,
@@ -11,14 +13,13 @@ use super::{
         AggregateStep, Enumeration, FaultSite, JoinPlan, JoinStep, KeyLoop, Pattern, SeenKey,
         SetUse, Slot, TableUse, ValueLoop,
     },
-    subquery::{aggregate_query, fault_site},
 };
 use crate::{
     base::names::Id,
     datalog::{
         ir::{
             Aggregate, Aggregator, Comparison, Condition, Expr, Fallibility, Kind, Literal,
-            Optimisation, Optimisations, Record, Term, Test, Value, Var,
+            Optimisation, Optimisations, Record, Term, Test, Value, Var, all_literals,
         },
         store::{AccessPath, Catalog},
     },
@@ -446,7 +447,59 @@ impl<'r> PlanCompiler<'_, 'r> {
         JoinStep::Aggregate(Box::new(AggregateStep { aggregate, plan, target, is_test, site }))
     }
 
+    /// For the literal at `position`, which is about to be placed.
     fn site(&self, position: usize) -> FaultSite<'r> {
-        fault_site(self.info.query, &self.partial, position)
+        let query = self.info.query;
+        let (rule, literal) = (query.rule, query.literals[position]);
+        let operands = match literal {
+            Literal::Aggregate(aggregate) => aggregate.inputs.clone(),
+            Literal::Condition(condition) if condition.comparison.is_infix() => {
+                let computed = condition.sides.iter().filter(|side| side.as_term().is_none());
+                computed.flat_map(Expr::variables).collect()
+            }
+            _ => literal.expressions().iter().flat_map(Expr::variables).collect(),
+        };
+        let operand = |v: Var| (slot_of(v), rule.variables[v.index()].kind);
+        let given =
+            Var::below(rule.variables.len()).filter(|&v| self.partial.is_bound(v)).collect();
+        FaultSite {
+            number: all_literals(&rule.body).take_while(|own| !std::ptr::eq(*own, literal)).count(),
+            operands: operands.into_iter().map(operand).collect(),
+            rest: Query {
+                given,
+                ignores_failures: true,
+                ..Query::new(rule, query.others(position))
+            },
+            plan: OnceLock::new(),
+        }
+    }
+}
+
+/// The solutions of an aggregate's body. The result that comes as a set is, if possible, one that
+/// a table has as its sets.
+fn aggregate_query<'r>(
+    outer: &Query<'r>,
+    position: usize,
+    aggregate: &'r Aggregate,
+    catalog: &Catalog,
+) -> Query<'r> {
+    let counted = aggregate.counted.iter().map(|&variable| Term::Variable(variable));
+    let counted =
+        counted.filter(|&term| Some(term) != aggregate.target && !aggregate.aggregator.selects());
+    let mut key = Vec::from_iter(counted.chain(aggregate.target));
+    let is_in_sets = |term: &Term| {
+        aggregate.body.iter().filter_map(Literal::atom).any(|atom| {
+            let set_column = catalog.get(atom.relation).columns().last();
+            set_column.is_some_and(|&column| atom.arguments[column] == Some(*term))
+        })
+    };
+    let value = key.iter().rposition(is_in_sets).map(|at| key.remove(at)).or_else(|| key.pop());
+    let (enclosing, given) = (outer.others(position), aggregate.inputs.clone());
+    Query {
+        enclosing,
+        given,
+        key,
+        value,
+        ..Query::new(outer.rule, aggregate.body.iter().collect())
     }
 }

@@ -179,12 +179,9 @@ impl ColumnScores {
             main_density: 1.0,
         };
         let is_own = |atom: &&Atom| stratum.has(atom.relation);
+        let candidates = |id: &RelationId| readers[id.index()].iter().map(candidate).collect();
         Self {
-            columns: stratum
-                .relations
-                .iter()
-                .map(|id| readers[id.index()].iter().map(candidate).collect())
-                .collect(),
+            columns: stratum.relations.iter().map(candidates).collect(),
             recursive: Vec::new(),
             is_linear: rules.iter().all(|rule| rule.atoms().filter(is_own).count() < 2),
             lower_rows: catalog.lower().map(|lower| lower.table().rows() as f64).sum(),

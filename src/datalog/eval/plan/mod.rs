@@ -19,7 +19,6 @@ mod partial;
 mod query;
 mod search;
 mod step;
-mod subquery;
 
 pub(crate) use compile::plan;
 pub(crate) use early_exit::may_overflow;

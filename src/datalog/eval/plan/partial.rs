@@ -123,10 +123,6 @@ impl PartialPlan {
         term?.variable().filter(|&variable| !self.is_bound(variable))
     }
 
-    pub fn can_evaluate(&self, expr: &Expr) -> bool {
-        expr.variables().all(|variable| self.is_bound(variable))
-    }
-
     /// An estimate of far less than one frame is not to be trusted with a long loop.
     pub fn weight(&self) -> f64 {
         self.frames.max(0.5)
@@ -179,12 +175,8 @@ impl PartialPlan {
                 _ => return None,
             };
             let is_foreign = other.calls().any(|call| call.functor().is_some());
-            (self.can_evaluate(other) && !is_foreign).then_some(Restriction {
-                position,
-                test,
-                is_negated,
-                other,
-            })
+            let restriction = Restriction { position, test, is_negated, other };
+            (other.variables().all(|it| self.is_bound(it)) && !is_foreign).then_some(restriction)
         })
     }
 }

@@ -9,7 +9,6 @@ mod contract;
 mod graph;
 mod solve;
 mod transfer;
-mod worklist;
 
 use std::{sync::atomic::AtomicIsize, time::Instant};
 

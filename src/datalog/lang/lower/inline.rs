@@ -7,7 +7,6 @@ use hashbrown::HashMap;
 
 use super::{
     binding::Bindings,
-    negation::negate,
     open_rule::{Instantiated, MAX_LITERALS, MAX_RULE_LITERALS, OpenRule, contradict, too_long},
     records::unify_records,
 };
@@ -18,7 +17,10 @@ use crate::{
         stack::recurse,
     },
     datalog::{
-        ir::{Atom, Literal, Location, Predicate, RelationId, Rule, Term, all_literals},
+        ir::{
+            Aggregate, Aggregator, Atom, Expr, Kind, Literal, Location, Predicate, RelationId,
+            Rule, Term, Value, Var, all_literals,
+        },
         lang::problems::Problems,
     },
 };
@@ -253,4 +255,55 @@ fn replace_negation<'r>(
         Some(copy)
     };
     copies.into_iter().filter_map(replace).collect()
+}
+
+/// `!r(x)` for an `inline` relation: literals that hold just if `negated` derives no row that fits
+/// `atom`. There are none if it always does.
+pub(super) fn negate(open: &mut OpenRule, negated: &OpenRule, atom: &Atom) -> Option<Vec<Literal>> {
+    let Instantiated { constants: mut literals, mut body } =
+        open.instantiate(negated, &atom.arguments, atom.at);
+    let given: Vec<Var> =
+        atom.variables().chain(literals.iter().flat_map(Literal::variables)).collect();
+    let mut inputs: Vec<Var> = body.iter().flat_map(Literal::variables).collect();
+    let mut locals: Vec<Var> =
+        inputs.extract_if(.., |variable| !given.contains(variable)).collect();
+    locals.sort_unstable();
+    match &mut body[..] {
+        [] => return None,
+        [Literal::Atom(only)] if locals.windows(2).all(|pair| pair[0] != pair[1]) => {
+            for argument in &mut only.arguments {
+                argument.take_if(|term| {
+                    term.variable().is_some_and(|variable| locals.contains(&variable))
+                });
+            }
+            literals.push(Literal::Negation(only.clone()));
+        }
+        [Literal::Condition(only)] if locals.is_empty() => {
+            only.comparison.negated ^= true;
+            literals.append(&mut body);
+        }
+        // Unlike a disjunction of negated literals, a count keeps each guard before what it protects.
+        _ => {
+            inputs.sort_unstable();
+            inputs.dedup();
+            let (result, at) = (open.fresh(Kind::Number, atom.at), atom.at);
+            let (aggregator, counted) = (Aggregator::Count, Vec::new());
+            let count = Aggregate {
+                aggregator,
+                result,
+                inputs,
+                body,
+                target: None,
+                counted,
+                start: None,
+                at,
+            };
+            let zero = Expr::Term(Term::Constant(Value(0), Kind::Number));
+            literals.extend([
+                Literal::Aggregate(count),
+                open.equality(Term::Variable(result), zero, at),
+            ]);
+        }
+    }
+    Some(literals)
 }

@@ -9,7 +9,6 @@ mod clauses;
 mod flatten;
 mod inline;
 mod lattices;
-mod negation;
 mod open_rule;
 mod program;
 mod records;

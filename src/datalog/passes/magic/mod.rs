@@ -11,7 +11,6 @@
 //! where the adornment `bf` says that the first column is bound and the second free.
 
 mod demand;
-mod eligibility;
 mod sideways;
 #[cfg(test)]
 mod tests;
