@@ -50,6 +50,9 @@ impl StopSignal {
 
 /// What a pair takes with its time and count, on its way or in an arrangement.
 pub(super) const BYTES_PER_UPDATE: usize = 48;
+/// A join loads all updates of a key at once, into vectors that double. In a cross product that is
+/// nearly all updates.
+const HEADROOM: usize = 3;
 /// A check touches shared counters, so a worker does this many steps of work between two.
 const STEPS_PER_CHECK: usize = 1024;
 
@@ -87,7 +90,7 @@ impl Usage {
         stop: Arc<StopSignal>,
         processes: usize,
     ) -> Self {
-        let (quota, total) = (Quota::new(limits), SharedCounts::default());
+        let (quota, total) = (Quota::new(limits, HEADROOM), SharedCounts::default());
         Self { quota, stop, program: Arc::clone(program), processes, total }
     }
 

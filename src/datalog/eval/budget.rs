@@ -52,7 +52,8 @@ impl<'a> Budget<'a> {
     #[inline]
     pub fn new(settings: Settings<'a>, values: &'a Values) -> Self {
         let (rows, bytes, peak_bytes, steps) = Default::default();
-        let quota = Quota::new(settings.limits);
+        // A table that grows doubles.
+        let quota = Quota::new(settings.limits, 1);
         Self {
             settings,
             quota,

@@ -89,17 +89,16 @@ pub(crate) struct Quota {
     pub limits: Limits,
     /// The limit on memory that is in force, which `ulimit` may have lowered.
     memory_mib: AtomicUsize,
+    /// How many times its estimate an engine may allocate between two checks.
+    headroom: usize,
     /// When to look at the address space again. `None` once it is known to have no limit.
     next_probe: Mutex<Option<Instant>>,
 }
 
 impl Quota {
-    pub fn new(limits: Limits) -> Self {
-        Self {
-            limits,
-            memory_mib: limits.memory_mib.into(),
-            next_probe: Some(Instant::now()).into(),
-        }
+    pub fn new(limits: Limits, headroom: usize) -> Self {
+        let (memory_mib, next_probe) = (limits.memory_mib.into(), Some(Instant::now()).into());
+        Self { limits, memory_mib, headroom, next_probe }
     }
 
     #[inline]
@@ -123,7 +122,7 @@ impl Quota {
 
     /// Past `ulimit` an allocation fails, and that aborts the process. The estimate cannot prevent
     /// this, since stacks, malloc arenas, the input and spare capacity count too. So what is mapped
-    /// is measured, and room is kept for the tables to double once more.
+    /// is measured, and room is kept for what the engine may allocate next.
     fn is_nearly_out_of_address_space(&self, bytes: usize) -> bool {
         let Ok(mut next_probe) = self.next_probe.try_lock() else { return false };
         if next_probe.is_none_or(|due| Instant::now() < due) {
@@ -131,7 +130,7 @@ impl Quota {
         }
         let free = machine::free_address_space();
         *next_probe = free.map(|_| Instant::now() + PROBE_INTERVAL);
-        free.is_some_and(|free| free < bytes + SPARE_BYTES)
+        free.is_some_and(|free| free < self.headroom * bytes + SPARE_BYTES)
     }
 
     /// Blames the relation that was growing, at its rule or declaration.
