@@ -76,7 +76,9 @@ impl Subject {
     /// Whether a literal's text is true of the model, if it is an atom of plain values and `_`.
     fn is_true(&self, literal: &str) -> Option<bool> {
         let (name, cells) = literal.trim_start_matches('!').strip_prefix('r')?.split_once('(')?;
-        let cells = cells.strip_suffix(')').filter(|cells| !cells.contains(['[', '(', 'v']))?;
+        let cells = cells
+            .strip_suffix(')')
+            .filter(|cells| !cells.contains(['[', '(', 'v', '/', '%', '*', '+']))?;
         let cells = Vec::from_iter(
             cells.split(", ").map(|own| own.trim_end_matches(".0").trim_matches('"')),
         );
