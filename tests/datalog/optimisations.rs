@@ -194,7 +194,10 @@ fn the_data_cases_give_the_same_on_both_engines_in_every_setup() {
         if Setup::default().read(&text).is_err() {
             continue;
         }
-        for setup in [0, 1].into_iter().flat_map(setups) {
+        // Reaching a limit is slow, and says nothing about a plan.
+        let is_endless = expected.as_ref().is_err_and(|error| error.kind() == ErrorKind::Limit);
+        let all = [0, 1].into_iter().flat_map(setups);
+        for setup in all.filter(|it| it.is_differential || !is_endless) {
             match (run(&setup), &expected) {
                 (Err(refusal), _)
                     if setup.is_differential && refusal.kind() == ErrorKind::Unsupported => {}
@@ -238,4 +241,13 @@ fn a_loop_ends_early_past_arithmetic_that_cannot_overflow() {
             corpus::outcome_of(Setup::default().read(&text).unwrap(), 200_000, DEFAULT_ENGINE);
         assert_eq!(corpus::printed(found), ["o: (0) (1)"], "{literals}");
     }
+}
+
+#[test]
+fn a_size_limit_keeps_the_rewrites_only_from_its_own_recursion() {
+    let text = ".decl n, o(x: number) .decl p(a: number, b: number) .output o, p .limitsize n(n=5)
+        n(0). n(x + 1) :- n(x). o(x) :- n(x), p(y, y), y > 1.
+        p(x, x + 1) :- n(x). p(a, c) :- p(a, b), p(b, c).";
+    let used = Setup::default().read(text).unwrap().optimised.optimisations;
+    assert!(used.has_used(Optimisation::Transitivity) && used.has_used(Optimisation::Subqueries));
 }
