@@ -340,7 +340,8 @@ impl Literal {
     /// Whether it can be evaluated once the variables have values for which `is_bound` is set.
     /// After that all its variables have one.
     pub fn is_ready(&self, is_bound: &[bool]) -> bool {
-        self.modes().iter().any(|mode| mode.is_ready(|variable| is_bound[variable.index()]))
+        let is_ready = |mode: &Mode| mode.is_ready(|variable| is_bound[variable.index()]);
+        matches!(self, Literal::Atom(_)) || self.modes().iter().any(is_ready)
     }
 
     /// Whether it can fail or warn, the literals of an aggregate included. This is the one
@@ -473,9 +474,9 @@ pub(crate) fn stored_variables(
 
 /// The literals of a body and of all the aggregates in it.
 pub(crate) fn all_literals(body: &[Literal]) -> impl Iterator<Item = &Literal> {
-    let mut waiting: Vec<&Literal> = body.iter().rev().collect();
+    let (mut outer, mut waiting) = (body.iter(), Vec::new());
     std::iter::from_fn(move || {
-        let literal = waiting.pop()?;
+        let literal = waiting.pop().or_else(|| outer.next())?;
         if let Literal::Aggregate(aggregate) = literal {
             waiting.extend(aggregate.body.iter().rev());
         }

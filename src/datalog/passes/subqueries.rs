@@ -3,22 +3,19 @@
 
 use std::collections::BTreeSet;
 
+use hashbrown::HashMap;
+
 use crate::{
     base::names::Id,
-    datalog::ir::{Atom, Literal, Optimisation, Predicate, Rule, RuleSet, Term, stratify},
+    datalog::ir::{Atom, Literal, Optimisation, Predicate, RelationId, Rule, RuleSet, Term},
 };
 
-pub(super) fn extract(rules: &mut RuleSet) {
-    let Ok(strata) = stratify(rules) else { return };
-    let mut ordered = vec![None; rules.relations.len()];
-    for stratum in strata.iter().filter(|stratum| stratum.depends_on_order(rules)) {
-        stratum.relations.iter().for_each(|id| ordered[id.index()] = Some(stratum));
-    }
+pub(super) fn extract(rules: &mut RuleSet, ordered: &HashMap<RelationId, RelationId>) {
     for mut rule in std::mem::take(&mut rules.rules) {
         // What may fail must stay with its guards. Inside a recursion, a helper gets its rows a
         // round later, and keeps those that are removed.
-        let is_delayed =
-            |atom: &Atom| ordered[rule.head.index()].is_some_and(|it| it.has(atom.relation));
+        let own = ordered.get(&rule.head);
+        let is_delayed = |atom: &Atom| own.is_some() && ordered.get(&atom.relation) == own;
         let can_move =
             |literal: &Literal| !literal.can_fail() && !literal.atom().is_some_and(is_delayed);
         let mut parts = if rule.is_subsumption { Vec::new() } else { connected_components(&rule) };

@@ -2,26 +2,23 @@
 //! then `p(x, z) :- step(x, y), p(y, z)` gives the same rows, and joins each with a few steps
 //! instead of with all that lead to it.
 
+use hashbrown::HashMap;
+
 use crate::{
     base::names::Id,
-    datalog::ir::{Literal, Optimisation, Predicate, RelationId, Rule, RuleSet, Term, stratify},
+    datalog::ir::{Literal, Optimisation, Predicate, RelationId, Rule, RuleSet, Term},
 };
 
-pub(super) fn linearise(rules: &mut RuleSet) {
-    let Ok(strata) = stratify(rules) else { return };
-    // The linear form takes other rounds, and rows from outside would not reach `step`.
-    let mut is_eligible = vec![false; rules.relations.len()];
-    for stratum in strata.iter().filter(|stratum| !stratum.depends_on_order(rules)) {
-        for &id in &stratum.relations {
-            is_eligible[id.index()] =
-                rules.relation(id).is_plain() && !rules.relation(id).takes_rows;
-        }
-    }
+pub(super) fn linearise(rules: &mut RuleSet, ordered: &HashMap<RelationId, RelationId>) {
     let mut steps: Vec<Option<RelationId>> = vec![None; rules.relations.len()];
     let mut linear = Vec::new();
     for mut rule in std::mem::take(&mut rules.rules) {
         let (head, optimisations) = (rule.head, &rules.optimisations);
-        let hop = first_hop(&rule).filter(|_| is_eligible[head.index()]);
+        // The linear form takes other rounds, and rows from outside would not reach `step`.
+        let is_eligible = !ordered.contains_key(&head)
+            && !rules.relation(head).takes_rows
+            && rules.relation(head).is_plain();
+        let hop = first_hop(&rule).filter(|_| is_eligible && steps[head.index()].is_none());
         let Some(hop) = hop.filter(|_| optimisations.apply(Optimisation::Transitivity)) else {
             rules.rules.push(rule);
             continue;
@@ -31,7 +28,7 @@ pub(super) fn linearise(rules: &mut RuleSet) {
         let helper = Predicate::helper(format!("{}#step", closure.name), kinds, closure.at);
         let helper = Predicate { facts: std::mem::take(&mut closure.facts), ..helper };
         let step = rules.add_relation(helper);
-        (steps[head.index()], is_eligible[head.index()]) = (Some(step), false);
+        steps[head.index()] = Some(step);
         // Every row of `step` is one of the closure, also those that do not fit this rule's head.
         linear.push(Rule { at: rule.at, ..rules.relation(head).copy_rule(step, head) });
         if let Literal::Atom(atom) = &mut rule.body[hop] {

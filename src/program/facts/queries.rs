@@ -99,6 +99,13 @@ impl Facts {
         relation: InputRelation,
         mut visit: impl FnMut(&[&str]) -> Result<(), E>,
     ) -> Result<(), E> {
+        if let InputRelation::Gen | InputRelation::Kill = relation {
+            // Most rows are here, and need no cells.
+            let rows = if relation == InputRelation::Gen { &self.gens } else { &self.kills };
+            return rows
+                .iter()
+                .try_for_each(|&(l, v)| visit(&[&self.labels[l], &self.variables[v]]));
+        }
         let Some(table) = self.table(relation) else { return Ok(()) };
         let (mut cells, mut texts) = (Vec::new(), Vec::new());
         (0..table.row_count()).try_for_each(|row| {

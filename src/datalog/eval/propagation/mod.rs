@@ -48,10 +48,10 @@ fn transfer_rules<'r>(
             Some(at) == delta
                 || literal.atom().is_none_or(|it| catalog.own_position(it.relation).is_none())
         });
-        is_linear
-            && rules.relation(rule.head).is_plain()
-            && !variant.may_be_endless
-            && !rule.body.iter().any(Literal::can_fail)
+        // Computed keys might never end.
+        let only_joins =
+            |it: &Literal| !it.can_fail() && !it.modes().iter().any(|mode| mode.computes);
+        is_linear && rules.relation(rule.head).is_plain() && rule.body.iter().all(only_joins)
     };
     let optimisations = &rules.optimisations;
     let transfers = variants.iter().map(|it| TransferRule::of(&it.query, catalog, optimisations));
