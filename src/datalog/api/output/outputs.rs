@@ -11,11 +11,12 @@ use std::{
 use flate2::{Compression, write::GzEncoder};
 use hashbrown::{HashMap, HashSet};
 
+#[cfg(feature = "sqlite")]
+use super::sqlite::{DatabaseUpdate, stage_new_database};
 use super::{
     lines::{EMPTY_ROW, LineWriter, ShortCells},
     ranks::{NumberOrder, Ranks},
     sorted::SortedRows,
-    sqlite::{DatabaseUpdate, stage_new_database},
     typed_rows::TypedRows,
 };
 use crate::{
@@ -334,8 +335,6 @@ impl JsonWriter<'_> {
         self.out.write_all(b"}")
     }
 }
-
-#[cfg(feature = "sqlite")]
 
 /// A file, and what goes into it. Only a database takes more than one output.
 struct Destination<'a> {
