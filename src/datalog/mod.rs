@@ -1,17 +1,8 @@
 //! The Datalog engine. It knows nothing of programs, their facts, or terminals.
 //!
-//! | module | job |
-//! | --- | --- |
-//! | [`lang`] | parses and checks rule text in Soufflé's dialect, and lowers it to the `ir` |
-//! | [`ir`] | typed, stratified rules, and the questions that the other parts ask about them |
-//! | [`passes`] | rewrites from `ir` to `ir` that give the same rows with less work |
-//! | [`value`] | symbols and records, and what the built-in operators compute |
-//! | [`store`] | relations as keys with bitsets, and their indexes |
-//! | [`limits`] | the limits on rows, memory and steps |
-//! | [`eval`] | the default engine: join planning and semi-naive evaluation |
-//! | `differential` | the incremental and distributed engine |
-//! | [`provenance`] | why a row holds, or does not |
-//! | [`api`] | the library's types, and rows from and to files |
+//! [`lang`] reads rule text into the [`ir`], which [`passes`] rewrites. [`eval`] or `differential`
+//! then runs it, [`provenance`] explains its rows, and [`api`] is how the rest of lvlog uses all
+//! this.
 
 pub(crate) mod api;
 #[cfg(feature = "differential")]

@@ -231,11 +231,8 @@ impl<'a> SemiNaive<'a> {
     /// How many threads may be free to help it.
     fn threads(&self) -> usize {
         let threads = rayon::current_num_threads();
-        if self.unfinished_parts.as_ref().is_some_and(|parts| parts.load(Relaxed) >= threads) {
-            1
-        } else {
-            threads
-        }
+        let busy = self.unfinished_parts.as_ref().map_or(0, |parts| parts.load(Relaxed));
+        if busy >= threads { 1 } else { threads }
     }
 
     /// Runs those of the variants that can derive something, and leaves only them in `active`.

@@ -3,6 +3,7 @@
 //! They stay as the engine left them. [`ranks`] numbers the values in the order of the output,
 //! [`sorted`] walks a relation in that order without copying it, and [`lines`] formats the rows.
 
+mod files;
 mod lines;
 mod outputs;
 mod ranks;
