@@ -39,8 +39,7 @@ use crate::{
     base::diagnostic::{Error, Result},
     datalog::limits::affordable_threads,
 };
-use console::Console;
-use console::{Answer, is_closed_pipe};
+use console::{Answer, Console, is_closed_pipe};
 
 /// More threads than this would only cost memory.
 const MAX_THREADS: usize = 64;

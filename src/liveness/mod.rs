@@ -44,8 +44,7 @@ use crate::{
     },
     program::facts::Facts,
 };
-use chains::ChainSummary;
-use chains::{Chain, Chains};
+use chains::{Chain, ChainSummary, Chains};
 use fixpoint::Solver;
 use set::{GenKill, MAX_WORDS, Word, WordIndex};
 

@@ -16,8 +16,7 @@ mod role;
 
 pub(super) use body::Wanted;
 pub(super) use debug::{DebugInfo, MetadataId, MetadataNode};
-use lexer::Class;
-use lexer::Cursor;
+use lexer::{Class, Cursor};
 pub(super) use returns_twice::{ReturnsTwice, twice_warning};
 pub(super) use role::{Role, SlotAccess, Value, location_of};
 
